@@ -5,7 +5,7 @@ import datetime as dt
 import openpyxl
 import pandas as pd
 import pytest
-from support import close
+from support.models import close
 
 from regenpoint import InputError, fit
 

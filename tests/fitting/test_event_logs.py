@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support import close
+from support.models import close
 
 from regenpoint import InputError, fit
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
-from support import close, cold_standby
+from support.models import close, cold_standby
 
 from regenpoint import fit
 

@@ -4,7 +4,7 @@ import datetime as dt
 
 import numpy as np
 import pytest
-from support import close
+from support.models import close
 
 from regenpoint import InputError, fit, load
 from regenpoint.formats.yaml_edit import set_value

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 import yaml
-from plant_support import assert_same, small_plants
+from support.plants import assert_same, small_plants
 
 import regenpoint
 from regenpoint import Diagram, InputError, Plant
+from regenpoint.methods.compiler import process_of
 from regenpoint.model.source import to_plain
-from regenpoint.process.compiler import process_of
 
 
 def exported(model):

@@ -3,8 +3,8 @@
 import random
 
 import pytest
-from named_units import Crew, Group, Mode, NamedUnits
-from support import close
+from references.named_units import Crew, Group, Mode, NamedUnits
+from support.models import close
 
 import regenpoint
 

@@ -5,14 +5,14 @@ from math import comb, prod
 import mpmath
 import numpy as np
 import pytest
-from plant_support import assert_same, drawn
-from support import EXPECTED, close
+from support.models import EXPECTED, close
+from support.plants import assert_same, drawn
 
 import regenpoint
 from regenpoint import Plant
 from regenpoint.formats.examples import example_path
-from regenpoint.process.compiler import process_of
-from regenpoint.solvers.choice import Options, long_run
+from regenpoint.methods.choice import Options, long_run
+from regenpoint.methods.compiler import process_of
 
 GENERAL = ["lognormal(mean=9, cv=0.7)", "deterministic(14)", "weibull(shape=0.8, mean=5)"]
 LAW, OTHER_LAW = GENERAL[:2]

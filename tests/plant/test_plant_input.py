@@ -3,16 +3,16 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from plant_support import small_plants
-from simulation_support import random_plant
+from support.plants import small_plants
+from support.simulation import random_plant
 
 import regenpoint
 from regenpoint import InputError, LimitError, Plant
+from regenpoint.methods.compiler import process_of
 from regenpoint.model.source import to_plain
-from regenpoint.process.compiler import process_of
-from regenpoint.process.plant.build import compile_plant
-from regenpoint.process.plant.layout import Layout
-from regenpoint.process.plant.limits import mixed_places, require_listable
+from regenpoint.plant.build import compile_plant
+from regenpoint.plant.layout import Layout
+from regenpoint.plant.limits import mixed_places, require_listable
 
 FAILS = "failure_rate: 0.1, repair: deterministic(2)"
 STAGED = "failure_rate: 0.1, repair: "

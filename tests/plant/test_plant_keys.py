@@ -3,9 +3,9 @@
 from math import exp, gamma
 
 import pytest
-from plant_support import assert_same, drawn
 from scipy.integrate import quad
-from support import close
+from support.models import close
+from support.plants import assert_same, drawn
 
 from regenpoint import Plant
 

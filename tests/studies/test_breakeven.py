@@ -3,7 +3,7 @@ import math
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import close, cold_standby
+from support.models import close, cold_standby
 
 from regenpoint import InputError, example
 

@@ -1,5 +1,5 @@
 import pytest
-from support import EXPECTED, close
+from support.models import EXPECTED, close
 
 from regenpoint import InputError, Model, compare, example
 from regenpoint.formats.examples import example_path

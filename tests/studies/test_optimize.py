@@ -2,7 +2,7 @@ import math
 
 import pytest
 from scipy.optimize import brentq
-from support import close
+from support.models import close
 
 from regenpoint import Diagram, InputError
 from regenpoint.formats.examples import example_path

@@ -2,10 +2,10 @@ import math
 
 import mpmath
 import pytest
-from support import close
+from support.models import close
 
 from regenpoint import Diagram, Plant, example
-from regenpoint.solvers.choice import Options
+from regenpoint.methods.choice import Options
 from regenpoint.studies.sensitivity import sensitivity
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import openpyxl
 import pytest
-from support import close, cold_standby
+from support.models import close, cold_standby
 
 from regenpoint import InputError, LimitError, Plant, SolverError, example
 from regenpoint.api import sweep_result

@@ -7,7 +7,7 @@ import socket
 import pytest
 
 from regenpoint import InputError, example
-from regenpoint.solvers.workers import open_workers
+from regenpoint.methods.workers import open_workers
 from regenpoint.studies import sampler
 
 GRIDS = {"pumps": "2:4", "pump.seal.repair.mean": "2:20:16", "wage": [0, 60]}
@@ -68,7 +68,7 @@ def test_a_scheduler_that_does_not_answer_is_refused_and_the_old_file_kept(
     cli, air, tmp_path, monkeypatch
 ):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("regenpoint.solvers.workers._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("regenpoint.methods.workers._CONNECT_SECONDS", 0.3)
     (tmp_path / "a.csv").write_text("good")
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))

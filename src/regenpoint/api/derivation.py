@@ -18,7 +18,7 @@ class DeriveCommand(ModelBase):
         With ``general``, exponential activities are treated as having any law.
         """
         from regenpoint.api.derivation_result import Derivation
-        from regenpoint.solvers.symbolic.derivation import derive
+        from regenpoint.symbolic.derivation import derive
 
         derived = derive(self._description, general=general)
         warn(derived.warnings)

@@ -14,10 +14,10 @@ from regenpoint.present.formulas.data import derivation_data
 from regenpoint.present.formulas.latex import derivation_latex
 from regenpoint.present.formulas.notation import Notation
 from regenpoint.present.formulas.text import derivation_document, derivation_text
-from regenpoint.solvers.symbolic.analysis import Analysis
-from regenpoint.solvers.symbolic.derivation import Derived
-from regenpoint.solvers.symbolic.formula import VARIABLE, Formula
-from regenpoint.solvers.symbolic.sheet import definition_of
+from regenpoint.symbolic.analysis import Analysis
+from regenpoint.symbolic.derivation import Derived
+from regenpoint.symbolic.formula import VARIABLE, Formula
+from regenpoint.symbolic.sheet import definition_of
 
 if TYPE_CHECKING:
     from sympy import Expr

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, cast
 
 from regenpoint.api.base import ModelBase
 from regenpoint.errors import InputError, Place
+from regenpoint.methods.choice import Options
 from regenpoint.model.reader import Reader
 from regenpoint.model.source import to_source
-from regenpoint.solvers.choice import Options
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

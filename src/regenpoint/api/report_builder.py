@@ -16,6 +16,8 @@ from regenpoint.api.report_studies import rival_path, study_parts
 from regenpoint.api.solution import Solution
 from regenpoint.errors import LimitError, Problems, RegenpointError, SolverError
 from regenpoint.formats.model_file import read_model
+from regenpoint.methods.choice import Options, long_run, over_time
+from regenpoint.methods.compiler import process_of
 from regenpoint.model.source import to_plain
 from regenpoint.model.studies import Study
 from regenpoint.present.document import Heading, Paragraph
@@ -29,10 +31,8 @@ from regenpoint.present.report.page import (
     page_html,
 )
 from regenpoint.present.report.tornado import sensitivity_parts
-from regenpoint.process.compiler import process_of
 from regenpoint.process.process import DOWN
 from regenpoint.process.values import bind
-from regenpoint.solvers.choice import Options, long_run, over_time
 from regenpoint.studies.sensitivity import sensitivity
 from regenpoint.studies.solution import summarise
 from regenpoint.version import __version__

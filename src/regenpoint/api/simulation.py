@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from regenpoint.api.solution import SolveCommand
 from regenpoint.errors import Place, Problems
-from regenpoint.solvers.choice import Options
+from regenpoint.methods.choice import Options
 
 if TYPE_CHECKING:
     from regenpoint.api.simulation_result import Simulation, Verification
@@ -52,8 +52,8 @@ class SimulationCommands(SolveCommand):
         self, at: Grid | None, options: Options, *, interruptible: bool = False
     ) -> Simulation:
         from regenpoint.api.simulation_result import Simulation
+        from regenpoint.methods.simulation import simulate
         from regenpoint.model.grids import read_times
-        from regenpoint.solvers.simulation import simulate
 
         problems, times = Problems(), None
         with problems.at(Place("--at")):
@@ -64,7 +64,7 @@ class SimulationCommands(SolveCommand):
 
     def _verify(self, options: Options, *, interruptible: bool = False) -> Verification:
         from regenpoint.api.simulation_result import Simulation, Verification
-        from regenpoint.solvers.simulation import METHOD, check_options, simulate
+        from regenpoint.methods.simulation import METHOD, check_options, simulate
 
         check_options(options)
         solution = self._solve(options)

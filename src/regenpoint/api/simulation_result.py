@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from regenpoint.api.result import Result
 from regenpoint.api.solution import Solution
+from regenpoint.methods.answer import Trajectory
+from regenpoint.methods.simulation import SimulatedAnswer
 from regenpoint.model.description import Description
 from regenpoint.present.document import Document, Heading
 from regenpoint.present.simulation import simulation_document, verification_blocks
-from regenpoint.solvers.answer import Trajectory
-from regenpoint.solvers.simulation import SimulatedAnswer
 from regenpoint.studies.simulation import DISAGREES, Simulated, summarise_simulation, verdicts
 
 if TYPE_CHECKING:

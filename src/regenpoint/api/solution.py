@@ -6,9 +6,9 @@ from typing import Any
 
 from regenpoint.api.base import ModelBase
 from regenpoint.api.result import Result
+from regenpoint.methods.choice import Options, long_run
 from regenpoint.present.document import Document
 from regenpoint.present.solution import solution_document
-from regenpoint.solvers.choice import Options, long_run
 from regenpoint.studies.solution import LongRun, summarise
 
 MOST_STATES_IN_JSON = 10_000

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from regenpoint.api.base import ModelBase
 from regenpoint.errors import InputError
-from regenpoint.solvers.choice import Options
+from regenpoint.methods.choice import Options
 
 if TYPE_CHECKING:
     from regenpoint.api.comparison import Comparison

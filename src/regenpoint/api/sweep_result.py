@@ -13,7 +13,7 @@ from regenpoint.api.plotting import measures_to_draw, saved
 from regenpoint.api.result import Result
 from regenpoint.errors import InputError, LimitError, suggest
 from regenpoint.formats.tables import require_fits_xlsx, write_csv, write_xlsx
-from regenpoint.model.arrays import Floats
+from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import Document
 from regenpoint.present.studies import sweep_document
 from regenpoint.studies.sampler import Progress

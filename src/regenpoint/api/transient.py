@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from regenpoint.api.base import ModelBase
 from regenpoint.errors import InputError, Place, Problems, shorten
-from regenpoint.solvers.choice import Options, over_time
+from regenpoint.methods.choice import Options, over_time
 
 if TYPE_CHECKING:
     from regenpoint.api.transient_result import Transient

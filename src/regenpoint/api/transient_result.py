@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from regenpoint.api.result import Result
 from regenpoint.errors import LimitError
 from regenpoint.formats.tables import write_csv, write_xlsx
-from regenpoint.model.arrays import Floats
+from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import Document
 from regenpoint.present.transient import transient_document
 from regenpoint.studies.over_time import CURVES, OverTime, columns_of, read_columns

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from regenpoint.api.base import ModelBase
-from regenpoint.solvers.choice import Options
+from regenpoint.methods.choice import Options
 
 if TYPE_CHECKING:
     from regenpoint.api.uncertainty_result import Uncertainty

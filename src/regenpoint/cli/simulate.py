@@ -33,7 +33,7 @@ def command(
     Example:
       regenpoint simulate centrifuge.yaml --seed 1 --precision 0.005 --at 0:1000:5
     """
-    from regenpoint.solvers.choice import Options
+    from regenpoint.methods.choice import Options
 
     model = open_model(path, settings)
     with progress_bar("Simulating") as report:

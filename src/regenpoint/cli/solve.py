@@ -29,7 +29,7 @@ def command(
     Example:
       regenpoint solve centrifuge.yaml --set 'repair=lognormal(mean=8, cv=0.5)'
     """
-    from regenpoint.solvers.choice import Options
+    from regenpoint.methods.choice import Options
 
     model = open_model(path, settings)
     with progress_bar("Simulating") as report:

@@ -59,7 +59,7 @@ def command(
           --csv sweep.csv --plot sweep.svg
     """
     from regenpoint.api.sweep_result import MOST_ROWS_KEPT, run
-    from regenpoint.solvers.choice import Options
+    from regenpoint.methods.choice import Options
     from regenpoint.studies.sweep import plan_sweep
 
     require_drawable(plot)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from regenpoint.fitting.table import Table
-from regenpoint.model.arrays import Bools, Ints
+from regenpoint.numerics.arrays import Bools, Ints
 
 FATES = ("used", "merged", "dropped", "filtered")
 

@@ -20,8 +20,8 @@ from regenpoint.fitting.records import Records, read_records
 from regenpoint.fitting.request import Request
 from regenpoint.fitting.sample import Sample
 from regenpoint.fitting.table import Table
-from regenpoint.model.arrays import Bools, Floats, Ints
 from regenpoint.model.units import SECONDS
+from regenpoint.numerics.arrays import Bools, Floats, Ints
 
 MOST_GROUPS = 500
 MOST_UNITS_LISTED = 1000

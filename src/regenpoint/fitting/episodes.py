@@ -9,7 +9,7 @@ import numpy as np
 from regenpoint.fitting.account import Account, counted
 from regenpoint.fitting.records import Records
 from regenpoint.fitting.table import Column
-from regenpoint.model.arrays import Bools, Floats, Ints
+from regenpoint.numerics.arrays import Bools, Floats, Ints
 
 _MOST_DOUBTS = 3
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from regenpoint.model.arrays import Floats
+from regenpoint.numerics.arrays import Floats
 
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 

@@ -11,7 +11,7 @@ from regenpoint.errors import InputError, LimitError, Place, shorten
 from regenpoint.fitting.account import Account
 from regenpoint.fitting.request import Request
 from regenpoint.fitting.table import Table, label_key, tidy
-from regenpoint.model.arrays import Bools, Ints
+from regenpoint.numerics.arrays import Bools, Ints
 
 MOST_UNLISTED_UNITS = 1_000_000
 

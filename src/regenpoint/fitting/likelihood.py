@@ -20,7 +20,7 @@ from scipy import optimize, special
 
 from regenpoint.fitting.families import FAMILIES, Family
 from regenpoint.fitting.sample import Sample
-from regenpoint.model.arrays import Floats
+from regenpoint.numerics.arrays import Floats
 
 _REACH = 40.0  # how far a logarithm is followed before the likelihood is taken to have no turn
 _IMPOSSIBLE = -1e100

@@ -11,8 +11,8 @@ import numpy as np
 
 from regenpoint.errors import InputError, shorten
 from regenpoint.fitting.table import Column, tidy
-from regenpoint.model.arrays import Floats
 from regenpoint.model.units import SECONDS, SPELLINGS
+from regenpoint.numerics.arrays import Floats
 
 UNIT_WORDS = {**SPELLINGS, "d": "day", "m": "min", "w": "week", "wk": "week", "wks": "week"}
 _NUMBER = r"(?:\d+(?:[.,' ]\d+)*\.?|[.,]\d+)(?:e[-+]?\d+)?"

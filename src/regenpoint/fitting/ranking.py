@@ -13,8 +13,8 @@ from regenpoint.fitting.families import FAMILIES
 from regenpoint.fitting.likelihood import Interval, NoMaximumError, estimate
 from regenpoint.fitting.sample import Sample
 from regenpoint.model import laws
-from regenpoint.model.distributions import Distribution
 from regenpoint.model.expressions import number_text
+from regenpoint.numerics.distributions import Distribution
 
 FEW = 10  # complete durations, below which AIC cannot tell laws apart
 _BAND = 1.358  # the 95% point of Kolmogorov's distribution

@@ -10,7 +10,7 @@ from scipy import special
 
 from regenpoint.fitting.episodes import Episodes
 from regenpoint.fitting.sample import Sample
-from regenpoint.model.arrays import Bools, Floats, Ints
+from regenpoint.numerics.arrays import Bools, Floats, Ints
 
 _FEWEST_FOR_TREND = 4
 

@@ -15,8 +15,8 @@ from regenpoint.fitting.request import DECIMAL_MARKS, Request
 from regenpoint.fitting.selection import censoring
 from regenpoint.fitting.table import Column, Table
 from regenpoint.fitting.timestamps import Calendar, read_instants
-from regenpoint.model.arrays import Bools, Floats
 from regenpoint.model.units import SECONDS
+from regenpoint.numerics.arrays import Bools, Floats
 
 LONGEST, SHORTEST = 1e30, 1e-30
 _STILL_OPEN = frozenset(["open", "ongoing", "running", "in progress", "pending", "?"])

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regenpoint.model.arrays import Bools, Floats
+from regenpoint.numerics.arrays import Bools, Floats
 
 _BINS = 128
 

@@ -13,8 +13,8 @@ from regenpoint.errors import InputError, Place, shorten, suggest
 from regenpoint.fitting.numbers import Notation, read_amounts, unit_in_name
 from regenpoint.fitting.table import Column, label_key, tidy
 from regenpoint.fitting.timestamps import read_instants
-from regenpoint.model.arrays import Bools, Floats
 from regenpoint.model.units import SECONDS
+from regenpoint.numerics.arrays import Bools, Floats
 
 _CONDITION = re.compile(r"(.+?)\s*(!=|<=|>=|==?|<|>)\s*(.*)", re.DOTALL)
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

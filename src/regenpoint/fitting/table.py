@@ -12,7 +12,7 @@ from itertools import chain, compress
 import numpy as np
 
 from regenpoint.errors import Place, shorten
-from regenpoint.model.arrays import Bools, Ints
+from regenpoint.numerics.arrays import Bools, Ints
 
 EMPTY = frozenset(
     spelling

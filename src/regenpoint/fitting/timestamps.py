@@ -17,8 +17,8 @@ import numpy as np
 from regenpoint.errors import InputError, Place
 from regenpoint.fitting.numbers import Notation, read_amounts
 from regenpoint.fitting.table import Column
-from regenpoint.model.arrays import Bools, Floats, Ints
 from regenpoint.model.units import SECONDS
+from regenpoint.numerics.arrays import Bools, Floats, Ints
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _DAY = 86400

@@ -13,7 +13,7 @@ from regenpoint.errors import LimitError
 from regenpoint.formats.model_file import MOST_BYTES
 from regenpoint.formats.yaml_source import MOST_VALUES
 from regenpoint.formats.yaml_writer import yaml_lines
-from regenpoint.model.arrays import Floats, Ints
+from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import FORMAT, Description
 from regenpoint.model.diagram import Diagram
 from regenpoint.model.expressions import (
@@ -33,8 +33,8 @@ from regenpoint.model.laws import Law
 from regenpoint.model.measures import BUILT_IN, STATUSES
 from regenpoint.model.plant.plant import Plant
 from regenpoint.model.uncertainty import without_uncertainty
-from regenpoint.process.compiler import process_of
-from regenpoint.process.plant.build import compile_plant
+from regenpoint.numerics.arrays import Floats, Ints
+from regenpoint.plant.build import compile_plant
 from regenpoint.process.process import NO_CLOCK, Process
 
 MOST_STATES = 50_000

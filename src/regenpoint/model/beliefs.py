@@ -11,13 +11,13 @@ import numpy as np
 from scipy import special
 
 from regenpoint.errors import InputError, shorten, suggest
-from regenpoint.model import distributions
-from regenpoint.model.arrays import Floats
 from regenpoint.model.checks import FINITE, POSITIVE, Check, Condition, listed, whole_number
 from regenpoint.model.dimensions import DURATION, PLAIN, RATE, Dimensions, require_dimension
 from regenpoint.model.expressions import Expression, evaluate
 from regenpoint.model.laws import FAMILIES
 from regenpoint.model.parser import Parser, Scope, parse_expression
+from regenpoint.numerics import distributions
+from regenpoint.numerics.arrays import Floats
 
 INTERVAL_LEVEL = 0.95  # of between(low, high)
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from regenpoint.model.arrays import Bools, Floats, Ints
 from regenpoint.model.expressions import Expression, Term
 from regenpoint.model.system import System
+from regenpoint.numerics.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

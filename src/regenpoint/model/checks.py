@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from regenpoint.errors import Place, Problem
-from regenpoint.model.arrays import Numeric
 from regenpoint.model.expressions import Expression, evaluate, why_not_finite
+from regenpoint.numerics.arrays import Numeric
 
 SHARE_TOLERANCE = 1e-9
 

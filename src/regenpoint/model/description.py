@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from regenpoint.errors import InputError, Place, Problem, shorten, suggest
-from regenpoint.model.arrays import Bools, Numeric
 from regenpoint.model.checks import FINITE, Check
 from regenpoint.model.diagram import DIAGRAM_KEYS, read_diagram
 from regenpoint.model.expressions import Expression, names_in, terms_in
@@ -29,6 +28,7 @@ from regenpoint.model.studies import Study, read_studies
 from regenpoint.model.system import System
 from regenpoint.model.uncertainty import Uncertainty, read_uncertainty, without_uncertainty
 from regenpoint.model.units import read_unit
+from regenpoint.numerics.arrays import Bools, Numeric
 
 FORMAT = 1
 _COMMON_KEYS = ("format", "name", "time_unit", "parameters", "measures", "uncertainty", "studies")

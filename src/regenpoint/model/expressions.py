@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from regenpoint.model.arrays import Numeric
 from regenpoint.model.units import SECONDS
+from regenpoint.numerics.arrays import Numeric
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ from typing import TypeAlias
 import numpy as np
 
 from regenpoint.errors import InputError, LimitError, shorten
-from regenpoint.model.arrays import Floats
 from regenpoint.model.description import Description
 from regenpoint.model.dimensions import dimension_of, require_dimension
 from regenpoint.model.expressions import Expression, evaluate, why_not_finite
 from regenpoint.model.parser import Parser, parse_expression
+from regenpoint.numerics.arrays import Floats
 
 MOST_GRID_POINTS = 10_000_000
 MOST_TIMES = 1_000_000

@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from regenpoint.model import distributions as numeric
-from regenpoint.model.arrays import Numeric
 from regenpoint.model.checks import (
     FINITE,
     NOT_NEGATIVE,
@@ -22,6 +20,8 @@ from regenpoint.model.checks import (
     whole_number,
 )
 from regenpoint.model.expressions import ONE, Expression, evaluate, quotient, to_text
+from regenpoint.numerics import distributions as numeric
+from regenpoint.numerics.arrays import Numeric
 
 
 def _gamma(

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from regenpoint.model.arrays import Floats, Numeric
 from regenpoint.model.expressions import (
     Chain,
     Expression,
@@ -22,6 +21,7 @@ from regenpoint.model.expressions import (
     quotient,
     terms_in,
 )
+from regenpoint.numerics.arrays import Floats, Numeric
 
 STATUSES = ("up", "degraded", "down", "failed")
 

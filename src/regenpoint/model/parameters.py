@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from regenpoint.model.arrays import Numeric
 from regenpoint.model.checks import FINITE
 from regenpoint.model.dimensions import dimension_of
 from regenpoint.model.expressions import Expression, evaluate, names_in
 from regenpoint.model.parser import IDENTIFIER, Scope
 from regenpoint.model.reader import Reader
 from regenpoint.model.source import Map, place_of
+from regenpoint.numerics.arrays import Numeric
 
 
 @dataclass(frozen=True)

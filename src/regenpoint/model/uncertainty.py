@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from regenpoint.errors import Place
-from regenpoint.model.arrays import Floats
 from regenpoint.model.beliefs import Belief, parse_belief
 from regenpoint.model.dimensions import PLAIN
 from regenpoint.model.expressions import evaluate, names_in
 from regenpoint.model.reader import Reader
 from regenpoint.model.source import Map, Text, place_of
+from regenpoint.numerics.arrays import Floats
 
 EXACT = "exact"
 

@@ -13,7 +13,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from regenpoint.model.arrays import Floats
+from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import number, printable
 from regenpoint.present.figures import COLOURS, brief, new_figure, use_log_scale
 from regenpoint.present.solution import with_unit

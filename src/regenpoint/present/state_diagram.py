@@ -1,12 +1,12 @@
 """A model's state diagram as Graphviz source."""
 
 from regenpoint.errors import LimitError
+from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
 from regenpoint.model.measures import STATUSES
 from regenpoint.present.document import printable
 from regenpoint.present.drawing.graph import whole_graph
 from regenpoint.present.drawing.style import ACTIVITY_COLOUR, FILLS, OUTLINES, SHAPES
-from regenpoint.process.compiler import process_of
 
 MOST_DOT_STATES = 20_000
 

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from regenpoint.model.arrays import Floats
+from regenpoint.methods.regenerative.over_time import ROUNDING_OF_ONE
+from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import (
     WIDTH,
     Document,
@@ -17,7 +18,6 @@ from regenpoint.present.document import (
     number_within,
 )
 from regenpoint.present.solution import MOST_STATES_SHOWN
-from regenpoint.solvers.transient import ROUNDING_OF_ONE
 from regenpoint.studies.over_time import Column, OverTime, columns_of, likeliest
 
 _BUILT_IN_TOTALS = {

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from regenpoint.errors import LimitError, Place, shorten
-from regenpoint.model.arrays import Floats
+from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import printable
 from regenpoint.present.figures import COLOURS, new_figure, use_log_scale
 from regenpoint.present.transient import column_label, time_label

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regenpoint.model.arrays import Bools
 from regenpoint.model.chain import MarkovChain
 from regenpoint.model.expressions import Number, Term
+from regenpoint.numerics.arrays import Bools
 from regenpoint.process.process import DEGRADED, FAILED, ClockSet, Event, Process, StateNames
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regenpoint.model.arrays import Ints
 from regenpoint.model.diagram import Diagram
 from regenpoint.model.expressions import ONE, Term, product
 from regenpoint.model.measures import STATUSES
+from regenpoint.numerics.arrays import Ints
 from regenpoint.process.process import (
     NO_CLOCK,
     Clock,

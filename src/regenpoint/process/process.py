@@ -19,7 +19,6 @@ from functools import cached_property
 
 import numpy as np
 
-from regenpoint.model.arrays import Bools, Floats, Ints
 from regenpoint.model.expressions import Expression, Term
 from regenpoint.model.laws import Law
 from regenpoint.model.measures import (
@@ -28,6 +27,8 @@ from regenpoint.model.measures import (
     STOPPAGE_FREQUENCY,
     UNAVAILABILITY,
 )
+from regenpoint.numerics.arrays import Bools, Floats, Ints
+from regenpoint.numerics.graph import reachable
 
 UP, DEGRADED, DOWN, FAILED = range(4)  # indices into model.measures.STATUSES
 NO_CLOCK = -1
@@ -135,3 +136,13 @@ class Process:
 def crossing(source_status: int, target_status: int) -> tuple[bool, bool]:
     """The ``fails`` and ``stops`` of a transition between two statuses."""
     return source_status != FAILED == target_status, source_status <= DEGRADED < target_status
+
+
+def reachable_states(process: Process, possible: Bools, *, until_failure: bool = False) -> Bools:
+    """The states that the initial one leads to, if only the ``possible`` events happen."""
+    active = possible[process.event]
+    if until_failure:
+        active &= process.status[process.source] != FAILED
+    return reachable(
+        process.size, process.source[active], process.target[active], [process.initial]
+    )

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from regenpoint.model.arrays import Bools, Floats, Ints, Numeric
-from regenpoint.model.distributions import Distribution
 from regenpoint.model.expressions import evaluate
+from regenpoint.numerics.arrays import Bools, Floats, Ints, Numeric
+from regenpoint.numerics.distributions import Distribution
 from regenpoint.process.process import Process
 
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from regenpoint.errors import InputError, LimitError, Place, Problems, shorten, suggest
-from regenpoint.model.arrays import Floats, Ints
 from regenpoint.model.description import Description
 from regenpoint.model.dimensions import DURATION, RATE
 from regenpoint.model.grids import read_grid, read_value, require_clear_units
 from regenpoint.model.literals import lifted, sites
+from regenpoint.numerics.arrays import Floats, Ints
 
 MOST_WHOLE_VALUES = 10_000
 VARY = Place("--vary")

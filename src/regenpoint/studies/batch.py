@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regenpoint.model.arrays import Bools, Floats, Numeric
+from regenpoint.methods.answer import Answer
+from regenpoint.methods.choice import Options, long_run, require_method
+from regenpoint.methods.workers import Workers, open_workers
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Name, Term, evaluate, names_in
 from regenpoint.model.measures import Measures
+from regenpoint.numerics.arrays import Bools, Floats, Numeric
 from regenpoint.process.values import batch_size
-from regenpoint.solvers.answer import Answer
-from regenpoint.solvers.choice import Options, long_run, require_method
-from regenpoint.solvers.workers import Workers, open_workers
 from regenpoint.studies.sampler import Progress, Reading, Record, Sampler, Samples, Solved
 
 _POINT_BY_POINT = ("numerical", "simulation")

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from regenpoint.errors import InputError, LimitError, Place, Problems
-from regenpoint.model.arrays import Floats
+from regenpoint.methods.choice import Options
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Expression, Number
 from regenpoint.model.grids import read_value
-from regenpoint.solvers.choice import Options
+from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.axes import (
     VARY,
     Axis,

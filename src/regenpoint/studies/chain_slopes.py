@@ -16,13 +16,13 @@ from typing import Any
 
 import numpy as np
 
+from regenpoint.methods.answer import Answer
+from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term
 from regenpoint.model.measures import MTSF
-from regenpoint.process.compiler import process_of
 from regenpoint.process.process import FAILED, Process
 from regenpoint.process.values import bind
-from regenpoint.solvers.answer import Answer
 from regenpoint.studies.precise import (
     NAN,
     TINY_STEP,

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regenpoint.methods.choice import Options
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Name
-from regenpoint.solvers.choice import Options
 from regenpoint.studies.meaning import LOWER
 from regenpoint.studies.quantities import is_availability
 from regenpoint.studies.sampler import Progress

@@ -15,7 +15,7 @@ from itertools import product
 
 import numpy as np
 
-from regenpoint.model.arrays import Bools, Floats, Ints
+from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.studies.axes import spread
 from regenpoint.studies.sampler import Record
 from regenpoint.studies.scan import effort_for

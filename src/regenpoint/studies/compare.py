@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from regenpoint.errors import InputError, LimitError, Place
+from regenpoint.methods.answer import Answer
+from regenpoint.methods.choice import Options, long_run
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Name
 from regenpoint.model.units import convert
-from regenpoint.solvers.answer import Answer
-from regenpoint.solvers.choice import Options, long_run
 from regenpoint.studies.chances import Chances, chances
 from regenpoint.studies.contest import AGREEMENT, Contest, contest
 from regenpoint.studies.meaning import HIGHER, LOWER, better_side, power_of_time
@@ -61,7 +61,7 @@ class _Design:
         error = sum((design.solution.error or {}).get(measure, 0.0) for design in pair)
         runs: list[Any] = [getattr(design.answer, "replicates", None) for design in pair]
         if all(runs) and math.isfinite(ours - theirs) and ours and theirs:
-            from regenpoint.solvers.simulation import half_width
+            from regenpoint.methods.simulation import half_width
 
             first, second = (
                 r[measure][0] * d.factors[measure] for r, d in zip(runs, pair, strict=True)

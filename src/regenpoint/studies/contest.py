@@ -10,13 +10,13 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from regenpoint.errors import InputError
-from regenpoint.model.arrays import Floats
+from regenpoint.methods.choice import Options
+from regenpoint.methods.workers import open_workers
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Name
 from regenpoint.model.literals import sites
 from regenpoint.model.measures import UNAVAILABILITY
-from regenpoint.solvers.choice import Options
-from regenpoint.solvers.workers import open_workers
+from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.axes import VARY, Axis, is_range, read_axes, require_varied
 from regenpoint.studies.batch import Batch, Evaluator
 from regenpoint.studies.breakeven import cut_short

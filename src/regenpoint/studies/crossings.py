@@ -13,7 +13,7 @@ from itertools import groupby
 
 import numpy as np
 
-from regenpoint.model.arrays import Floats
+from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.axes import Axis
 from regenpoint.studies.scan import Curve, Effort, Scan, scan
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regenpoint.model.arrays import Floats, Numeric
+from regenpoint.methods.answer import Trajectory
+from regenpoint.methods.choice import Options, over_time
+from regenpoint.methods.workers import Workers
 from regenpoint.model.description import Description
-from regenpoint.solvers.answer import Trajectory
-from regenpoint.solvers.choice import Options, over_time
-from regenpoint.solvers.workers import Workers
+from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.studies.batch import (
     in_one_process,
     repriced_measures,

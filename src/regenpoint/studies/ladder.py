@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from regenpoint.model.arrays import Bools, Floats
+from regenpoint.numerics.arrays import Bools, Floats
 
 _MOST_ORDER = 6
 

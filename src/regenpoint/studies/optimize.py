@@ -12,10 +12,10 @@ from functools import partial
 import numpy as np
 
 from regenpoint.errors import InputError, LimitError, Place
-from regenpoint.model.arrays import Floats
+from regenpoint.methods.choice import Options
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Expression, Number
-from regenpoint.solvers.choice import Options
+from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.axes import (
     VARY,
     Axis,

@@ -10,13 +10,13 @@ from types import MappingProxyType
 import numpy as np
 
 from regenpoint.errors import InputError, Place, shorten, suggest
-from regenpoint.model.arrays import Floats, Numeric
+from regenpoint.methods.answer import Trajectory
+from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term
 from regenpoint.model.measures import MTSF
-from regenpoint.process.compiler import process_of
+from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.process.process import StateNames
-from regenpoint.solvers.answer import Trajectory
 from regenpoint.studies.quantities import listed_names
 
 CURVES = ("reliability", "unreliability", "availability", "unavailability")

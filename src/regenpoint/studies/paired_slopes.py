@@ -11,9 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from regenpoint.model.arrays import Numeric
+from regenpoint.methods.choice import Options
 from regenpoint.model.description import Description
-from regenpoint.solvers.choice import Options
+from regenpoint.numerics.arrays import Numeric
 from regenpoint.studies.sampler import Progress
 from regenpoint.studies.solution import measures_of
 from regenpoint.studies.term_slopes import one_at_a_time
@@ -25,7 +25,7 @@ def paired_slopes(
     description: Description, names: Sequence[str], options: Options, progress: Progress | None
 ) -> dict[str, dict[str, tuple[float, float]]]:
     """For each parameter and measure, the derivative and its 95% half-width."""
-    from regenpoint.solvers import simulation
+    from regenpoint.methods import simulation
 
     values = description.values
     steps = {name: pair for name in names if (pair := _valid_steps(description, name))}

@@ -10,7 +10,6 @@ from decimal import Decimal
 import numpy as np
 
 from regenpoint.errors import InputError, Place, Problems, shorten, suggest
-from regenpoint.model.arrays import Bools, Floats, Numeric
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import (
     Chain,
@@ -24,6 +23,7 @@ from regenpoint.model.expressions import (
 )
 from regenpoint.model.measures import AVAILABILITY, UNAVAILABILITY, Measures
 from regenpoint.model.parser import Scope, parse_expression
+from regenpoint.numerics.arrays import Bools, Floats, Numeric
 from regenpoint.studies.batch import Batch
 
 ROUNDING = 1e-13  # of an exact term, relative

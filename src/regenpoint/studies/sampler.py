@@ -15,10 +15,10 @@ from typing import TypeAlias
 import numpy as np
 
 from regenpoint.errors import InputError, LimitError, SolverError
-from regenpoint.model.arrays import Bools, Floats, Ints, Numeric
+from regenpoint.methods.workers import Workers
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Expression, names_in
-from regenpoint.solvers.workers import Workers
+from regenpoint.numerics.arrays import Bools, Floats, Ints, Numeric
 
 _MOST_IN_TASK = 2000
 _TASK_ENTRIES = 2**21  # a task's points times the square of its states

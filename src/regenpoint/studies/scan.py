@@ -14,7 +14,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from regenpoint.model.arrays import Bools, Floats
+from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.studies.axes import spread
 from regenpoint.studies.quantities import Estimate
 from regenpoint.studies.sampler import Record

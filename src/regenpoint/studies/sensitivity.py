@@ -13,11 +13,11 @@ from decimal import Decimal
 
 import numpy as np
 
+from regenpoint.methods.choice import Options, long_run
+from regenpoint.methods.workers import open_workers
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term
 from regenpoint.model.literals import sites
-from regenpoint.solvers.choice import Options, long_run
-from regenpoint.solvers.workers import open_workers
 from regenpoint.studies.axes import stepped_parameters, with_parameters
 from regenpoint.studies.batch import shared_measures
 from regenpoint.studies.chain_slopes import chain_slopes

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from types import MappingProxyType
 
+from regenpoint.methods.answer import EXACT_TOLERANCE
+from regenpoint.methods.simulation import SimulatedAnswer
+from regenpoint.methods.simulation.intervals import FEW_EPISODES
 from regenpoint.model.description import Description
-from regenpoint.solvers.answer import EXACT_TOLERANCE
-from regenpoint.solvers.simulation import SimulatedAnswer
-from regenpoint.solvers.simulation.intervals import FEW_EPISODES
 from regenpoint.studies.solution import LongRun, summarise
 
 # One right value in 20 is outside its 95% interval, but only one in 6,000 is twice as far off.

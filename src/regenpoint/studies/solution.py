@@ -10,11 +10,11 @@ from typing import overload
 
 import numpy as np
 
-from regenpoint.model.arrays import Floats, Ints, Numeric
+from regenpoint.methods.answer import Answer
+from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
-from regenpoint.process.compiler import process_of
+from regenpoint.numerics.arrays import Floats, Ints, Numeric
 from regenpoint.process.process import StateNames
-from regenpoint.solvers.answer import Answer
 
 
 class StateList(Sequence[str]):

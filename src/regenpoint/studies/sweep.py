@@ -11,12 +11,12 @@ from typing import TypeAlias
 import numpy as np
 
 from regenpoint.errors import InputError, LimitError, Place, Problems
-from regenpoint.model.arrays import Floats
+from regenpoint.methods.choice import Options
+from regenpoint.methods.workers import open_workers
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Name
 from regenpoint.model.grids import Grid, read_times
-from regenpoint.solvers.choice import Options
-from regenpoint.solvers.workers import open_workers
+from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.axes import VARY, Axis, grid_points, grid_size, read_axes, require_varied
 from regenpoint.studies.batch import Evaluator, in_one_process
 from regenpoint.studies.breakeven import search

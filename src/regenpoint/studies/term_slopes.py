@@ -13,14 +13,14 @@ from decimal import Decimal
 
 import numpy as np
 
-from regenpoint.model.arrays import Floats, Numeric
+from regenpoint.methods.answer import Answer
+from regenpoint.methods.choice import Options
+from regenpoint.methods.compiler import process_of
+from regenpoint.methods.workers import Workers
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term
 from regenpoint.model.measures import AVAILABILITY, UNAVAILABILITY
-from regenpoint.process.compiler import process_of
-from regenpoint.solvers.answer import Answer
-from regenpoint.solvers.choice import Options
-from regenpoint.solvers.workers import Workers
+from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.studies.batch import in_one_process, shared_terms, solve_task, solved_from
 from regenpoint.studies.ladder import Ladder, Slopes
 from regenpoint.studies.sampler import Progress, Reading, Sampler, Solved

@@ -11,11 +11,11 @@ from types import MappingProxyType
 import numpy as np
 
 from regenpoint.errors import InputError, Place
-from regenpoint.model.arrays import Bools, Floats
+from regenpoint.methods.choice import Options
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import names_in
 from regenpoint.model.levels import require_level
-from regenpoint.solvers.choice import Options
+from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.studies.batch import Batch, evaluating
 from regenpoint.studies.quantities import Requirement, read_measures, read_requirements
 from regenpoint.studies.sampler import Progress

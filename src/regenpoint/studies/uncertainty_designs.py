@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from regenpoint.errors import InputError
-from regenpoint.model.arrays import Floats
+from regenpoint.methods.choice import Options
+from regenpoint.methods.workers import open_workers
 from regenpoint.model.description import Description
-from regenpoint.solvers.choice import Options
-from regenpoint.solvers.workers import open_workers
+from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.batch import Evaluator
 from regenpoint.studies.sampler import Progress
 from regenpoint.studies.uncertainty import require_uncertainty

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from regenpoint.errors import InputError, LimitError, Place, Problems
-from regenpoint.model.arrays import Floats
 from regenpoint.model.description import Description
+from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.batch import Batch, Evaluator
 from regenpoint.studies.sampler import Progress, Record
 

@@ -6,12 +6,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from regenpoint.methods import regenerative
 from regenpoint.model.expressions import Number
 from regenpoint.model.laws import Law
 from regenpoint.model.measures import MTSF, UNAVAILABILITY
+from regenpoint.process import phases
 from regenpoint.process.process import Process
 from regenpoint.process.values import bind
-from regenpoint.solvers import phases, regenerative
 
 
 def has_phases(process: Process, law: Law, parameters: Mapping[str, float]) -> bool:

@@ -11,16 +11,15 @@ import numpy as np
 from regenpoint.errors import InputError, LimitError, shorten
 from regenpoint.formats.exchange.approximation import approximated, has_phases
 from regenpoint.formats.exchange.names import Identifiers
-from regenpoint.model.arrays import Bools, Floats, Ints
+from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Expression, Number, Term, names_in, product, to_text, total
 from regenpoint.model.laws import Law
 from regenpoint.model.measures import MTSF
-from regenpoint.process.compiler import process_of
-from regenpoint.process.graph import reachable_states
-from regenpoint.process.process import DEGRADED, DOWN, FAILED, Process
+from regenpoint.numerics.arrays import Bools, Floats, Ints
+from regenpoint.process import phases
+from regenpoint.process.process import DEGRADED, DOWN, FAILED, Process, reachable_states
 from regenpoint.process.values import bind
-from regenpoint.solvers import phases
 
 MOST_SYMBOLIC_TRANSITIONS = 500_000
 

@@ -12,13 +12,13 @@ import numpy as np
 from regenpoint.errors import InputError, Place, Problems, shorten, suggest
 from regenpoint.formats.exchange.drn_reader import Body, BodyReader, Header, read_header
 from regenpoint.formats.exchange.names import plain_name
-from regenpoint.model.arrays import Bools, Floats, Ints
 from regenpoint.model.chain import MarkovChain
 from regenpoint.model.description import Description, describe
 from regenpoint.model.expressions import evaluate
 from regenpoint.model.measures import BUILT_IN, STATUSES
 from regenpoint.model.parser import Scope, parse_expression
 from regenpoint.model.source import Map
+from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.process.process import DEGRADED, DOWN, FAILED, UP
 
 _USUAL_LABELS = {"up": "up", "degraded": "degraded", "down": "stopped", "failed": "failed"}

@@ -11,9 +11,9 @@ from typing import NoReturn, TextIO
 import numpy as np
 
 from regenpoint.errors import InputError, LimitError, Place, shorten
-from regenpoint.model.arrays import Bools, Floats, Ints
 from regenpoint.model.expressions import evaluate
 from regenpoint.model.parser import Scope, parse_expression
+from regenpoint.numerics.arrays import Bools, Floats, Ints
 
 MOST_STATES = 2**24
 MOST_TRANSITIONS = 2**28

@@ -10,9 +10,9 @@ from scipy.sparse import csr_array, diags_array
 
 from regenpoint.formats.exchange.chain import Chain
 from regenpoint.formats.exchange.names import Identifiers, comment
-from regenpoint.model.arrays import Floats
 from regenpoint.model.expressions import Term, number_text
 from regenpoint.model.measures import MTSF
+from regenpoint.numerics.arrays import Floats
 
 _STATES_AT_A_TIME = 20_000
 _MOST_TITLED_STATES = 10_000

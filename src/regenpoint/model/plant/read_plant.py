@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from regenpoint.errors import LimitError
-from regenpoint.model.arrays import Numeric
 from regenpoint.model.checks import SHARE, Condition
 from regenpoint.model.dimensions import PLAIN
 from regenpoint.model.expressions import ONE, Expression
@@ -21,6 +20,7 @@ from regenpoint.model.plant.read_modes import MODE_KEYS, ModeReader
 from regenpoint.model.plant.read_values import PlantValues
 from regenpoint.model.reader import Reader
 from regenpoint.model.source import Map, place_of
+from regenpoint.numerics.arrays import Numeric
 
 PLANT_KEYS = ("equipment", "crews", "works_when", "fail_while_stopped")
 GROUP_KEYS = (

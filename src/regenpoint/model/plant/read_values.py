@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from regenpoint.errors import Place, shorten
-from regenpoint.model.arrays import Numeric
 from regenpoint.model.checks import POSITIVE, Condition, is_whole
 from regenpoint.model.dimensions import DURATION, PLAIN
 from regenpoint.model.expressions import FUNCTIONS, ONE, Expression, evaluate, names_in
 from regenpoint.model.laws import Law
 from regenpoint.model.reader import Reader
 from regenpoint.model.source import Map
+from regenpoint.numerics.arrays import Numeric
 
 MOST_UNITS = 100_000
 UNREADABLE = Law("empirical")  # stands in after a complaint, and is never solved

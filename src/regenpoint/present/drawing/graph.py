@@ -12,15 +12,15 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from regenpoint.errors import shorten
-from regenpoint.model.arrays import Floats, Ints
+from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import ONE, Expression, evaluate, names_in, to_text, total
 from regenpoint.model.measures import STATUSES
+from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.present.document import number, printable
-from regenpoint.process.compiler import process_of
+from regenpoint.process.frames import NotRegenerative, unfold
 from regenpoint.process.process import NO_CLOCK, Event, Process
 from regenpoint.process.values import bind
-from regenpoint.solvers.regenerative.frames import NotRegenerative, unfold
 
 MOST_STATES_DRAWN = 50
 MOST_ARROWS_DRAWN = 130

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pygraphviz
 
-from regenpoint.model.arrays import Floats
+from regenpoint.numerics.arrays import Floats
 from regenpoint.present.drawing.graph import Graph
 from regenpoint.present.drawing.style import SHAPES
 

@@ -12,8 +12,8 @@ from matplotlib.patches import Circle, Ellipse, PathPatch, Polygon, Rectangle
 from matplotlib.path import Path
 
 from regenpoint.errors import shorten
-from regenpoint.model.arrays import Floats
 from regenpoint.model.measures import STATUSES
+from regenpoint.numerics.arrays import Floats
 from regenpoint.present.drawing.canvas import canvas, text_size, write
 from regenpoint.present.drawing.graph import Arrow, Graph, Node
 from regenpoint.present.drawing.layout import Route, Size, lay_out

@@ -8,9 +8,9 @@ from typing import Any
 from regenpoint.model.units import SPELLINGS
 from regenpoint.present.formulas.notation import Notation
 from regenpoint.present.formulas.printer import Piece, Pieces, Printer, separated
-from regenpoint.solvers.symbolic.analysis import Analysis
-from regenpoint.solvers.symbolic.derivation import Derived
-from regenpoint.solvers.symbolic.formula import (
+from regenpoint.symbolic.analysis import Analysis
+from regenpoint.symbolic.derivation import Derived
+from regenpoint.symbolic.formula import (
     ONE,
     VARIABLE,
     ZERO,
@@ -24,8 +24,8 @@ from regenpoint.solvers.symbolic.formula import (
     number,
     subtract,
 )
-from regenpoint.solvers.symbolic.integrals import ROUNDING
-from regenpoint.solvers.symbolic.sheet import definition_of
+from regenpoint.symbolic.integrals import ROUNDING
+from regenpoint.symbolic.sheet import definition_of
 
 
 class ExpressionPrinter(Printer):

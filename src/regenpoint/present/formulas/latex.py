@@ -27,8 +27,8 @@ from regenpoint.present.formulas.printer import (
     joined,
     separated,
 )
-from regenpoint.solvers.symbolic.derivation import Derived
-from regenpoint.solvers.symbolic.formula import (
+from regenpoint.symbolic.derivation import Derived
+from regenpoint.symbolic.formula import (
     INFINITY,
     UNDEFINED,
     VARIABLE,

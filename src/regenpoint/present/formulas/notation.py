@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from regenpoint.solvers.symbolic.derivation import Derived
-from regenpoint.solvers.symbolic.formula import Formula, Name, Symbol
+from regenpoint.symbolic.derivation import Derived
+from regenpoint.symbolic.formula import Formula, Name, Symbol
 
 _SMALL_GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "

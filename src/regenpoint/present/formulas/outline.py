@@ -12,9 +12,9 @@ from regenpoint.model.laws import Law
 from regenpoint.present.document import Heading, Table, number
 from regenpoint.present.formulas.notation import Notation
 from regenpoint.present.solution import with_unit
-from regenpoint.solvers.symbolic.analysis import Analysis
-from regenpoint.solvers.symbolic.derivation import Derived, StateEntry
-from regenpoint.solvers.symbolic.formula import (
+from regenpoint.symbolic.analysis import Analysis
+from regenpoint.symbolic.derivation import Derived, StateEntry
+from regenpoint.symbolic.formula import (
     INFINITY,
     VARIABLE,
     Cases,
@@ -24,8 +24,8 @@ from regenpoint.solvers.symbolic.formula import (
     Transform,
     from_expression,
 )
-from regenpoint.solvers.symbolic.identity import same
-from regenpoint.solvers.symbolic.sheet import KERNEL, LONG_RUN, MTSF, TRANSFORM, definition_of
+from regenpoint.symbolic.identity import same
+from regenpoint.symbolic.sheet import KERNEL, LONG_RUN, MTSF, TRANSFORM, definition_of
 
 
 @dataclass(frozen=True)

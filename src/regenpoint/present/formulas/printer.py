@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import ClassVar
 
 from regenpoint.present.formulas.notation import Notation
-from regenpoint.solvers.symbolic.formula import (
+from regenpoint.symbolic.formula import (
     ONE,
     VARIABLE,
     Call,

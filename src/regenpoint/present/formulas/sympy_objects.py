@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from regenpoint.present.formulas.notation import Notation
-from regenpoint.solvers.symbolic.formula import (
+from regenpoint.symbolic.formula import (
     ZERO,
     Call,
     Cases,
@@ -21,7 +21,7 @@ from regenpoint.solvers.symbolic.formula import (
     Transform,
     behind,
 )
-from regenpoint.solvers.symbolic.sheet import definition_of
+from regenpoint.symbolic.sheet import definition_of
 
 _FUNCTIONS = {
     "exp": sympy.exp,

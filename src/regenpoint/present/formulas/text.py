@@ -10,8 +10,8 @@ from regenpoint.present.document import WIDTH, Document, Heading, Paragraph, Tab
 from regenpoint.present.formulas.notation import Notation
 from regenpoint.present.formulas.outline import RELIABILITY, Equations, Pattern, Prose, outline
 from regenpoint.present.formulas.printer import Piece, Pieces, Printer, broken, separated
-from regenpoint.solvers.symbolic.derivation import Derived
-from regenpoint.solvers.symbolic.formula import (
+from regenpoint.symbolic.derivation import Derived
+from regenpoint.symbolic.formula import (
     INFINITY,
     UNDEFINED,
     VARIABLE,

@@ -9,13 +9,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from regenpoint.model.arrays import Floats
+from regenpoint.methods.answer import Trajectory
 from regenpoint.model.units import convert
+from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import Paragraph
 from regenpoint.present.figures import COLOURS, new_figure
 from regenpoint.present.report.page import Beside, Caution, Part, Picture
 from regenpoint.present.report.words import duration, everyday_unit, unit_word
-from regenpoint.solvers.answer import Trajectory
 
 POINTS = 61
 

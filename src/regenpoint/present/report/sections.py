@@ -8,6 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from regenpoint.errors import LimitError, shorten
+from regenpoint.methods.answer import Answer
+from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
 from regenpoint.model.diagram import Diagram
 from regenpoint.model.expressions import Chain, Expression, Number, evaluate, to_text
@@ -26,9 +28,7 @@ from regenpoint.present.report.words import (
     rough,
 )
 from regenpoint.present.solution import measure_table, method_blocks, state_blocks
-from regenpoint.process.compiler import process_of
 from regenpoint.process.process import DOWN
-from regenpoint.solvers.answer import Answer
 from regenpoint.studies.solution import LongRun
 
 MOST_BARS = 12

@@ -1,0 +1,45 @@
+"""From a description of either form to its process, built once."""
+
+from weakref import WeakKeyDictionary
+
+from regenpoint.errors import LimitError
+from regenpoint.model.chain import MarkovChain
+from regenpoint.model.description import Description
+from regenpoint.model.diagram import Diagram
+from regenpoint.model.plant.plant import Plant
+from regenpoint.plant.build import compile_plant
+from regenpoint.plant.packed import packed_process
+from regenpoint.process.from_chain import compile_chain
+from regenpoint.process.from_diagram import compile_diagram
+from regenpoint.process.process import Process
+
+# A refusal is kept as its text: the error's traceback would keep the abandoned states alive.
+_compiled: WeakKeyDictionary[Description, dict[bool, Process | str]] = WeakKeyDictionary()
+
+
+def process_of(description: Description, *, all_general: bool = False) -> Process:
+    """The compiled process. Raises ``LimitError`` for a plant with too many states to list.
+
+    With ``all_general``, exponential activities become clocks too, as formulas need.
+    """
+    variants = _compiled.setdefault(description, {})
+    if all_general not in variants:
+        try:
+            variants[all_general] = _compile(description, all_general)
+        except LimitError as error:
+            variants[all_general] = str(error)
+    process = variants[all_general]
+    if isinstance(process, str):
+        raise LimitError(process, description.place)
+    return process
+
+
+def _compile(description: Description, all_general: bool) -> Process:
+    system, terms = description.system, description.measures.terms
+    if isinstance(system, MarkovChain):
+        return compile_chain(system, terms)
+    if isinstance(system, Diagram):
+        return compile_diagram(system, terms, all_general)
+    assert isinstance(system, Plant)
+    packed = None if all_general else packed_process(system, terms)
+    return packed or compile_plant(system, terms, all_general)

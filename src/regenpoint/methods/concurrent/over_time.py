@@ -1,0 +1,181 @@
+"""Results over time with several general activities at once.
+
+They come from Laplace inversion (line.py) or, under a calendar, period by period (periodic.py). If
+every age is pinned the transform is exact and only the inversion has an error. Otherwise levels of
+refinement are solved in turn, and the error between them is added as in the long run.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from regenpoint.errors import SolverError
+from regenpoint.methods.answer import Trajectory
+from regenpoint.methods.concurrent import numerical, semi_markov
+from regenpoint.methods.concurrent.ages import LEVELS, Level
+from regenpoint.methods.concurrent.effort import Effort, TooMuchWork
+from regenpoint.methods.concurrent.line import Line
+from regenpoint.methods.concurrent.periodic import by_periods, calendar_of
+from regenpoint.methods.concurrent.scheme import FEW_UNKNOWNS, Scheme
+from regenpoint.methods.concurrent.transform import ALARM, CHANCE, FIRST_TOTAL
+from regenpoint.numerics.arrays import Bools, Floats
+from regenpoint.process.process import DEGRADED, Process
+from regenpoint.process.values import Values
+
+GOAL = 1e-4  # absolute for a probability, and relative for a total
+_EXACT_GOAL, _FINEST_GOAL = 1e-6, 1e-9
+_SHARP_SPAN, _SMOOTH_SPAN = 16, 256  # of one line: its last time over its first
+_NEAR_JUMP = 1e-3
+_MOST_EFFORT, _FIRST_EFFORT = 5.0, 12.0  # for one line; and for its first estimate of an error
+
+
+def solve(
+    process: Process,
+    values: Values,
+    times: Floats,
+    *,
+    tolerance: float | None = None,
+    states: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> Trajectory:
+    """At the first point of ``values``, for a process that the numerical method does not refuse."""
+    weights, laws = values.point()
+    terms = [*process.rewards_by_state, *process.rewards_by_event]
+    first_state = FIRST_TOTAL + len(terms)
+    totalled = np.isin(range(first_state + states * process.size), range(FIRST_TOTAL, first_state))
+    start = np.zeros(len(totalled))
+    start[CHANCE] = process.status[process.initial] > DEGRADED
+    start[first_state:] = np.arange(process.size * states) == process.initial
+    report = progress or (lambda _: None)
+    goal = None if tolerance is None else max(tolerance, _FINEST_GOAL)
+
+    scheme = Scheme(process, weights, laws)
+    whole = _Curves(scheme, totalled, goal, states)
+    service, errors = whole.at(times, start, lambda share: report(0.7 * share))
+    failure, failure_errors = np.ones((len(times), 2)), np.zeros((len(times), 2))
+    if until_failure := scheme.until_failure():
+        stopped = _Curves(until_failure, totalled[:FIRST_TOTAL], goal, False)
+        failure, failure_errors = stopped.at(times, np.zeros(2), lambda s: report(0.7 + 0.3 * s))
+    availability_error = errors[:, ~totalled][:, CHANCE:].max(axis=1)
+    worst = np.maximum(availability_error, failure_errors[:, CHANCE])
+    missed = times[worst > (goal or GOAL)]
+    shortfall = (
+        f"the error is above {goal or GOAL:g} at {len(missed):,} of the times, the first at "
+        f"{missed.min(initial=np.inf):g}. See the error given with each result"
+    )
+    exact = semi_markov.refusal(process, values) is None
+    return Trajectory(
+        method=semi_markov.NAME if exact else numerical.NAME,
+        times=np.array(times, dtype=float),
+        reliability=1 - failure[:, CHANCE],
+        unreliability=failure[:, CHANCE],
+        availability=1 - service[:, CHANCE],
+        unavailability=service[:, CHANCE],
+        totals=dict(zip(terms, service[:, totalled].T, strict=True)),
+        reliability_error=failure_errors[:, CHANCE],
+        availability_error=availability_error,
+        total_errors=dict(zip(terms, errors[:, totalled].T, strict=True)),
+        occupancy=service[:, first_state:] if states else None,
+        warnings=(shortfall,) if len(missed) else (),
+    )
+
+
+@dataclass(eq=False)
+class _Curves:
+    """The columns of a ``Transform`` in time. Arrays are ``[time, column]``."""
+
+    scheme: Scheme
+    totalled: Bools
+    goal: float | None
+    states: bool
+    largest: Floats | float = 0.0  # of each column, at the later times that are done
+
+    def at(
+        self, times: Floats, start: Floats, progress: Callable[[float], None]
+    ) -> tuple[Floats, Floats]:
+        values = np.tile(start, (len(times), 1))
+        errors, waiting = np.zeros_like(values), times > 0
+        calendar = calendar_of(self.scheme)
+        if calendar is not None and any(aged for _, aged in self.scheme.layout.posts):
+            with suppress(SolverError):
+                evaluate = partial(by_periods, self.scheme, calendar, times[waiting], self.states)
+                if waiting.any():
+                    values[waiting], errors[waiting] = self._refined(evaluate, pointwise=True)
+                waiting[:] = False
+        sharp = any(len(law.landmarks) for law in self.scheme.running_laws)
+        span = _SHARP_SPAN if sharp else _SMOOTH_SPAN
+        while waiting.any():
+            group = waiting & (times >= times[waiting].max() / span)
+            values[group], errors[group] = self._inverted(times[group])
+            waiting &= ~group
+            self.largest = values.max(axis=0)
+            progress(1 - waiting.mean())
+        alarm = errors[:, [ALARM]]
+        counted = self.totalled & (alarm <= _NEAR_JUMP)
+        errors = np.where(counted, errors, np.maximum(errors, alarm))
+        ceiling = np.where(self.totalled, np.inf, 1.0)
+        return np.clip(values, 0, ceiling), np.minimum(errors, ceiling)
+
+    def _inverted(self, times: Floats) -> tuple[Floats, Floats]:
+        def line(goal: float) -> Line:
+            targets = partial(self._targets, goal)
+            return Line(self.scheme, times, self.totalled, self.states, targets)
+
+        with suppress(TooMuchWork):
+            exact, effort = line(self.goal or _EXACT_GOAL), Effort(numerical.PIN_EFFORT)
+            transform = exact.transform(None, effort)
+            effort.limit = _MOST_EFFORT
+            return exact.inverted(transform, effort, worth=0.8, last_resort=3.0)
+        rough, blurred = line((self.goal or GOAL) / 4), []
+
+        def evaluate(level: Level, effort: Effort) -> tuple[Floats, Floats]:
+            transform = rough.transform(level, effort)
+            blurred.append(transform.blurs_jumps)
+            return rough.inverted(transform, effort, worth=0.2, last_resort=0.5)
+
+        values, errors = self._refined(evaluate, pointwise=False)
+        if blurred[-1]:  # in the middle of a blurred jump, all levels agree
+            errors[errors[:, ALARM] > _NEAR_JUMP, ALARM] = 1
+        return values, errors
+
+    def _refined(
+        self, evaluate: Callable[[Level, Effort], tuple[Floats, Floats]], pointwise: bool
+    ) -> tuple[Floats, Floats]:
+        """``evaluate`` gives values and their errors, which levels lower only if ``pointwise``."""
+        scheme, effort, best = self.scheme, Effort(_FIRST_EFFORT), None
+        levels: list[Floats] = []
+        for level in scheme.levels(0 if scheme.is_rough else FEW_UNKNOWNS):
+            before = effort.spent
+            try:
+                values, errors = evaluate(level, effort)
+            except TooMuchWork:
+                break
+            levels.append(values)
+            # Until there is an estimate, this looks ahead to the level that gives the first.
+            expected = effort.spent + (12, 3, 2)[min(len(levels), 3) - 1] * (effort.spent - before)
+            if len(levels) >= 3:
+                between = numerical.estimated_errors(levels, scheme.is_rough or pointwise)
+                between += np.abs(values) * level.tolerance / 10
+                best = values, errors + between
+                targets = self._targets(self.goal or GOAL, values)
+                if pointwise:  # it is cheap, so a small probability gets its digits too
+                    size = np.minimum(10 * values.max(axis=0), 1) ** (expected < _MOST_EFFORT / 5)
+                    settled = best[1] <= np.where(self.totalled, targets, targets * size)
+                else:
+                    settled = between <= np.maximum(targets, errors)
+                if settled.all() and level not in LEVELS[:3]:
+                    break
+            if expected > (_FIRST_EFFORT if best is None else _MOST_EFFORT):
+                break
+        if best is None:
+            raise SolverError(numerical.not_converged("an estimate of its error"))
+        return best
+
+    def _targets(self, goal: float, values: Floats) -> Floats:
+        totals = np.maximum(np.abs(values), 0.05 * np.maximum(values.max(axis=0), self.largest))
+        return goal * np.where(self.totalled, totals + 1e-6, 1.0)

@@ -1,0 +1,1 @@
+"""The Markov method, for processes in which every law is exponential."""

@@ -1,0 +1,225 @@
+"""The integrals over one period of a clock, which give the rows of its entry nodes.
+
+exp(Q x) is found by squaring, on a mesh that doubles its step, so stiff rates and heavy tails cost
+their logarithm, and no eigenvectors are needed. The time spent follows from the completions,
+
+    v int exp(-sx) S(x) exp(Q x) dx = (v - v E[exp(-sT) exp(Q T)]) (sI - Q)^-1
+
+which is cheap for a law of atoms. It cancels where s is small, and there quadrature is used.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+from scipy.sparse import csr_array
+
+from regenpoint.errors import SolverError
+from regenpoint.methods.regenerative.over_time.network import Frame
+from regenpoint.numerics.arrays import Floats
+from regenpoint.numerics.laplace.filon import Complexes
+from regenpoint.numerics.laplace.law_rule import STEPS, LawRule
+
+_MOST_DEFECT = 1e-10
+_MOST_PANELS_AN_OCTAVE = 256
+_MOST_DENSE_NODES = 100
+_MOST_TERMS = 40
+_FAST_WAVES = 30  # radians in a mean duration, from which the resolvent loses no digits
+_DIFFERENCE = special.binom(STEPS, np.arange(STEPS + 1)) * (-1) ** np.arange(STEPS + 1) / 68
+
+
+class Period:
+    """``flows`` is ``[s, running node, column]`` without the waiting nodes, if there are any."""
+
+    def __init__(self, frame: Frame, damping: float, limit: float) -> None:
+        self.frame, self.damping = frame, damping
+        self.reach = frame.law.reach(limit)
+        # A first panel no longer than the law itself keeps rare failures accurate.
+        first = min(2 / max(frame.exit_rates.max(), 1e-300), 4 * frame.law.shortest_mean)
+        self.octaves = max(0, int(np.ceil(np.log2(self.reach / first))))
+        self._set_mesh(1)
+        law, self.fast_from = frame.law, np.inf
+        if not law.parts and self.fast_microseconds < self.microseconds:
+            self.fast_from = _FAST_WAVES / (law.atoms @ law.masses)
+
+    def _set_mesh(self, per_octave: int) -> None:
+        if per_octave > _MOST_PANELS_AN_OCTAVE:
+            raise SolverError("an activity is interrupted too many times to follow it over time")
+        self.per_octave = per_octave
+        self.levels = np.repeat([0, *range(self.octaves)], per_octave)
+        widths = 2.0**self.levels
+        self.edges = np.append(0, np.cumsum(widths)) / widths.sum() * self.reach
+        self.rule = LawRule(self.frame.law, self.edges, self.damping)
+        starts = self.edges[:-1]
+        self.importance = self.frame.law.sf(starts) * np.exp(-self.damping * starts)
+
+    @property
+    def stored(self) -> int:
+        """How many numbers are held while its table is made, if that is the same for all s."""
+        frame, points = self.frame, len(self.levels) * (STEPS + 1)
+        table = 2 * int(frame.pattern.sum()) + len(frame.starts) * len(frame.running)
+        return 0 if len(frame.waiting) else points * table
+
+    @property
+    def cells(self) -> int:
+        frame, points = self.frame, len(self.levels) * (STEPS + 1)
+        if not len(frame.waiting):
+            return 2 * points + int(frame.pattern.sum())
+        size = len(frame.running) + 1
+        return frame.reduction.cells + size * (points * len(frame.starts) + 5 * size)
+
+    @property
+    def microseconds(self) -> float:
+        frame, panels = self.frame, len(self.levels)
+        cost = 2 + 0.7 * self.rule.pieces + 0.3 * panels
+        if not len(frame.waiting):
+            return cost + (0.01 + 0.004 * panels) * int(frame.pattern.sum())
+        size = len(frame.running) + 1
+        products = (12 + self.octaves) * size + STEPS * panels * len(frame.starts)
+        calls = 15 + self.octaves + 5 * panels
+        work = 0.3 * calls + products * size * (0.006 + 3e-4 * size)
+        return cost + frame.reduction.microseconds + work
+
+    @property
+    def fast_microseconds(self) -> float:
+        frame, atoms = self.frame, len(self.rule.atoms)
+        size = len(frame.running)
+        cost = 0.5 + 0.04 * atoms + 0.02 * size**2 + 1e-3 * size**3
+        cost += 0.01 * len(frame.starts) * size * frame.flows.shape[1]
+        if len(frame.waiting) and self.octaves:
+            return float(cost + self.microseconds - 0.7 * self.rule.pieces)
+        series = frame.reduction.microseconds + 0.1 * len(frame.starts) * size**2
+        return float(cost + (series if len(frame.waiting) else 0))
+
+    def by_quadrature(self, s: Complexes, flows: Complexes | None) -> Complexes:
+        if flows is not None:
+            chain = self._chain(self._generator(s, flows))
+            sums = self.rule.weights(s.imag) @ chain.reshape(*chain.shape[:2], -1)
+            completed, spent = sums.reshape(len(s), 2, *chain.shape[2:]).swapaxes(0, 1)
+            return self._rows(completed, spent, flows)
+        table = self._constant_table
+        weights = self.rule.weights(s.imag).reshape(len(s), -1)
+        both = np.vstack([weights.real, weights.imag]) @ table
+        rows: Complexes = both[: len(s)] + 1j * both[len(s) :]
+        return rows
+
+    def by_resolvent(self, s: Complexes, flows: Complexes | None) -> Complexes:
+        frame, size = self.frame, len(self.frame.running)
+        if flows is None:
+            generator = self._generator(0, frame.flows[None])
+            completed = np.tensordot(self._waves(s), self._at_atoms, 1)
+        else:
+            generator = self._generator(s, flows)
+            if self.octaves:
+                weights = self._waves(s) @ self.rule.atom_table
+                completed = np.einsum("sp,spij->sij", weights, self._chain(generator))
+            else:
+                completed = self._by_series(s, generator[:, :size, :size])
+        identity = np.eye(size)
+        system = s[:, None, None] * identity - generator[:, :size, :size].swapaxes(1, 2)
+        spent = np.linalg.solve(system, (identity[frame.starts] - completed).swapaxes(1, 2))
+        return self._rows(completed, spent.swapaxes(1, 2), frame.flows if flows is None else flows)
+
+    def _by_series(self, s: Complexes, generator: Complexes) -> Complexes:
+        """v E[exp(-sT) exp(Q T)] by its Taylor series, if few transitions fit into a period."""
+        frame, atoms = self.frame, self.rule.atoms
+        degrees = np.arange(1, _MOST_TERMS)
+        sizes = np.cumprod(2 * frame.exit_rates.max() * self.reach / degrees)
+        count = int((sizes > 1e-16).sum()) + len(frame.running)
+        moments = np.vander(atoms / self.reach, count + 1, increasing=True).T @ (
+            frame.law.masses[: len(atoms), None] * self._waves(s).T
+        )
+        step = np.ascontiguousarray(np.moveaxis(generator * self.reach, 0, -1))
+        starts = np.eye(len(frame.running))[frame.starts, :, None]
+        total = starts * moments[-1]
+        for degree in range(count, 0, -1):
+            total = np.einsum("ris,ijs->rjs", total, step) / degree + starts * moments[degree - 1]
+        completed: Complexes = np.moveaxis(total, -1, 0)
+        return completed
+
+    def _waves(self, s: Complexes) -> Complexes:
+        waves: Complexes = np.exp(-np.outer(s, self.rule.atoms))
+        return waves
+
+    def _rows(self, completed: Any, spent: Any, flows: Any) -> Complexes:
+        frame = self.frame
+        rows = (
+            np.tensordot(completed, frame.completions, 1) + spent @ flows[..., len(frame.running) :]
+        )
+        rows[..., len(frame.exits)] += spent.sum(axis=2)
+        cells: Complexes = rows[:, frame.pattern]
+        return cells
+
+    @cached_property
+    def _at_atoms(self) -> Floats:
+        """``[atom, start, node]``: where a period that is never interrupted ends."""
+        chain = self._chain(self._generator(0, self.frame.flows[None]))[0]
+        return np.tensordot(self.rule.atom_table, chain, 1)
+
+    @cached_property
+    def _constant_table(self) -> Floats:
+        frame = self.frame
+        size, flows = len(frame.running), frame.flows.copy()
+        chain = self._chain(self._generator(0, flows[None]))[0]
+        flows[:, frame.time] = 1
+        ends = [frame.completions, flows[:, size:]]
+        if size > _MOST_DENSE_NODES:
+            ends = [csr_array(end) for end in ends]
+        return np.array([(point @ end)[frame.pattern] for end in ends for point in chain])
+
+    def _generator(self, s: Complexes | float, flows: Any) -> Any:
+        """With one more node for all that leaks, so that squaring can hold rows to a sum of 1."""
+        size, time = len(self.frame.running), len(self.frame.running) + len(self.frame.exits)
+        generator = np.zeros((len(flows), size + 1, size + 1), dtype=flows.dtype)
+        generator[:, :size, :size] = flows[..., :size]
+        stopped = np.reshape(s, (-1, 1)) * flows[..., time]
+        generator[:, :size, size] = flows[..., size:time].sum(axis=2) + stopped
+        diagonal = np.arange(size)
+        generator[:, diagonal, diagonal] = 0
+        generator[:, diagonal, diagonal] = -generator.sum(axis=2)[:, :size]
+        return generator
+
+    def _chain(self, generator: Any) -> Any:
+        """``[s, point, start, node]``: rows of exp(Q x), on a mesh that resolves them."""
+        while True:
+            chain = self._on_mesh(generator)
+            differences = _DIFFERENCE @ chain.reshape(*chain.shape[:3], -1)
+            if (np.abs(differences).max(axis=(0, 2)) * self.importance).max() <= _MOST_DEFECT:
+                return chain.reshape(len(chain), -1, *chain.shape[3:])[..., :-1]
+            self._set_mesh(2 * self.per_octave)
+
+    def _on_mesh(self, generator: Any) -> Any:
+        batch, size = generator.shape[:2]
+        starts, identity = self.frame.starts, np.eye(size)
+        count = len(starts)
+        powers = [_exponential(generator * (self.edges[1] / STEPS))]
+        chain = np.empty((batch, len(self.levels), (STEPS + 1) * count, size), generator.dtype)
+        last, lowest = identity[starts], 0
+        for panel, level in enumerate(self.levels):
+            powers, lowest = powers[level - lowest :], level
+            while 2 ** len(powers) < STEPS:
+                square = powers[-1] @ powers[-1]
+                powers.append(square / square.sum(axis=2, keepdims=True))
+            rows = chain[:, panel]
+            rows[:, :count] = last
+            for doubling, power in enumerate(powers):
+                known = count << doubling
+                rows[:, known : 2 * known] = rows[:, :known] @ power
+            middle = STEPS // 2 * count
+            rows[:, -count:] = rows[:, middle : middle + count] @ powers[-1]
+            last = rows[:, -count:]
+        return chain.reshape(batch, len(self.levels), STEPS + 1, count, size)
+
+
+def _exponential(matrices: Any) -> Any:
+    """exp of matrices of norm 1/4 at most, by the Taylor series to degree 11 in six products."""
+    identity, square = np.eye(matrices.shape[-1]), matrices @ matrices
+    result = identity + matrices / 11
+    for degree in (8, 6, 4, 2, 0):
+        result = square @ result
+        result *= 1 / ((degree + 1) * (degree + 2))
+        result += matrices / (degree + 1) + identity
+    return result

@@ -1,0 +1,98 @@
+"""Recognises a long queue with one general repair, whose kernel would be a full triangle."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+from regenpoint.errors import SolverError
+from regenpoint.methods.answer import EXACT_TOLERANCE
+from regenpoint.methods.regenerative.embedded import EmbeddedChain
+from regenpoint.numerics.arrays import Bools, Floats, Ints
+from regenpoint.numerics.semi_markov import sum_by
+from regenpoint.numerics.subordinated.skip_free import Ladder
+from regenpoint.process.frames import Unfolding
+from regenpoint.process.process import FAILED, NO_CLOCK, Process, reachable_states
+from regenpoint.process.values import Values
+
+
+@dataclass(frozen=True, eq=False)
+class Rungs:
+    """A process whose states lie on a line, on which its one clock always leads one step down."""
+
+    states: Ints  # by level
+    level: Ints  # by transition: where it starts
+    step: Ints  # -1, 0 or 1
+    event: Ints
+    by_clock: Bools
+    start: int
+    failed: Ints  # levels
+
+    def ladder(self, values: Values, point: int) -> Ladder:
+        weights, (law,) = values.point(point)
+        rates = np.where(self.by_clock, 0.0, weights[self.event])
+        steps = rates * (self.step == np.array([[1], [-1]]))
+        up, down = sum_by(self.level, steps, len(self.states))
+        return Ladder(up, down, law)
+
+
+def find_rungs(process: Process, possible: Bools) -> Rungs | None:
+    """The levels of a ladder, if the process is one when only the ``possible`` events happen."""
+    if len(process.clocks) != 1 or any(clocks.suspended for clocks in process.clock_sets):
+        return None
+    seen = reachable_states(process, possible)
+    edges = possible[process.event] & seen[process.source]
+    source, target, event = process.source[edges], process.target[edges], process.event[edges]
+    by_clock = process.event_clock[event] != NO_CLOCK
+    moves = source != target
+    shape = (process.size, process.size)
+    graph = csr_array((np.ones(moves.sum()), (source[moves], target[moves])), shape=shape)
+    ends = np.flatnonzero(np.diff(graph.indptr) == 1)
+    if len(ends) != 2 or graph.nnz != 2 * seen.sum() - 2 or not by_clock.any():
+        return None
+    restarts = np.array([bool(one.restarts) for one in process.events])[event]
+    for bottom in ends:
+        states = csgraph.breadth_first_order(graph, bottom, return_predecessors=False)
+        level = np.full(process.size, -2)
+        level[states] = np.arange(len(states))
+        step = level[target] - level[source]
+        runs = np.isin(source, source[by_clock])
+        proper = np.where(by_clock, step == -1, ~runs | ((step >= 0) & ~restarts))
+        if len(states) == seen.sum() and (np.abs(step) <= 1).all() and proper.all():
+            failed = np.flatnonzero(process.status[states] == FAILED)
+            start = int(level[process.initial])
+            return Rungs(states, level[source], step, event, by_clock, start, failed)
+    return None
+
+
+class LadderChain(EmbeddedChain):
+    """Solves level by level, and falls back on the kernel if that is not accurate."""
+
+    def __init__(self, process: Process, unfolding: Unfolding, rungs: Rungs) -> None:
+        super().__init__(process, unfolding)
+        self.rungs = rungs
+
+    def long_run(self, values: Values) -> tuple[Floats, Floats, Floats]:
+        rungs = self.rungs
+        with suppress(SolverError):
+            solved = [rungs.ladder(values, point).long_run() for point in range(values.size)]
+            shares, falls, error = (np.array(part) for part in zip(*solved, strict=True))
+            if error.max() <= EXACT_TOLERANCE:
+                chances = np.where(rungs.by_clock, falls[:, rungs.level], shares[:, rungs.level])
+                frequency = sum_by(rungs.event, chances, self.event_count) * values.weights
+                return sum_by(rungs.states, shares, self.state_count), frequency, error
+        return super().long_run(values)
+
+    def time_to_failure(self, values: Values) -> tuple[Floats, Floats]:
+        rungs = self.rungs
+        if len(rungs.failed) and rungs.failed[0] > rungs.start:
+            with suppress(SolverError):
+                ladders = (rungs.ladder(values, point) for point in range(values.size))
+                solved = [ladder.time_to(rungs.start, rungs.failed[0]) for ladder in ladders]
+                time, error = np.array(solved).T
+                if error.max() <= EXACT_TOLERANCE:
+                    return time, error
+        return super().time_to_failure(values)

@@ -1,0 +1,189 @@
+"""What importance sampling needs to know of a plant. ``strikes`` has the method.
+
+Every figure here is a guess at how the plant comes to fail. A poor guess costs time, never a bias.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.special import gamma
+
+from regenpoint.methods.simulation.draws import (
+    GAMMA,
+    LOGNORMAL,
+    TRIANGULAR,
+    UNIFORM,
+    WEIBULL,
+    LawTable,
+)
+from regenpoint.model.expressions import evaluate
+from regenpoint.model.plant.parts import DONE, Gate, Mode
+from regenpoint.model.plant.plant import Plant
+from regenpoint.numerics.arrays import Floats
+
+RACES_TO_A_FAULT = 10  # then favouring ends, so that a plant that cannot fail still comes back
+_MOST_LOAD = 4.0  # of an overloaded crew
+_MOST_ORDER = 12.0
+
+
+def depths(plant: Plant) -> list[int]:
+    """For each group, about the fewest faults that stop the plant with that group's help."""
+
+    def fewest(part: Gate | int) -> tuple[int, dict[int, int]]:
+        if isinstance(part, int):
+            faults = plant.groups[part].units - plant.groups[part].need + 1
+            return faults, {part: faults}
+        inputs = [fewest(one) for one in part.inputs]
+        cheapest = sorted(faults for faults, _ in inputs)[: len(inputs) - part.least + 1]
+        total = sum(cheapest)
+        through: dict[int, int] = {}
+        for faults, groups in inputs:
+            others = total - min(faults, cheapest[-1])
+            for group, own in groups.items():
+                through[group] = min(own + others, through.get(group, own + others))
+        return total, through
+
+    least, through = fewest(plant.works_when)
+    return [through.get(group, least + 1) for group in range(len(plant.groups))]
+
+
+def alliances(plant: Plant) -> dict[tuple[int, ...], list[int]]:
+    """Sets of groups that stand in for one another, as one part of a series.
+
+    Each has its leaves in the tree of rates, unless it is most of the plant, where aiming is idle.
+    """
+    ends = np.cumsum([0, *(group.units for group in plant.groups)]).tolist()
+    members: dict[int, list[int]] = defaultdict(list)
+    for group, name in enumerate(_parts_of_series(plant)):
+        members[name].append(group)
+    found = {}
+    for groups in members.values():
+        units = [unit for group in groups for unit in range(ends[group], ends[group + 1])]
+        common_causes = [ends[-1] + group for group in groups]
+        found[tuple(groups)] = units + common_causes if 2 * len(units) <= ends[-1] else []
+    return found
+
+
+def _parts_of_series(plant: Plant) -> list[int]:
+    """For each group, one group that names its part."""
+    found: dict[int, int] = {}
+    pending: list[Gate | int] = [plant.works_when]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, Gate) and part.least == len(part.inputs):
+            pending += part.inputs
+        elif isinstance(part, Gate):
+            found |= dict.fromkeys(part.groups(), min(part.groups()))
+    return [found.get(group, group) for group in range(len(plant.groups))]
+
+
+def tilted(plant: Plant, point: Mapping[str, float], table: LawTable) -> tuple[LawTable, float]:
+    """The laws with the columns that ``strikes`` reads, and the overload's factor on the rates."""
+    rates = np.zeros(len(plant.modes))
+    for number, mode in enumerate(plant.modes):
+        group = plant.groups[mode.group]
+        running = group.need if group.backs_up is None else 0
+        exposed = running + (group.units - running) * float(evaluate(group.standby, point))
+        rates[number] = exposed * float(evaluate(mode.rate, point)) if mode.rate else 0.0
+    laws = np.split(table.rows, table.offsets[1:-1])
+    # The stages have the first laws. After them come starts and arrivals.
+    stages = [(number, stage) for number, m in enumerate(plant.modes) for stage in m.stages]
+    flows = np.concatenate(
+        [rate * _visits(m, point) for m, rate in zip(plant.modes, rates, strict=True)]
+    )
+    depth = depths(plant)
+    fewest = min(depth)
+    wanted = [depth[plant.modes[number].group] for number, _ in stages]
+    wanted += [fewest] * (len(laws) - len(stages))
+
+    def load(order: float) -> float:
+        """The share of time that the busiest crew would work. ``None`` has the other jobs."""
+        loads: dict[int | None, float] = defaultdict(float)
+        for (number, stage), flow, rows in zip(stages, flows, laws, strict=False):
+            crew = plant.modes[number].crew if stage.needs_crew else None
+            size = fewest if crew is None else min(plant.crews[crew].size, fewest)
+            loads[crew] += flow * _mean(rows, order) / size
+        return max([1e-100, *loads.values()])
+
+    heavy = float(np.clip(1 / load(0), 1, _MOST_LOAD))
+    order = min(heavy - 1, 1.0)
+    blocks = [
+        _with_columns(rows, [_burst_order(rows, faults, float(rates.sum())), order])
+        for rows, faults in zip(laws, wanted, strict=True)
+    ]
+    return table._replace(rows=np.concatenate(blocks)), max(1.0, heavy / load(order))
+
+
+def _visits(mode: Mode, point: Mapping[str, float]) -> Floats:
+    """How often one job passes each stage."""
+    moves = np.eye(len(mode.stages))
+    for number, stage in enumerate(mode.stages):
+        for then, share in stage.then:
+            if then != DONE:
+                moves[then, number] -= float(evaluate(share, point))
+    visits: Floats = np.abs(np.linalg.pinv(moves)[:, 0])
+    return visits
+
+
+def _burst_order(rows: Floats, faults: int, rate: float) -> float:
+    """n faults in one job weigh its length by T^n, until it is long enough to hold them anyway."""
+    order = min(float(faults), _MOST_ORDER)
+    while order > 1 and _mean(rows, order) * rate > 2 * faults:
+        order *= 0.9
+    return order
+
+
+def _with_columns(rows: Floats, orders: Sequence[float]) -> Floats:
+    """Each row's scaled law has the density of its own times exp(offset + slope x).
+
+    x is (T/unit)^power, or log(T/unit) if the power is 0.
+    """
+    family, a, b = rows[:, 1:4].T
+    kinds = [family == GAMMA, family == WEIBULL, family == LOGNORMAL]
+    with np.errstate(all="ignore"):
+        power = np.select(kinds, [1, 1 / a, 0], 1)
+        columns = [np.select(kinds, [b, b, np.exp(a)], 1), power]
+        for order in orders:
+            shares, scale = _tilt(rows, order)
+            shift = np.log(scale)
+            offset = -np.select(kinds, [a * shift, power * shift, order * shift / 2])
+            slope = np.select(kinds, [1 - 1 / scale, 1 - scale**-power, order])
+            columns += [np.cumsum(shares), scale, offset + np.log(shares / _shares(rows)), slope]
+    return np.column_stack([rows, *columns])
+
+
+def _tilt(rows: Floats, order: float) -> tuple[Floats, Floats]:
+    """Weights of the rows, and a factor on each, that imitate a density weighted by T^order."""
+    family, a, b = rows[:, 1:4].T
+    with np.errstate(all="ignore"):
+        factors = [1 + order / a, (1 + order * a) ** a, np.exp(order * b * b)]
+    scale = np.select([family == GAMMA, family == WEIBULL, family == LOGNORMAL], factors, 1.0)
+    size = _means(rows)
+    shares = _shares(rows) * np.maximum((size / size.max()) ** order, 1e-30)
+    return shares / shares.sum(), np.minimum(scale, 1e100)
+
+
+def _mean(rows: Floats, order: float) -> float:
+    shares, scale = _tilt(rows, order)
+    return float(np.sum(shares * scale * _means(rows)))
+
+
+def _shares(rows: Floats) -> Floats:
+    return np.diff(rows[:, 0], prepend=0)
+
+
+def _means(rows: Floats) -> Floats:
+    family, a, b, c = rows[:, 1:5].T
+    with np.errstate(all="ignore"):
+        formulas = {
+            GAMMA: a * b,
+            WEIBULL: b * gamma(1 + a),
+            LOGNORMAL: np.exp(a + b * b / 2),
+            UNIFORM: (a + b) / 2,
+            TRIANGULAR: (a + b + c) / 3,
+        }
+    means: Floats = np.select([family == kind for kind in formulas], list(formulas.values()), a)
+    return means

@@ -1,0 +1,181 @@
+"""The inner loop over a listed process."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from regenpoint.methods.simulation.compiled import kernel
+from regenpoint.methods.simulation.draws import (
+    STEP,
+    LawTable,
+    draw,
+    exponential,
+    pick_row,
+    substream,
+    uniform,
+)
+from regenpoint.methods.simulation.engine import (
+    CELL,
+    CYCLE,
+    GO_ON,
+    HALT,
+    HAS_FAILED,
+    KEY,
+    NOW,
+    OWN_CLOCKS,
+    OWN_MARKS,
+    RESTART,
+    ROUNDING,
+    SAME_INSTANT,
+    SLOT,
+    STREAM,
+    Counters,
+    Lane,
+    Order,
+)
+from regenpoint.methods.simulation.pointers import address
+from regenpoint.numerics.arrays import Bools, Floats, Ints
+
+NOT_BEGUN = -1.0
+
+
+class Chain(NamedTuple):
+    """A process at one point, with only the transitions that can happen.
+
+    Those out of state s start at ``offsets[s]``: first the ones with rates, then the branches of
+    each running clock. ``cumulative`` is the probability so far within each such race.
+    """
+
+    initial: int
+    mean_wait: Floats  # [state]: for the first transition with a rate
+    is_failed: Bools  # [state]
+    column: Ints  # [state]: where its time is added
+    clock_set: Ints  # [state]
+    offsets: Ints
+    fired_by: Ints  # [transition]: a clock, or -1
+    cumulative: Floats
+    target: Ints
+    event: Ints
+    sets: Ints  # [clock set]: where in ``members`` it starts, its running ones end, and it ends
+    members: Ints
+    holds: Bools  # [clock set, clock]: runs or suspends
+    restart_set: Ints  # [event]
+    restarts: Bools  # [restart set, clock]
+
+
+@kernel
+def advance(
+    chain: Chain, laws: LawTable, lane: Lane, order: Order, counters: Counters
+) -> tuple[bool, int, int, int]:
+    """Move a lane on, in place. Returns whether it is done, and its steps, events and ties.
+
+    Clocks hold the time left, not the time of their end, so a long run loses no digits. An event
+    costs two random numbers, a scan of the state's transitions and a scan of its clocks.
+    """
+    marks, size = lane.marks, chain.holds.shape[1]
+    left, slack = address(lane.clocks[OWN_CLOCKS:]), address(lane.clocks[OWN_CLOCKS + size :])
+    drawn, drawn_in = address(marks[OWN_MARKS:]), address(marks[OWN_MARKS + size :])
+    members, clock_set, sets = address(chain.members), address(chain.clock_set), address(chain.sets)
+    fired_by, cumulative = address(chain.fired_by), address(chain.cumulative)
+    law_rows = address(laws.offsets)
+    state, cycle, cell, has_failed = marks[SLOT], marks[CYCLE], marks[CELL], marks[HAS_FAILED]
+    now, rounding = lane.clocks[NOW], lane.clocks[ROUNDING]
+    seed, word = substream(marks[KEY], cycle), np.uint64(marks[STREAM])
+    steps = events = ties = 0
+    stuck = False
+    while cycle < order.cycles and steps < order.steps:
+        steps += 1
+        word += STEP + STEP
+        wait = chain.mean_wait[state]
+        if wait < math.inf:
+            wait *= exponential(seed + word)
+        held = 3 * clock_set[state]
+        first, running, end = sets[held], sets[held + 1], sets[held + 2]
+        ending, margin = -1, 0.0
+        for position in range(first, running):
+            clock = members[position]
+            if left[clock] == NOT_BEGUN:
+                drawn[clock] = drawn[clock] + 1 if drawn_in[clock] == cycle else 1
+                drawn_in[clock] = cycle
+                own = substream(seed, drawn[clock] * size + clock)
+                row, own = pick_row(laws.rows, law_rows[clock], law_rows[clock + 1], 0, own)
+                left[clock] = draw(address(laws.rows[row]), own)
+                slack[clock] = SAME_INSTANT * left[clock]
+                counters.draws[clock] += 1
+            lead = 0.0 if ending < 0 else margin if margin > slack[clock] else slack[clock]
+            if left[clock] < wait - lead:
+                ending, wait, margin = clock, left[clock], slack[clock]
+
+        edge = order.times[cell]
+        looks = now + wait > edge * (1 + SAME_INSTANT)
+        if looks:
+            ending, wait = -1, (edge - now if edge > now else 0.0)
+        elif wait == math.inf:
+            counters.stopped[state] += 1
+            stuck = True
+            break
+        counters.dwell[cell, chain.column[state]] += wait
+        if edge < math.inf:  # Kahan's sum, so that the 1e6th tick of a timer meets the grid
+            later = now + (wait - rounding)
+            now, rounding = later, (later - now) - (wait - rounding)
+        for position in range(first, running):
+            clock = members[position]
+            rest = left[clock] - wait
+            if ending >= 0 and clock != ending and (rest <= margin or rest <= slack[clock]):
+                rest = 0.0
+                ties += 1
+            left[clock] = rest if rest > 0 else 0.0
+
+        if looks:
+            counters.present[cell, chain.column[state]] += 1
+            counters.failed[cell] += has_failed
+            cell += 1
+            if cell < len(order.times):
+                continue
+            stop = RESTART if order.repeats else HALT
+        else:
+            events += 1
+            arc = chain.offsets[state]
+            while fired_by[arc] != ending:
+                arc += 1
+            choice = uniform(seed + word + STEP)
+            while cumulative[arc] < choice:
+                arc += 1
+            state, event = chain.target[arc], chain.event[arc]
+            counters.counts[cell, event] += 1
+            has_failed |= chain.is_failed[state]
+            begun = False
+            for position in range(first, end):
+                clock = members[position]
+                if (
+                    clock == ending
+                    or not chain.holds[clock_set[state], clock]
+                    or chain.restarts[chain.restart_set[event], clock]
+                ):
+                    left[clock] = NOT_BEGUN
+                begun |= left[clock] != NOT_BEGUN
+            counters.fresh[state] += not begun
+            stop = order.stops[state]
+            if stop != GO_ON:
+                counters.stopped[state] += 1
+            elif begun or state != order.anchor:
+                continue
+
+        cycle += 1
+        seed, word = substream(marks[KEY], cycle), np.uint64(0)
+        cell, now, rounding = 0, 0.0, 0.0
+        if stop == RESTART:
+            for position in range(first, end):
+                left[members[position]] = NOT_BEGUN
+            state = chain.initial
+            has_failed = np.int64(chain.is_failed[state])
+        elif stop == HALT:
+            stuck = True
+            break
+    marks[SLOT], marks[CYCLE], marks[CELL], marks[HAS_FAILED] = state, cycle, cell, has_failed
+    marks[STREAM] = np.int64(word)
+    lane.clocks[NOW], lane.clocks[ROUNDING] = now, rounding
+    return stuck or cycle >= order.cycles, steps, events, ties

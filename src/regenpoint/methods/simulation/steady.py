@@ -1,0 +1,260 @@
+"""Long-run terms, with no start-up bias.
+
+The long run is Σ p(c) θ(c) over the closed classes c. The chance p(c) of ending in a class comes
+from runs that stop there. An absorbing state's θ is known. In any other class, θ is reward over
+time in whole cycles between returns to a regeneration state, which are independent. A class with no
+such state is run for a long time instead, and the start of the run is left out.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from regenpoint.methods.simulation.engine import GO_ON, HALT, RESTART, Engine, is_count
+from regenpoint.methods.simulation.intervals import (
+    LANES,
+    UNSEEN,
+    half_width,
+    pooled,
+    rank_correlation,
+    relative,
+    unseen_tails,
+)
+from regenpoint.methods.simulation.lanes import (
+    LEAST_STEPS,
+    Cycles,
+    Lanes,
+    Series,
+    Session,
+    Totals,
+    Windows,
+    Work,
+)
+from regenpoint.model.measures import UNAVAILABILITY
+from regenpoint.numerics.arrays import Bools, Floats
+
+_TRIAL, _ENDING, _PILOT, _CYCLES = range(4)  # purposes of random numbers
+_LIVES_TO_MIX = 200  # the shortest run without regeneration, in means of the slowest clock
+_DRIFT = 1.75  # half-widths between the two halves of a run, or 3.5 standard errors
+_MEMORY = 3.5 / math.sqrt(LANES)  # a correlation between the halves, likewise
+
+
+@dataclass(frozen=True)
+class SteadyEstimate:
+    columns: Floats  # an estimate of each term, then of each cause of downtime
+    doubt: Floats  # for each term, the error that the spread among lanes cannot show
+    occupancy: Floats
+
+
+class Steady:
+    def __init__(self, session: Session) -> None:
+        self._session, self._engine = session, session.engine
+        outlook = self._outlook = session.engine.outlook
+        closed = outlook.closed_class >= 0
+        _, first, number = np.unique(
+            outlook.closed_class[closed], return_index=True, return_inverse=True
+        )
+        self._member = np.flatnonzero(closed)[first]  # one slot of each class
+        self._class_of = np.full(len(closed), -1)
+        self._class_of[closed] = number
+        self._runs: dict[int, Series] = {}
+        self._ending: Cycles | None = None
+        self._column = self._engine.terms.index(UNAVAILABILITY)
+        self._settles, self._leeway = True, 1.0
+        self._warnings: list[str] = []
+
+    def work(self) -> Work:
+        """Ends when the unavailability is precise enough."""
+        if not self._outlook.surely_settles and self._seen_not_to_settle():
+            self._settles, self._member = False, np.array([self._outlook.initial])
+            self._class_of = np.where(self._outlook.reachable, 0, -1)
+        for number in np.flatnonzero(~self._outlook.absorbing[self._member]).tolist():
+            yield from self._begin_class(number)
+        if len(self._member) > 1:
+            stops = np.where(self._class_of >= 0, RESTART, GO_ON)
+            self._ending = Cycles(
+                Lanes(self._session, (_ENDING,), self._outlook.initial),
+                (_ENDING,),
+                self._session.order(anchor=self._outlook.initial, stops=stops),
+                Totals(self._engine, outcome=self._class_of),
+            )
+            yield from self._ending.begin()
+        everything = [*self._runs.values(), *([self._ending] if self._ending else [])]
+        while (shortfall := self.shortfall()) > 1:
+            if any(map(self._drifts, self._runs.values())):
+                self._leeway = 0.5  # or one lucky look among many would end the run
+            for series in everything:
+                yield from series.grow(shortfall)
+            if all(isinstance(series, Windows) and series.at_rest for series in everything):
+                return
+
+    def shortfall(self) -> float:
+        estimate = self.estimate()
+        unavailability = estimate.columns[self._column]
+        error = float(half_width(unavailability[1:]) + estimate.doubt[self._column])
+        drifting = any(map(self._drifts, self._runs.values()))
+        return max(relative(error, unavailability[0]) / self._session.precision, 1.4 * drifting)
+
+    def estimate(self) -> SteadyEstimate:
+        engine, terms = self._engine, len(self._engine.terms)
+        dead = np.flatnonzero(self._outlook.absorbing[self._member])
+        if len(dead) + len(self._runs) < len(self._member):
+            return self._unknown()
+        chance, trials = np.ones((1, 1 + LANES)), math.inf
+        if len(self._member) > 1:
+            if self._ending is None or not (trials := self._ending.totals.outcomes.sum()):
+                return self._unknown()
+            counts = pooled(self._ending.totals.outcomes)
+            with np.errstate(invalid="ignore"):
+                chance = counts / counts.sum(axis=0)
+        means = np.zeros((len(self._member), terms))
+        means[dead] = engine.rewards(self._member[dead])
+        columns = np.zeros((terms + len(engine.causes), 1 + LANES))
+        columns[:terms] = np.einsum("ct,cl->tl", means[dead], chance[dead])
+        doubt, occupancy = np.zeros(terms), np.zeros(len(self._class_of))
+        occupancy[self._member[dead]] = chance[dead, 0]
+        for number, series in self._runs.items():
+            totals = series.totals
+            sums = pooled(totals.sums[:, 0])
+            if not sums[0].all():
+                return self._unknown()
+            averages = sums[1:] / sums[0]
+            means[number] = averages[:terms, 0]
+            columns += chance[number] * averages
+            doubt += chance[number, 0] * self._doubt(
+                self._class_of == number, totals, means[number]
+            )
+            occupancy += chance[number, 0] * totals.dwell / sums[0, 0]
+        never = chance[:, 0] == 0
+        doubt += UNSEEN / trials * np.abs(means[never] - columns[:terms, 0]).max(axis=0, initial=0)
+        return SteadyEstimate(columns, doubt, occupancy)
+
+    def notes(self) -> list[str]:
+        if any(isinstance(series, Windows) for series in self._runs.values()):
+            return [
+                "No state is returned to often with every activity fresh, so the first quarter of "
+                "each run is left out as start-up."
+            ]
+        return []
+
+    def warnings(self) -> list[str]:
+        found = list(dict.fromkeys(self._warnings))
+        if np.isnan(self.estimate().columns[self._column, 0]):
+            found.append("the run was too short to show the long run, whose measures are undefined")
+        elif any(map(self._is_unsettled, self._runs.values())):
+            found.append(
+                "the run ended before the model had settled, so the long-run measures may be "
+                "further off than their errors say"
+            )
+        return found
+
+    def _unknown(self) -> SteadyEstimate:
+        terms, causes = len(self._engine.terms), len(self._engine.causes)
+        return SteadyEstimate(
+            np.full((terms + causes, 1 + LANES), np.nan),
+            np.full(terms, np.inf),
+            np.full(len(self._class_of), np.nan),
+        )
+
+    def _doubt(self, scope: Bools, totals: Totals, means: Floats) -> Floats:
+        """What states never visited, events never seen and tails never drawn could add."""
+        engine, time = self._engine, float(totals.sums[:, 0, 0].sum())
+        counted = np.array([is_count(term) for term in engine.terms])
+        least, most = engine.reach(scope)
+        doubt = np.where(counted & (means == 0), UNSEEN * most / time, 0.0)
+        unseen = scope & (totals.dwell == 0)
+        if stay := engine.longest_stay(unseen, totals.draws):
+            low, high = engine.reach(unseen)
+            gap = np.where(counted, means, np.maximum(np.abs(high - means), np.abs(means - low)))
+            stays = np.full(len(means), stay)
+            if engine.favours_failures and means[self._column]:
+                # A status that even favouring never met is far rarer than those that it did.
+                stays[means > 0] = engine.longest_stay(np.zeros_like(unseen), totals.draws)
+            doubt += np.minimum(1, UNSEEN * stays / time) * gap
+        rarer = min(means[self._column], 1 - means[self._column])
+        room = np.where(counted, means, np.abs(np.minimum(means - least, most - means)))
+        tails: Floats = unseen_tails(engine.laws, totals.draws, time * rarer) * room
+        return doubt + tails
+
+    def _seen_not_to_settle(self) -> bool:
+        """Whether races between bounded laws keep the model out of its closed classes."""
+        stops = np.where(self._class_of >= 0, HALT, GO_ON)
+        trial = Lanes(self._session, (_TRIAL,), self._outlook.initial)
+        if not trial.attempt(self._session.order(stops=stops), self._steps_to_try(64)):
+            return False
+        self._warnings.append(
+            "some states can be left for good only if one activity with a bounded law outlasts "
+            "another, which did not always happen in a long trial. If it can happen, however "
+            "rarely, the long-run measures describe only the time before it does"
+        )
+        return True
+
+    def _begin_class(self, number: int) -> Work:
+        session, scope = self._session, self._class_of == number
+        pilot, strays = self._entered(number)
+        seen, steps = Totals(self._engine), self._steps_to_try(1)
+        pilot.attempt(session.order(), steps, seen)
+        # The first of the likeliest, not the likeliest, so that nearby points choose alike.
+        anchor = int(np.argmax(seen.fresh >= seen.fresh.max() / 3))
+        often = seen.fresh[anchor] >= 4 * LANES and self._settles
+        if often and pilot.all_return_to(anchor, 8 * steps):
+            lanes = Lanes(session, (_CYCLES, number), anchor)
+            order, totals = session.order(anchor=anchor), Totals(self._engine)
+            series: Cycles | Windows = Cycles(lanes, (_CYCLES, number), order, totals)
+        else:
+            pilot_time = float(np.median(seen.sums[:, 0, 0]))
+            mixing_time = _LIVES_TO_MIX * self._engine.slowest_clock(scope)
+            least_time = max(4 * pilot_time, mixing_time, _time_to_lose_step(self._engine, seen))
+            series = Windows(pilot, (_PILOT, number), least_time or 1.0)
+            if strays:
+                self._warnings.append(
+                    "states that the model ends in are reached so rarely that runs were started "
+                    "there with every activity fresh. Timers that stay out of step may differ"
+                )
+        self._runs[number] = series
+        yield from series.begin()
+
+    def _entered(self, number: int) -> tuple[Lanes, list[int]]:
+        """Lanes that reach a class from the initial state, and those that had to be put there."""
+        lanes = Lanes(self._session, (_PILOT, number), self._outlook.initial)
+        if self._class_of[self._outlook.initial] == number:
+            return lanes, []
+        stops = np.select([self._class_of == number, self._class_of >= 0], [HALT, RESTART], GO_ON)
+        strays = lanes.attempt(self._session.order(stops=stops), self._steps_to_try(16))
+        for index in strays:
+            lanes.lanes[index] = self._engine.new_lane(lanes.keys[index], self._member[number])
+        return lanes, strays
+
+    def _steps_to_try(self, effort: int) -> int:
+        classes = max(1, int(np.sum(~self._outlook.absorbing[self._member])))
+        return min(effort * LEAST_STEPS // 2, self._session.budget // (16 * LANES * classes) + 1)
+
+    def _is_unsettled(self, series: Series) -> bool:
+        if isinstance(series, Windows):
+            return not series.started_up or self._drifts(series)
+        return series.lanes.cut_short
+
+    def _drifts(self, series: Series) -> bool:
+        """Whether the later half of a run differs from the earlier, or each lane remembers it."""
+        if not isinstance(series, Windows) or not series.started_up:
+            return False
+        early, late = (pooled(sums[:, 0]) for sums in series.halves())
+        with np.errstate(invalid="ignore"):
+            change = late[1 + self._column] / late[0] - early[1 + self._column] / early[0]
+        moves = abs(change[0]) > self._leeway * _DRIFT * half_width(change[1:]) + 1e-12
+        shares = (sums[:, 0, 1 + self._column] / sums[:, 0, 0] for sums in series.halves())
+        return bool(moves) or rank_correlation(*shares) > self._leeway * _MEMORY
+
+
+def _time_to_lose_step(engine: Engine, pilot: Totals) -> float:
+    """Nearly fixed durations that start together drift apart only after about 1/cv² of them."""
+    time, longest = pilot.sums[:, 0, 0].sum(), 0.0
+    for law, draws in zip(engine.laws, pilot.draws, strict=True):
+        with np.errstate(all="ignore"):
+            mean, spread = float(law.mean), float(law.variance / np.square(law.mean))
+        if spread > 1e-20 and draws * mean > time / 4:
+            longest = max(longest, mean / spread)
+    return longest

@@ -1,0 +1,1 @@
+"""Stationary distributions of large sparse chains, accurate on rare states too."""

@@ -1,0 +1,1 @@
+"""What a Markov chain does during one general duration."""

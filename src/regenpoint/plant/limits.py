@@ -1,0 +1,124 @@
+"""The limits on listing a plant's states, and a quick way to see that a plant is far past them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from random import Random
+
+from regenpoint.errors import LimitError
+from regenpoint.model.plant.parts import COMMON_CAUSE, FAILURE, ZERO, Mode
+from regenpoint.plant.layout import Layout
+
+MOST_STATES = 250_000
+MOST_TRANSITIONS = 750_000
+MOST_STEPS = 8_000_000  # of a microsecond or so, spent on long queues and random choices
+
+_PROBES = 12
+_DEEPEST_PROBE = 300
+_MARGIN = 2  # for the scatter of the estimate
+
+
+def too_large(size: str) -> LimitError:
+    return LimitError(
+        f"the plant has {size}, which is too large to list (the limits are {MOST_STATES:,} states "
+        f"and {MOST_TRANSITIONS:,} transitions). 'solve' with no --method, 'transient' and "
+        "'simulate' answer it by simulation. To make it smaller, count alike units in one group, "
+        "or give each crew a list for its 'order'"
+    )
+
+
+def require_listable(layout: Layout, most_states: int) -> None:
+    """Refuse a plant whose failures alone, with no repair, lead to far too many states.
+
+    Knuth's estimate (1975) of the size of a tree: along a random sequence of failures, the product
+    of the numbers of choices is unbiased for the number of sequences. Each is divided by the most
+    sequences that could lead to the same state, so the sum errs on the low side.
+    """
+    if 2 ** mixed_places(layout) > most_states:
+        raise too_large(f"over {most_states:,} states")
+    random, states, transitions = Random(0), 0.0, 0.0
+    for _ in range(_PROBES):
+        for more_states, more_transitions, at_least in _probe(layout, random):
+            states += more_states / _PROBES
+            transitions += more_transitions / _PROBES
+            if states > _MARGIN * most_states or at_least > most_states:
+                raise too_large(f"over {most_states:,} states")
+            if transitions > _MARGIN * MOST_TRANSITIONS:
+                raise too_large(f"over {MOST_TRANSITIONS:,} transitions")
+
+
+def mixed_places(layout: Layout) -> int:
+    """The most places in one queue that can each hold either of two jobs, whatever the others hold.
+
+    Once a common cause has put a group in the queue, each unit that is repaired can rejoin it by
+    its own failure or by the common cause. Failures alone never lead to those orders.
+    """
+    plant, most = layout.plant, 0
+    for number, group in enumerate(plant.groups):
+        strikes_the_last = plant.fail_while_stopped or (
+            group.need == 1 and plant.works_when.holds([g.backs_up is None for g in plant.groups])
+        )
+        if group.backs_up is not None or not strikes_the_last:
+            continue
+        queued = [
+            mode
+            for mode in plant.modes
+            if mode.group == number and mode.rate not in (None, ZERO) and not mode.keeps_working
+            if len(mode.stages) == 1 and _is_queued(mode, is_tested=False)
+        ]
+        own = {(mode.crew, mode.rank) for mode in queued if mode.kind == FAILURE}
+        for mode in queued:
+            if mode.kind == COMMON_CAUSE and (mode.crew, mode.rank) in own:
+                most = max(most, group.units - layout.crews[mode.crew or 0].size - 1)
+    return most
+
+
+def _probe(layout: Layout, random: Random) -> Iterator[tuple[float, float, int]]:
+    """For each further failure: estimates of the states that have so many and of the transitions
+    into and out of them, and a number that all the states are sure to reach.
+    """
+    plant = layout.plant
+    groups = plant.groups
+    working = [group.units for group in groups]
+    striking = [
+        (number, mode)
+        for number, mode in enumerate(plant.modes)
+        if mode.kind == FAILURE and mode.rate != ZERO and (mode.rate or mode.life)
+    ]
+    tested = {group for timer in plant.timers if not timer.maintains for group in timer.groups}
+    jobs: Counter[int] = Counter()  # by crew
+    ordered: Counter[object] = Counter()  # by sets of jobs whose order a state keeps
+    slots: Counter[object] = Counter()  # by activity, the clocks that can come and go in any order
+    in_progress: set[int] = set()  # modes
+    states = 1.0
+    for depth in range(1, _DEEPEST_PROBE):
+        has_need = [units >= group.need for units, group in zip(working, groups, strict=True)]
+        exposed = [
+            units > 0 and (g.backs_up is None or g.standby != ZERO or not has_need[g.backs_up])
+            for units, g in zip(working, groups, strict=True)
+        ]
+        choices = [(number, mode) for number, mode in striking if exposed[mode.group]]
+        if not choices or not (plant.fail_while_stopped or plant.works_when.holds(has_need)):
+            return
+        number, mode = random.choice(choices)
+        working[mode.group] -= 1
+        crew, queued = mode.crew or 0, _is_queued(mode, mode.group in tested)
+        jobs[crew] += queued
+        size = layout.crews[crew].size
+        at_once = queued and jobs[crew] <= size
+        keeps_order = queued and not layout.never_short[crew] and (size == 1 or not at_once)
+        kind = (crew, mode.rank) if keeps_order else number
+        ordered[kind] += 1
+        failures = states * len(choices)
+        states = failures * ordered[kind] / depth
+        if at_once:
+            in_progress.add(number)
+        slots[number] += at_once and layout.is_clocked[layout.stage_activity[number][0]]
+        slots["life", number] += bool(mode.life) and working[mode.group] < groups[mode.group].need
+        yield states, failures + states * len(in_progress), 2 ** max(slots.values())
+
+
+def _is_queued(mode: Mode, is_tested: bool) -> bool:
+    """A test can follow each hidden failure, so those too can queue in any order."""
+    return bool(mode.stages) and mode.stages[0].needs_crew and (is_tested or not mode.hidden)

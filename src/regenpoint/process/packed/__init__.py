@@ -1,5 +1,0 @@
-"""Builds large plants with each state packed in one integer, and no Python object for any."""
-
-from regenpoint.process.packed.builder import packed_process
-
-__all__ = ["packed_process"]

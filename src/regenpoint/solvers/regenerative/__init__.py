@@ -1,5 +1,0 @@
-"""The regenerative point method, from the unfolding of a process to its embedded chain."""
-
-from regenpoint.solvers.regenerative.method import refusal, solve
-
-__all__ = ["refusal", "solve"]

@@ -1,0 +1,198 @@
+"""Values of formulas, in ball arithmetic with as many digits as their cancellations need.
+
+When failures are rare, 1 - g*(lambda) and its higher differences cancel most of a float's digits,
+and would magnify any error in g* alike. So a law with no closed transform is replaced by one fixed
+quadrature rule, which is itself a law, and that law's transform is evaluated to full precision.
+The formulas are exact for it, and so are as close to the truth as the rule is.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import cache, reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import arb, ctx, fmpq
+
+from regenpoint.model import expressions
+from regenpoint.model.description import Description
+from regenpoint.model.expressions import Expression
+from regenpoint.model.laws import Law
+from regenpoint.numerics import distributions
+from regenpoint.symbolic.formula import (
+    ZERO,
+    Call,
+    Cases,
+    Formula,
+    Name,
+    Number,
+    Product,
+    Sum,
+    Symbol,
+    Transform,
+    behind,
+    from_expression,
+    number,
+)
+from regenpoint.symbolic.laws import derivative, mean_of, transform_of
+
+Ball: TypeAlias = Any
+_BITS = (256, 1024, 8192)
+_WANTED_BITS = 60
+_FUNCTIONS: dict[str, Callable[..., Ball]] = {
+    "exp": arb.exp,
+    "log": arb.log,
+    "sqrt": lambda x: x.nonnegative_part().sqrt() if x.contains(0) else x.sqrt(),
+    "abs": abs,
+    "min": lambda *values: reduce(arb.min, values),
+    "max": lambda *values: reduce(arb.max, values),
+    "^": lambda base, exponent: base**exponent,
+}
+
+
+class Evaluator:
+    """Evaluates at one point. No transform may be asked for beyond ``largest_rate``."""
+
+    def __init__(
+        self,
+        description: Description,
+        laws: Mapping[str, Law],
+        variable: float,
+        largest_rate: float,
+    ) -> None:
+        self.variable = variable
+        self.named: dict[str, Formula] = {}
+        self._parameters, self._laws, self._largest_rate = description.values, laws, largest_rate
+        for name in description.parameters.order:
+            # Exactly where that can be, so that 1 - 0.9 is the 0.1 that a formula relies on.
+            exact = self._argument(description.parameters.expressions[name])
+            is_short = isinstance(exact, Number) and len(hex(exact.value.denominator)) < 100
+            self.named[name] = exact if is_short else number(description.values[name])
+        self._known: dict[tuple[object, int], Ball] = {}
+        self._closed_form = cache(self._find_closed_form)
+        self._rule = cache(self._find_rule)
+
+    def value(self, formula: Formula) -> float:
+        """The value, or NaN where the formula is undefined."""
+        return self.value_and_loss(formula)[0]
+
+    def value_and_loss(self, formula: Formula) -> tuple[float, float]:
+        """Also a bound on how many decimal digits cancellation costs."""
+        for bits in _BITS:
+            with _precision(bits):
+                for symbol in behind([formula], lambda s: (s, ctx.prec) not in self._known):
+                    self._ball(symbol)
+                ball = self._ball(formula)
+                if ball.is_finite() and ball.rel_accuracy_bits() >= _WANTED_BITS:
+                    return float(ball), max(bits - ball.rel_accuracy_bits(), 0) * math.log10(2)
+        return 0.0 if ball.is_finite() and float(ball.rad()) == 0 else math.nan, 0.0
+
+    def _ball(self, formula: Formula, variable: Ball = None) -> Ball:
+        def inner(part: Formula) -> Ball:
+            return self._ball(part, variable)
+
+        match formula:
+            case Number(value):
+                return _exactly(value)
+            case Name(name):
+                return inner(self.named[name])
+            case Sum(terms):
+                return sum(map(inner, terms))
+            case Product(coefficient, factors):
+                powers = (_integer_power(inner(base), exponent) for base, exponent in factors)
+                return math.prod(powers, start=_exactly(coefficient))
+            case Call(function, arguments):
+                return _FUNCTIONS[function](*map(inner, arguments))
+            case Cases(difference, gap, limit):
+                width = inner(gap)
+                return inner(limit) if width.contains(0) else inner(difference) / width
+            case Symbol(_, None):
+                return arb(self.variable) if variable is None else variable
+        key = (formula, ctx.prec)
+        if key not in self._known:
+            if isinstance(formula, Transform):
+                s = None if formula.argument == ZERO else inner(formula.argument)
+                self._known[key] = self._transform(self._laws[formula.activity], s, formula.order)
+            else:
+                assert formula.definition is not None
+                self._known[key] = inner(formula.definition)
+        return self._known[key]
+
+    def _transform(self, law: Law, s: Ball | None, order: int) -> Ball:
+        """At s = None, which stands for 0, only the first derivative is ever needed."""
+        if law.family == "mixture":
+            weights = [self._ball(self._argument(weight)) for weight in law.items]
+            parts = [self._transform(part, s, order) for part in law.components]
+            return sum(w * part for w, part in zip(weights, parts, strict=True)) / sum(weights)
+        if self._closed_form(law, 0) is None:
+            times, masses = self._rule(law, ctx.prec)
+            pairs = zip(times, masses, strict=True)
+            return sum(
+                mass * (-t) ** order * (1 if s is None else (-s * t).exp()) for t, mass in pairs
+            )
+        if s is not None and s.contains(0) and order < 2:
+            s = None
+        if s is None and order == 0:
+            return arb(1)
+        formula = mean_of(law, self._argument) if s is None else self._closed_form(law, order)
+        assert formula is not None
+        return -self._ball(formula) if s is None else self._ball(formula, s)
+
+    def _find_closed_form(self, law: Law, order: int) -> Formula | None:
+        if order == 0:
+            return transform_of(law, self._argument)
+        lower = self._closed_form(law, order - 1)
+        return None if lower is None else derivative(lower)
+
+    def _argument(self, expression: Expression) -> Formula:
+        return from_expression(
+            expression,
+            lambda node: self.named[node.name] if isinstance(node, expressions.Name) else None,
+        )
+
+    def _find_rule(self, law: Law, _bits: int) -> tuple[Sequence[Ball], Sequence[Ball]]:
+        """The trapezoidal rule in log t, whose error falls exponentially with the step."""
+        bound = law.bind(self._parameters)
+        if isinstance(bound, distributions.Weibull):
+            shape, scale = float(bound.shape), float(bound.scale)
+            lowest = -40 - min(shape * math.log1p(self._largest_rate * scale), 650)
+            x = np.arange(lowest, math.log(60 + 40 / shape), 0.15 * min(shape, 1))
+            logs, masses = math.log(scale) + x / shape, np.exp(x - np.exp(x))
+        else:
+            assert isinstance(bound, distributions.Lognormal)
+            sigma = float(bound.sigma)
+            x = np.arange(-38, 10 + 8 * sigma, min(0.25, 0.15 / sigma))
+            logs, masses = bound.mu + sigma * x, np.exp(-x * x / 2)
+        times, whole = (
+            [arb(log).exp().mid() for log in logs.tolist()],
+            sum(map(arb, masses.tolist())),
+        )
+        shares = [mass / whole for mass in map(arb, masses.tolist())]
+        if (mean := mean_of(law, self._argument)) is None:
+            return times, shares
+        # The particular case writes the mean out, so the rule must have exactly that one.
+        stretch = self._ball(mean) / sum(t * share for t, share in zip(times, shares, strict=True))
+        return [t * stretch for t in times], shares
+
+
+def _exactly(value: Fraction) -> Ball:
+    return arb(fmpq(value.numerator, value.denominator))
+
+
+def _integer_power(base: Ball, exponent: int) -> Ball:
+    # The library's own power of a ball around 0 is undefined.
+    whole = math.prod([base] * abs(exponent))
+    return whole if exponent > 0 else 1 / whole
+
+
+@contextmanager
+def _precision(bits: int) -> Iterator[None]:
+    before, ctx.prec = ctx.prec, bits
+    try:
+        yield
+    finally:
+        ctx.prec = before

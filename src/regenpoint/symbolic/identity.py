@@ -1,0 +1,63 @@
+"""Tells whether two formulas are the same function, without expanding either.
+
+Both are evaluated modulo a large prime, with a hash for each name and for each value of a
+function. Different rational functions of degree d agree with a chance of about d / 2^127.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from hashlib import blake2b
+
+from regenpoint.symbolic.formula import (
+    Call,
+    Cases,
+    Formula,
+    Name,
+    Number,
+    Product,
+    Sum,
+    Symbol,
+    Transform,
+    divide,
+)
+
+_PRIME = 2**127 - 1
+
+
+def same(first: Formula, second: Formula) -> bool:
+    return fingerprint(first) == fingerprint(second)
+
+
+def fingerprint(formula: Formula) -> int:
+    match formula:
+        case Number(value):
+            return _residue(value)
+        case Name(name):
+            return _hashed("name", name)
+        case Symbol(role, definition):
+            if formula.fingerprint is None:
+                formula.fingerprint = fingerprint(definition) if definition else _hashed(role)
+            return formula.fingerprint
+        case Sum(terms):
+            return sum(map(fingerprint, terms)) % _PRIME
+        case Product(coefficient, factors):
+            whole = _residue(coefficient)
+            for base, exponent in factors:
+                residue = fingerprint(base)
+                whole = whole * pow(residue, exponent, _PRIME) % _PRIME if residue else 0
+            return whole
+        case Call(function, arguments):
+            return _hashed(function, *map(fingerprint, arguments))
+        case Transform(activity, argument, order):
+            return _hashed("transform", activity, fingerprint(argument), order)
+        case Cases(difference, gap):
+            return fingerprint(divide(difference, gap))
+
+
+def _residue(value: Fraction) -> int:
+    return value.numerator * pow(value.denominator, -1, _PRIME) % _PRIME
+
+
+def _hashed(*key: object) -> int:
+    return int.from_bytes(blake2b(repr(key).encode(), digest_size=16).digest()) % _PRIME

@@ -1,0 +1,177 @@
+"""The particular case: the model's own laws in place of the general ones."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from math import isfinite
+
+from regenpoint.model.laws import Law
+from regenpoint.model.measures import Measures
+from regenpoint.symbolic.analysis import Analysis, Analyst
+from regenpoint.symbolic.formula import (
+    ONE,
+    VARIABLE,
+    ZERO,
+    Cases,
+    Formula,
+    Sum,
+    Symbol,
+    Transform,
+    add,
+    behind,
+    divide,
+    from_expression,
+    multiply,
+    negate,
+    rewrite,
+    size,
+)
+from regenpoint.symbolic.laws import at, derivative, mean_of, transform_of
+from regenpoint.symbolic.periods import Period
+from regenpoint.symbolic.rational import Field, TooLong, cancelled, tidy
+from regenpoint.symbolic.sheet import (
+    KERNEL,
+    LONG_RUN,
+    MTSF,
+    TRANSFORM,
+    Sheet,
+    definition_of,
+    symbols_in,
+)
+from regenpoint.symbolic.situations import Situation, Situations
+
+_LONGEST_TRANSFORM = 40  # an empirical law of many values keeps its g*
+_LONGEST_IN_PLACE = 12
+_PLAIN_ROLES = ("mean", "time", "chance", "entries", "integral")
+
+
+def closed_transforms(
+    laws: Mapping[str, Law], value: Callable[[Formula], float]
+) -> dict[str, Formula]:
+    """The transforms that can be printed, and are defined at the model's values."""
+    found = {name: transform_of(law, from_expression) for name, law in laws.items()}
+    return {
+        name: formula
+        for name, formula in found.items()
+        if formula is not None and size(formula) <= _LONGEST_TRANSFORM and isfinite(value(formula))
+    }
+
+
+def with_own_laws(
+    general: Analysis, laws: Mapping[str, Law], value: Callable[[Formula], float]
+) -> Analysis:
+    """The same analysis, with each transform and mean that has a closed form written out."""
+    transforms = closed_transforms(laws, value)
+    new: dict[Formula, Formula] = {}
+
+    @cache
+    def differentiated(activity: str, order: int) -> Formula:
+        lower = transforms[activity] if order == 0 else differentiated(activity, order - 1)
+        return tidy(derivative(lower)) if order else lower
+
+    def substituted(node: Formula) -> Formula:
+        match node:
+            case Symbol():
+                return new.get(node, node)
+            case Transform(activity, argument, _) if argument == ZERO:
+                mean = mean_of(laws[activity], from_expression)
+                return node if mean is None or size(mean) > _LONGEST_TRANSFORM else negate(mean)
+            case Transform(activity, argument, order) if activity in transforms:
+                return at(differentiated(activity, order), argument)
+            case Cases(difference, gap):
+                whole = tidy(divide(difference, gap))
+                return whole if isfinite(value(whole)) else node
+        return node
+
+    def in_place(node: Formula) -> Formula:
+        is_plain = isinstance(node, Symbol) and node.role in _PLAIN_ROLES
+        if isinstance(node, Symbol) and is_plain and size(definition_of(node)) <= _LONGEST_IN_PLACE:
+            return node if isinstance(node.definition, Cases) else definition_of(node)
+        return node
+
+    symbols = []
+    for symbol in general.symbols:
+        definition = rewrite(definition_of(symbol), substituted)
+        if symbol.role in (*_PLAIN_ROLES, "length") and not symbol.starred:
+            definition = _simplest(rewrite(definition, in_place), substituted)
+        symbols.append(replace(symbol, definition=definition, fingerprint=None))
+        new[symbol] = symbols[-1]
+    used = {inner for symbol in symbols for inner in symbols_in(definition_of(symbol))}
+    return Analysis(
+        [symbol for symbol in symbols if symbol.role != "integral" or symbol in used],
+        {term: rewrite(formula, substituted) for term, formula in general.terms.items()},
+        {name: rewrite(formula, substituted) for name, formula in general.measures.items()},
+        rewrite(general.reliability_transform, substituted),
+    )
+
+
+def _simplest(formula: Formula, resolve: Callable[[Formula], Formula]) -> Formula:
+    """Tidied, with the named exit rates opened if that lets more of it cancel."""
+    if isinstance(formula, Cases):
+        formula = resolve(formula)
+    try:
+        opened = cancelled(formula, lambda symbol: symbol.role == "rate")
+    except TooLong:
+        return formula
+    return min(tidy(formula), opened, key=size)
+
+
+class _RationalAnalyst(Analyst):
+    def ratios(
+        self, numerators: list[Formula], denominator: Formula, within: tuple[int, ...] | None
+    ) -> list[Formula]:
+        """As polynomials in the parameters, unless those are much longer than the nested form."""
+        nested = [*numerators, denominator]
+        try:
+            plain = Field(nested, lambda _: True).over_one_denominator(nested)
+        except TooLong:
+            return super().ratios(numerators, denominator, within)
+        if max(map(size, plain)) <= _LONGEST_IN_PLACE:
+            return [divide(numerator, plain[-1]) for numerator in plain[:-1]]
+        *above, below = plain if sum(map(size, plain)) <= 1.5 * _whole_size(nested) else nested
+        return super().ratios(above, below, within)
+
+
+def rational_functions(
+    situations: Situations, weights: Sequence[Formula], measures: Measures
+) -> Analysis:
+    """The analysis of a Markov process, in its rates alone: each equation times its exit rate."""
+    sheet = Sheet()
+
+    def period_of(start: Situation, shift: Formula) -> Period:
+        moves = situations.moves(start)
+        rates: dict[Situation, Formula] = {}
+        for event, target in moves:
+            if target != start:
+                rates[target] = add(rates.get(target, ZERO), weights[event])
+        leaving = tidy(add(*rates.values()))
+        # One rate with branches reads better as their probabilities and a mean time.
+        has_branches = len(rates) > 1 and shift == ZERO and not isinstance(leaving, Sum)
+        scale = divide(ONE, leaving) if has_branches else ONE
+        if size(leaving) > 2 and not has_branches:
+            leaving = sheet.define("rate", leaving, part=KERNEL)
+        firings = [(event, multiply(scale, weights[event])) for event, _ in moves]
+        return Period(
+            outcomes=[(target, tidy(multiply(scale, rate))) for target, rate in rates.items()],
+            times=[(start.state, scale)],
+            firings=[(amount, {event: amount}) for event, amount in firings],
+            total=multiply(scale, add(shift, leaving)),
+        )
+
+    periods: dict[str, Callable[[Situation], Period]] = {
+        LONG_RUN: lambda start: period_of(start, ZERO),
+        MTSF: lambda start: period_of(start, ZERO),
+        TRANSFORM: lambda start: period_of(start, VARIABLE),
+    }
+    analysis = _RationalAnalyst(situations, periods, sheet).analysis(measures)
+    for symbol in analysis.symbols:
+        symbol.role = f"particular {symbol.role}"
+    return analysis
+
+
+def _whole_size(formulas: list[Formula]) -> int:
+    """The size of some formulas and of all the definitions behind them."""
+    definitions = map(definition_of, behind(formulas, lambda _: True))
+    return sum(map(size, [*formulas, *definitions]))
