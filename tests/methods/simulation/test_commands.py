@@ -15,7 +15,7 @@ from support.models import cold_standby
 from regenpoint import example
 from regenpoint.cli import progress
 from regenpoint.formats.examples import example_path
-from regenpoint.methods.simulation import bench
+from regenpoint.methods.simulation import executor
 
 AIR = example_path("air-conditioning")
 RARE = """
@@ -83,8 +83,8 @@ def test_bad_options_are_refused(cli, flags, message):
 @pytest.fixture
 def small_tasks(monkeypatch):
     """Even a short run is then shared out."""
-    monkeypatch.setattr(bench, "_STEPS_FOR_THREADS", 1)
-    monkeypatch.setattr(bench, "_STEPS_FOR_CLUSTER", 1000)
+    monkeypatch.setattr(executor, "_STEPS_FOR_THREADS", 1)
+    monkeypatch.setattr(executor, "_STEPS_FOR_CLUSTER", 1000)
 
 
 def test_the_seed_alone_decides_the_output(cli, small_tasks):

@@ -73,8 +73,8 @@ def long_run(
                 answers.append(run.answer(states))
         levels: dict[tuple[int, ...], int] = {}
         for run in finished:
-            for name, series in run.session.series.items():
-                levels[name] = max(series.level, levels.get(name, series.level))
+            for name, sample in run.session.sample.items():
+                levels[name] = max(sample.level, levels.get(name, sample.level))
         for run in finished:
             run.catch_up(levels)
             answers.append(run.answer(states))
@@ -149,7 +149,7 @@ def _runs(
 ) -> Iterator[Iterator[Run]]:
     """A run for each point of the batch, made when it is asked for."""
     seed, precision, budget = check_options(options)
-    from regenpoint.methods.simulation.bench import open_bench
+    from regenpoint.methods.simulation.executor import open_executor
     from regenpoint.methods.simulation.run import Run
 
     size, report = batch_size(parameters), progress or options.progress
@@ -160,14 +160,14 @@ def _runs(
             description,
             point,
             _engine(description, process, point, by_state),
-            bench,
+            executor,
             seed=seed,
             precision=precision,
             budget=budget,
             progress=report and (lambda share: report((index + share) / size)),
         )
 
-    with open_bench(options.jobs, options.scheduler) as bench:
+    with open_executor(options.jobs, options.scheduler) as executor:
         yield map(run_at, range(size))
 
 

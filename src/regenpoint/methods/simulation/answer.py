@@ -16,7 +16,7 @@ METHOD = "simulation"
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SimulatedAnswer(Answer):
-    """``replicates[measure][point]`` holds the measure with each lane left out in turn.
+    """``replicates[measure][point]`` holds the measure with each replication left out in turn.
 
     ``half_width`` of any function of them, such as a difference between two points, is its error.
     """

@@ -1,8 +1,8 @@
-"""95% intervals from independent lanes.
+"""95% intervals from independent replications.
 
-An *estimate* is an array whose last axis holds the value from all lanes, and then the value with
-each lane left out in turn. Arithmetic on estimates gives an estimate, so the interval of any
-function of them, with all its correlations, follows by the jackknife.
+An *estimate* is an array whose last axis holds the value from all replications, and then the value
+with each replication left out in turn. Arithmetic on estimates gives an estimate, so the interval
+of any function of them, with all its correlations, follows by the jackknife.
 """
 
 from __future__ import annotations
@@ -15,26 +15,27 @@ import numpy as np
 from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.distributions import Distribution
 
-LANES = 64
+REPLICATIONS = 64
 UNSEEN = 3.0  # what was never seen has, with 95% confidence, a mean count below -ln(0.05)
 FEW_EPISODES = 0.2  # a relative half-width that a hundred or so would give
-_STUDENT = 1.99834  # the 97.5% point of Student's law with LANES - 1 degrees of freedom
+_STUDENT = 1.99834  # the 97.5% point of Student's law with REPLICATIONS - 1 degrees of freedom
 _NORMAL = 1.95996
 _TAIL_GRID = np.geomspace(1, 1e30, 1500)
 
 
 def pooled(sums: Floats) -> Floats:
-    """The estimate of a total, from sums whose first axis runs over the lanes."""
+    """The estimate of a total, from sums whose first axis runs over the replications."""
     total = sums.sum(axis=0, keepdims=True)
     return np.moveaxis(np.concatenate([total, total - sums]), 0, -1)
 
 
 def half_width(replicates: Floats) -> Floats:
-    """The 95% half-width, from the values with each lane left out, along the last axis.
+    """The 95% half-width, from the values with each replication left out, along the last axis.
 
-    It is (t + |g| (2t² + 1) / (6 √n)) s, for n lanes, Student's point t, the jackknife's standard
-    error s and the lanes' skewness g. The second term is the first of the Edgeworth expansion: it
-    widens the interval when a few rare events or long durations make up most of a value.
+    It is (t + |g| (2t² + 1) / (6 √n)) s, for n replications, Student's point t, the jackknife's
+    standard error s and the replications' skewness g. The second term is the first of the Edgeworth
+    expansion: it widens the interval when a few rare events or long durations make up most of a
+    value.
     """
     with np.errstate(all="ignore"):
         deviation = replicates - replicates.mean(axis=-1, keepdims=True)
@@ -42,14 +43,14 @@ def half_width(replicates: Floats) -> Floats:
         scaled = deviation / size[..., None]
         variance = np.mean(scaled * scaled, axis=-1)
         skewness = np.abs(np.mean(scaled * scaled * scaled, axis=-1)) / variance**1.5
-        factor = _STUDENT + skewness * (2 * _STUDENT**2 + 1) / (6 * math.sqrt(LANES))
-        width = factor * size * np.sqrt((LANES - 1) * variance)
+        factor = _STUDENT + skewness * (2 * _STUDENT**2 + 1) / (6 * math.sqrt(REPLICATIONS))
+        width = factor * size * np.sqrt((REPLICATIONS - 1) * variance)
     constant = (replicates == replicates[..., :1]).all(axis=-1)
     return np.where(constant, 0.0, np.where(np.isfinite(width), width, np.inf))
 
 
 def rank_correlation(first: Floats, second: Floats) -> float:
-    """Spearman's, and 0 if either differs from lane to lane by rounding alone."""
+    """Spearman's, and 0 if either varies by rounding alone."""
     if not all(np.ptp(values) > 1e-9 * np.abs(values).max() for values in (first, second)):
         return 0.0
     ranks = [np.sign(values[:, None] - values).sum(axis=1) for values in (first, second)]
@@ -67,9 +68,10 @@ def share_half_width(count: Floats, trials: float) -> Floats:
 def unseen_tails(laws: Sequence[Distribution], draws: Floats, time: float) -> float:
     """The share by which a run of this length may fall short of its laws' heavy tails.
 
-    Of n draws, hardly any pass the point q with P(T > q) = 3/n, so no spread among lanes can show
-    E[(T - q)+]. The law itself does. It counts against the rest of the mean, or against ``time`` if
-    the law is drawn too seldom to matter. A sum falls short by no more than its worst part.
+    Of n draws, hardly any pass the point q with P(T > q) = 3/n, so no spread among replications can
+    show E[(T - q)+]. The law itself does. It counts against the rest of the mean, or against
+    ``time`` if the law is drawn too seldom to matter. A sum falls short by no more than its worst
+    part.
     """
     share = worst = 0.0
     for law, count in zip(laws, draws, strict=True):

@@ -12,19 +12,19 @@ from regenpoint.methods.simulation.draws import has_full_support, law_table
 from regenpoint.methods.simulation.engine import (
     HAS_FAILED,
     KEY,
-    NOWHERE,
-    OWN_CLOCKS,
-    OWN_MARKS,
-    SLOT,
+    MACROSTATE,
+    NO_STATE,
+    OWN_FLOATS,
+    OWN_INTEGERS,
+    Classification,
     Counters,
     Engine,
-    Lane,
-    Order,
-    Outlook,
+    Observations,
+    Replication,
     Sparse,
-    Tally,
+    StoppingRule,
 )
-from regenpoint.methods.simulation.process_kernel import NOT_BEGUN, Chain
+from regenpoint.methods.simulation.process_kernel import NOT_BEGUN, ProcessTables
 from regenpoint.numerics import graph
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.distributions import Distribution
@@ -47,22 +47,26 @@ class ProcessEngine(Engine):
         self._event_rewards = np.column_stack([*process.rewards_by_event.values()]).astype(float)
         self._weights = weights
         self._table = law_table(laws)
-        self._chain = _chain(process, weights)
+        self._tables = _tables(process, weights)
 
-    def new_lane(self, key: int, slot: int) -> Lane:
+    def new_replication(self, key: int, macrostate: int) -> Replication:
         size = len(self.laws)
-        marks = np.zeros(OWN_MARKS + 2 * size, dtype=np.int64)
-        marks[[KEY, SLOT, HAS_FAILED]] = key, slot, self._chain.is_failed[slot]
-        clocks = np.zeros(OWN_CLOCKS + 2 * size)
-        clocks[OWN_CLOCKS : OWN_CLOCKS + size] = NOT_BEGUN
-        return Lane(marks, clocks)
+        integers = np.zeros(OWN_INTEGERS + 2 * size, dtype=np.int64)
+        integers[[KEY, MACROSTATE, HAS_FAILED]] = (
+            key,
+            macrostate,
+            self._tables.is_failed[macrostate],
+        )
+        floats = np.zeros(OWN_FLOATS + 2 * size)
+        floats[OWN_FLOATS : OWN_FLOATS + size] = NOT_BEGUN
+        return Replication(integers, floats)
 
-    def advance(self, lane: Lane, order: Order) -> Tally:
-        chain, cells, size = self._chain, len(order.times), len(self._status)
+    def advance(self, replication: Replication, rule: StoppingRule) -> Observations:
+        tables, cells, size = self._tables, len(rule.times), len(self._status)
         states: Ints = np.arange(size)
-        if order.repeats and not self._by_state:
+        if rule.repeats and not self._by_state:
             states, column = self._alike
-            chain = chain._replace(column=column)
+            tables = tables._replace(column=column)
         counters = Counters(
             np.zeros((cells, len(states))),
             np.zeros((cells, len(self._event_rewards))),
@@ -72,38 +76,38 @@ class ProcessEngine(Engine):
             np.zeros(size),
             np.zeros(len(self.laws)),
         )
-        lane = Lane(lane.marks.copy(), lane.clocks.copy())
-        outcome = process_kernel.advance(chain, self._table, lane, order, counters)
-        visited = np.flatnonzero(counters.dwell.any(axis=0))
-        dwell, slots = counters.dwell[:, visited], states[visited]
+        replication = Replication(replication.integers.copy(), replication.floats.copy())
+        outcome = process_kernel.advance(tables, self._table, replication, rule, counters)
+        visited = np.flatnonzero(counters.sojourn.any(axis=0))
+        sojourn, macrostates = counters.sojourn[:, visited], states[visited]
         # einsum, unlike BLAS, adds in an order that does not depend on the number of threads.
         sums = np.hstack(
             [
-                dwell.sum(axis=1, keepdims=True),
-                np.einsum("cs,st->ct", dwell, self._state_rewards[slots]),
+                sojourn.sum(axis=1, keepdims=True),
+                np.einsum("cs,st->ct", sojourn, self._state_rewards[macrostates]),
                 np.einsum("ce,et->ct", counters.counts, self._event_rewards),
             ]
         )
         cell, column = np.nonzero(counters.present)
-        return Tally(
-            lane,
+        return Observations(
+            replication,
             *outcome,
             sums,
             counters.failed,
             counters.draws,
-            Sparse(slots, dwell.sum(axis=0)),
+            Sparse(macrostates, sojourn.sum(axis=0)),
             Sparse(cell * size + states[column], counters.present[cell, column]),
             Sparse.of(counters.fresh),
             Sparse.of(counters.stopped),
         )
 
-    def rewards(self, slots: Ints) -> Floats:
-        counts = np.zeros((len(slots), self._event_rewards.shape[1]))
-        return np.hstack([self._state_rewards[slots], counts])
+    def rewards(self, macrostates: Ints) -> Floats:
+        counts = np.zeros((len(macrostates), self._event_rewards.shape[1]))
+        return np.hstack([self._state_rewards[macrostates], counts])
 
-    def reach(self, slots: Bools) -> tuple[Floats, Floats]:
-        by_time = self._state_rewards[slots]
-        by_event = self._event_rewards[np.unique(self._chain.event[slots[self._source]])]
+    def reward_range(self, macrostates: Bools) -> tuple[Floats, Floats]:
+        by_time = self._state_rewards[macrostates]
+        by_event = self._event_rewards[np.unique(self._tables.event[macrostates[self._source]])]
         most = np.append(by_time.max(axis=0), by_event.max(axis=0, initial=0))
         return np.append(by_time.min(axis=0), np.zeros(by_event.shape[1])), most
 
@@ -111,35 +115,35 @@ class ProcessEngine(Engine):
         """The longest mean stay in one unseen state, or the quickest way out of them all."""
         if not unseen.any():
             return 0.0
-        chain, source = self._chain, self._source
-        ways_out = unseen[source] & ~unseen[chain.target]
+        tables, source = self._tables, self._source
+        ways_out = unseen[source] & ~unseen[tables.target]
         quickest = 1 / self._pace[ways_out].max() if ways_out.any() else 0.0
         total_pace = np.bincount(source, self._pace, len(unseen))[unseen]
         return float(max(quickest, 1 / total_pace[total_pace > 0].min(initial=np.inf)))
 
-    def slowest_clock(self, slots: Bools) -> float:
-        clocks = self._chain.holds[np.unique(self._chain.clock_set[slots])].any(axis=0)
+    def slowest_clock(self, macrostates: Bools) -> float:
+        clocks = self._tables.holds[np.unique(self._tables.clock_set[macrostates])].any(axis=0)
         return float(self._means[:-1][clocks].max(initial=0))
 
     @cached_property
-    def outlook(self) -> Outlook:
-        chain, size = self._chain, len(self._status)
-        source, target, sure = self._source, chain.target, self._sure_transitions()
-        start = [chain.initial]
+    def classification(self) -> Classification:
+        tables, size = self._tables, len(self._status)
+        source, target, sure = self._source, tables.target, self._sure_transitions()
+        start = [tables.initial]
         reachable = graph.reachable(size, source, target, start)
-        working = ~chain.is_failed[source]
-        safe = ~graph.reachable(size, target, source, np.flatnonzero(chain.is_failed))
+        working = ~tables.is_failed[source]
+        safe = ~graph.reachable(size, target, source, np.flatnonzero(tables.is_failed))
         both = working & sure
-        closed = np.where(reachable, graph.closed_classes(size, source, target), NOWHERE)
+        closed = np.where(reachable, graph.closed_classes(size, source, target), NO_STATE)
         settling = graph.reachable(size, target[sure], source[sure], np.flatnonzero(closed >= 0))
-        return Outlook(
-            initial=chain.initial,
+        return Classification(
+            initial=tables.initial,
             status=self._status,
             reachable=reachable,
             before_failure=graph.reachable(size, source[working], target[working], start),
             safe=safe,
             closed_class=closed,
-            absorbing=np.diff(chain.offsets) == 0,
+            absorbing=np.diff(tables.offsets) == 0,
             may_never_fail=bool(
                 safe[graph.reachable(size, source[both], target[both], start)].any()
             ),
@@ -148,17 +152,19 @@ class ProcessEngine(Engine):
 
     def _sure_transitions(self) -> Bools:
         """A clock with a bounded law may always lose its race, or always win it."""
-        chain = self._chain
+        tables = self._tables
         bounded = np.array([*(not has_full_support(law) for law in self.laws), False])
-        so_far = np.cumsum(np.append(0, bounded[chain.members]))
-        bounded_rivals = so_far[chain.sets[:, 1]] - so_far[chain.sets[:, 0]]
-        races = bounded_rivals[chain.clock_set[self._source]] > 1
-        doubtful: Bools = races & bounded[chain.fired_by]
+        so_far = np.cumsum(np.append(0, bounded[tables.members]))
+        bounded_rivals = so_far[tables.sets[:, 1]] - so_far[tables.sets[:, 0]]
+        races = bounded_rivals[tables.clock_set[self._source]] > 1
+        doubtful: Bools = races & bounded[tables.fired_by]
         return ~doubtful
 
     @cached_property
     def _source(self) -> Ints:
-        return np.repeat(np.arange(len(self._status), dtype=np.int32), np.diff(self._chain.offsets))
+        return np.repeat(
+            np.arange(len(self._status), dtype=np.int32), np.diff(self._tables.offsets)
+        )
 
     @cached_property
     def _means(self) -> Floats:
@@ -168,7 +174,7 @@ class ProcessEngine(Engine):
     @cached_property
     def _pace(self) -> Floats:
         """The rate of each transition, if every law were exponential."""
-        pace: Floats = self._weights[self._chain.event] / self._means[self._chain.fired_by]
+        pace: Floats = self._weights[self._tables.event] / self._means[self._tables.fired_by]
         return pace
 
     @cached_property
@@ -180,7 +186,7 @@ class ProcessEngine(Engine):
         return states, column.ravel().astype(np.int32)
 
 
-def _chain(process: Process, weights: Floats) -> Chain:
+def _tables(process: Process, weights: Floats) -> ProcessTables:
     arcs = np.flatnonzero(weights[process.event] > 0)
     fired_by = process.event_clock[process.event[arcs]]
     order = np.lexsort((fired_by, process.source[arcs]))
@@ -195,7 +201,7 @@ def _chain(process: Process, weights: Floats) -> Chain:
     running_ends = starts[:-1] + [len(s.running) for s in process.clock_sets]
     restart_sets: dict[frozenset[int], int] = {}
     restart_set = [restart_sets.setdefault(e.restarts, len(restart_sets)) for e in process.events]
-    return Chain(
+    return ProcessTables(
         initial=int(process.initial),
         mean_wait=mean_wait,
         is_failed=process.status == FAILED,

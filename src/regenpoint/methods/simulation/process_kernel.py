@@ -19,22 +19,22 @@ from regenpoint.methods.simulation.draws import (
 )
 from regenpoint.methods.simulation.engine import (
     CELL,
+    CONTINUE,
     CYCLE,
-    GO_ON,
     HALT,
     HAS_FAILED,
     KEY,
+    MACROSTATE,
     NOW,
-    OWN_CLOCKS,
-    OWN_MARKS,
+    OWN_FLOATS,
+    OWN_INTEGERS,
     RESTART,
     ROUNDING,
     SAME_INSTANT,
-    SLOT,
     STREAM,
     Counters,
-    Lane,
-    Order,
+    Replication,
+    StoppingRule,
 )
 from regenpoint.methods.simulation.pointers import address
 from regenpoint.numerics.arrays import Bools, Floats, Ints
@@ -42,7 +42,7 @@ from regenpoint.numerics.arrays import Bools, Floats, Ints
 NOT_BEGUN = -1.0
 
 
-class Chain(NamedTuple):
+class ProcessTables(NamedTuple):
     """A process at one point, with only the transitions that can happen.
 
     Those out of state s start at ``offsets[s]``: first the ones with rates, then the branches of
@@ -68,28 +68,44 @@ class Chain(NamedTuple):
 
 @kernel
 def advance(
-    chain: Chain, laws: LawTable, lane: Lane, order: Order, counters: Counters
+    tables: ProcessTables,
+    laws: LawTable,
+    replication: Replication,
+    rule: StoppingRule,
+    counters: Counters,
 ) -> tuple[bool, int, int, int]:
-    """Move a lane on, in place. Returns whether it is done, and its steps, events and ties.
+    """Move a replication on, in place. Returns whether it is done, its steps, events and ties.
 
     Clocks hold the time left, not the time of their end, so a long run loses no digits. An event
     costs two random numbers, a scan of the state's transitions and a scan of its clocks.
     """
-    marks, size = lane.marks, chain.holds.shape[1]
-    left, slack = address(lane.clocks[OWN_CLOCKS:]), address(lane.clocks[OWN_CLOCKS + size :])
-    drawn, drawn_in = address(marks[OWN_MARKS:]), address(marks[OWN_MARKS + size :])
-    members, clock_set, sets = address(chain.members), address(chain.clock_set), address(chain.sets)
-    fired_by, cumulative = address(chain.fired_by), address(chain.cumulative)
+    integers, size = replication.integers, tables.holds.shape[1]
+    left, slack = (
+        address(replication.floats[OWN_FLOATS:]),
+        address(replication.floats[OWN_FLOATS + size :]),
+    )
+    drawn, drawn_in = address(integers[OWN_INTEGERS:]), address(integers[OWN_INTEGERS + size :])
+    members, clock_set, sets = (
+        address(tables.members),
+        address(tables.clock_set),
+        address(tables.sets),
+    )
+    fired_by, cumulative = address(tables.fired_by), address(tables.cumulative)
     law_rows = address(laws.offsets)
-    state, cycle, cell, has_failed = marks[SLOT], marks[CYCLE], marks[CELL], marks[HAS_FAILED]
-    now, rounding = lane.clocks[NOW], lane.clocks[ROUNDING]
-    seed, word = substream(marks[KEY], cycle), np.uint64(marks[STREAM])
+    state, cycle, cell, has_failed = (
+        integers[MACROSTATE],
+        integers[CYCLE],
+        integers[CELL],
+        integers[HAS_FAILED],
+    )
+    now, rounding = replication.floats[NOW], replication.floats[ROUNDING]
+    seed, word = substream(integers[KEY], cycle), np.uint64(integers[STREAM])
     steps = events = ties = 0
-    stuck = False
-    while cycle < order.cycles and steps < order.steps:
+    halted = False
+    while cycle < rule.cycles and steps < rule.steps:
         steps += 1
         word += STEP + STEP
-        wait = chain.mean_wait[state]
+        wait = tables.mean_wait[state]
         if wait < math.inf:
             wait *= exponential(seed + word)
         held = 3 * clock_set[state]
@@ -109,15 +125,15 @@ def advance(
             if left[clock] < wait - lead:
                 ending, wait, margin = clock, left[clock], slack[clock]
 
-        edge = order.times[cell]
-        looks = now + wait > edge * (1 + SAME_INSTANT)
-        if looks:
+        edge = rule.times[cell]
+        observes = now + wait > edge * (1 + SAME_INSTANT)
+        if observes:
             ending, wait = -1, (edge - now if edge > now else 0.0)
         elif wait == math.inf:
             counters.stopped[state] += 1
-            stuck = True
+            halted = True
             break
-        counters.dwell[cell, chain.column[state]] += wait
+        counters.sojourn[cell, tables.column[state]] += wait
         if edge < math.inf:  # Kahan's sum, so that the 1e6th tick of a timer meets the grid
             later = now + (wait - rounding)
             now, rounding = later, (later - now) - (wait - rounding)
@@ -129,53 +145,58 @@ def advance(
                 ties += 1
             left[clock] = rest if rest > 0 else 0.0
 
-        if looks:
-            counters.present[cell, chain.column[state]] += 1
+        if observes:
+            counters.present[cell, tables.column[state]] += 1
             counters.failed[cell] += has_failed
             cell += 1
-            if cell < len(order.times):
+            if cell < len(rule.times):
                 continue
-            stop = RESTART if order.repeats else HALT
+            stop = RESTART if rule.repeats else HALT
         else:
             events += 1
-            arc = chain.offsets[state]
+            arc = tables.offsets[state]
             while fired_by[arc] != ending:
                 arc += 1
             choice = uniform(seed + word + STEP)
             while cumulative[arc] < choice:
                 arc += 1
-            state, event = chain.target[arc], chain.event[arc]
+            state, event = tables.target[arc], tables.event[arc]
             counters.counts[cell, event] += 1
-            has_failed |= chain.is_failed[state]
+            has_failed |= tables.is_failed[state]
             begun = False
             for position in range(first, end):
                 clock = members[position]
                 if (
                     clock == ending
-                    or not chain.holds[clock_set[state], clock]
-                    or chain.restarts[chain.restart_set[event], clock]
+                    or not tables.holds[clock_set[state], clock]
+                    or tables.restarts[tables.restart_set[event], clock]
                 ):
                     left[clock] = NOT_BEGUN
                 begun |= left[clock] != NOT_BEGUN
             counters.fresh[state] += not begun
-            stop = order.stops[state]
-            if stop != GO_ON:
+            stop = rule.stops[state]
+            if stop != CONTINUE:
                 counters.stopped[state] += 1
-            elif begun or state != order.anchor:
+            elif begun or state != rule.regeneration_state:
                 continue
 
         cycle += 1
-        seed, word = substream(marks[KEY], cycle), np.uint64(0)
+        seed, word = substream(integers[KEY], cycle), np.uint64(0)
         cell, now, rounding = 0, 0.0, 0.0
         if stop == RESTART:
             for position in range(first, end):
                 left[members[position]] = NOT_BEGUN
-            state = chain.initial
-            has_failed = np.int64(chain.is_failed[state])
+            state = tables.initial
+            has_failed = np.int64(tables.is_failed[state])
         elif stop == HALT:
-            stuck = True
+            halted = True
             break
-    marks[SLOT], marks[CYCLE], marks[CELL], marks[HAS_FAILED] = state, cycle, cell, has_failed
-    marks[STREAM] = np.int64(word)
-    lane.clocks[NOW], lane.clocks[ROUNDING] = now, rounding
-    return stuck or cycle >= order.cycles, steps, events, ties
+    integers[MACROSTATE], integers[CYCLE], integers[CELL], integers[HAS_FAILED] = (
+        state,
+        cycle,
+        cell,
+        has_failed,
+    )
+    integers[STREAM] = np.int64(word)
+    replication.floats[NOW], replication.floats[ROUNDING] = now, rounding
+    return halted or cycle >= rule.cycles, steps, events, ties

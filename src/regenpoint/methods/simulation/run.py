@@ -10,13 +10,13 @@ import numpy as np
 from regenpoint.errors import LimitError
 from regenpoint.methods.answer import Trajectory
 from regenpoint.methods.simulation.answer import METHOD, SimulatedAnswer
-from regenpoint.methods.simulation.bench import Bench
 from regenpoint.methods.simulation.engine import Engine
-from regenpoint.methods.simulation.horizon import Horizon
+from regenpoint.methods.simulation.executor import Executor
+from regenpoint.methods.simulation.first_passage import FirstPassageEstimator
 from regenpoint.methods.simulation.intervals import FEW_EPISODES, half_width
-from regenpoint.methods.simulation.lanes import Session, Work
-from regenpoint.methods.simulation.passage import Passage
-from regenpoint.methods.simulation.steady import Steady
+from regenpoint.methods.simulation.replications import Session, Work
+from regenpoint.methods.simulation.steady_state import SteadyStateEstimator
+from regenpoint.methods.simulation.transient import TransientEstimator
 from regenpoint.model.description import Description
 from regenpoint.model.measures import MTSF, UNAVAILABILITY
 from regenpoint.numerics.arrays import Floats
@@ -38,7 +38,7 @@ class Run:
         description: Description,
         parameters: Mapping[str, float],
         engine: Engine,
-        bench: Bench,
+        executor: Executor,
         *,
         seed: int,
         precision: float,
@@ -46,17 +46,22 @@ class Run:
         progress: Callable[[float], None] | None,
     ) -> None:
         self._description, self._parameters, self._progress = description, parameters, progress
-        self.session = Session(engine, bench, seed, precision, budget, self._report)
-        self._spent: dict[Steady | Passage | Horizon, int] = {}
+        self.session = Session(engine, executor, seed, precision, budget, self._report)
+        self._spent: dict[
+            SteadyStateEstimator | FirstPassageEstimator | TransientEstimator, int
+        ] = {}
         self._expected = float(budget)
         self.stopped_by = "interrupt"
 
     def want_long_run(self) -> None:
-        self._steady, self._passage = Steady(self.session), Passage(self.session)
+        self._steady, self._passage = (
+            SteadyStateEstimator(self.session),
+            FirstPassageEstimator(self.session),
+        )
         self._spent |= {self._steady: 0, self._passage: 0}
 
     def want_over_time(self, times: Floats, states: bool) -> None:
-        self._horizon = Horizon(self.session, times, states)
+        self._horizon = TransientEstimator(self.session, times, states)
         self._spent[self._horizon] = 0
 
     def finish(self) -> None:
@@ -68,40 +73,43 @@ class Run:
                 del pending[part]
             self._spent[part] += session.steps - before
             if self._progress is not None and session.steps - before > 2**20:
-                more = (self._spent[p] * (min(p.shortfall(), 1e6) ** 2 - 1) for p in pending)
+                more = (self._spent[p] * (min(p.error_ratio(), 1e6) ** 2 - 1) for p in pending)
                 self._expected = session.steps + sum(max(0, 1.2 * steps) for steps in more)
         self.stopped_by = "budget" if pending else "precision"
 
     def catch_up(self, levels: Mapping[tuple[int, ...], int]) -> None:
-        """Lengthen the lanes to those of another point, as far as the budget allows."""
+        """Lengthen the replications to those of another point, as far as the budget allows."""
         session = self.session
-        for name, series in session.series.items():
-            if series.level < levels[name] and self.stopped_by == "precision":
-                work = series.reach(levels[name])
+        for name, sample in session.sample.items():
+            if sample.level < levels[name] and self.stopped_by == "precision":
+                work = sample.extend_to(levels[name])
                 while session.steps < session.budget and _take_turn(work):
                     pass
 
     def answer(self, states: int | None) -> SimulatedAnswer:
         engine, measures = self.session.engine, self._description.measures
-        steady, (mtsf, mtsf_doubt) = self._steady.estimate(), self._passage.estimate()
+        steady, (mtsf, mtsf_bias_bound) = self._steady.estimate(), self._passage.estimate()
         count = len(engine.terms)
         estimates = {MTSF: mtsf, **dict(zip(engine.terms, steady.columns[:count], strict=True))}
-        doubts = {MTSF: mtsf_doubt, **dict(zip(engine.terms, steady.doubt, strict=True))}
+        bias_bounds = {
+            MTSF: mtsf_bias_bound,
+            **dict(zip(engine.terms, steady.bias_bound, strict=True)),
+        }
         terms = {term: estimate[:1] for term, estimate in estimates.items()}
-        unseen = measures.errors(self._parameters, terms, doubts)
+        unseen = measures.errors(self._parameters, terms, bias_bounds)
         spread = measures.evaluate(self._parameters, estimates)
         errors = {name: _error(spread[name], unseen[name]) for name in spread}
         bounds = {}
         if (lowest := self._passage.lower_bound()) is not None:
             bounds["mtsf"] = (lowest, np.inf)
-        if terms[UNAVAILABILITY] == 0 and doubts[UNAVAILABILITY] > 0:
-            bounds["unavailability"] = (0.0, float(doubts[UNAVAILABILITY]))
+        if terms[UNAVAILABILITY] == 0 and bias_bounds[UNAVAILABILITY] > 0:
+            bounds["unavailability"] = (0.0, float(bias_bounds[UNAVAILABILITY]))
         causes = dict(zip(engine.causes, steady.columns[count:, 0].tolist(), strict=True))
-        weighted = [_WEIGHTED] * engine.favours_failures
+        weighted = [_WEIGHTED] * engine.biases_failures
         return SimulatedAnswer(
             method=METHOD,
             terms=terms,
-            term_errors={term: _error(estimates[term], doubts[term]) for term in terms},
+            term_errors={term: _error(estimates[term], bias_bounds[term]) for term in terms},
             measure_errors=errors,
             states=states,
             occupancy=steady.occupancy[None] if engine.listed else None,
@@ -166,11 +174,13 @@ class Run:
         what = "failure" if "mtsf" in bounds else "stoppage in the long run"
         return [f"no {what} was seen. With 95% confidence {' and '.join(found)}"] if found else []
 
-    def _imprecision(self, parts: Mapping[str, Steady | Passage | Horizon]) -> list[str]:
+    def _imprecision(
+        self, parts: Mapping[str, SteadyStateEstimator | FirstPassageEstimator | TransientEstimator]
+    ) -> list[str]:
         session = self.session
         if self.stopped_by != "budget":
             return []
-        errors = {n: s * session.precision for n, p in parts.items() if (s := p.shortfall()) > 1}
+        errors = {n: s * session.precision for n, p in parts.items() if (s := p.error_ratio()) > 1}
         short = [n + (f" (within {_percent(e)})" if e < np.inf else "") for n, e in errors.items()]
         few = any(FEW_EPISODES < error < np.inf for error in errors.values())
         message = (
@@ -191,9 +201,9 @@ def _take_turn(work: Work) -> bool:
     return next(work, False) is None
 
 
-def _error(estimate: Floats, doubt: Floats | float) -> Floats:
+def _error(estimate: Floats, bias_bound: Floats | float) -> Floats:
     value = estimate[:1]
-    error = half_width(estimate[1:]) + np.atleast_1d(doubt)
+    error = half_width(estimate[1:]) + np.atleast_1d(bias_bound)
     floor = np.where(np.isfinite(value) & (error > 0), _ROUNDING * np.abs(value), 0)
     return np.where(np.isnan(value), np.nan, np.maximum(error, floor))
 

@@ -10,17 +10,17 @@ import numpy as np
 from regenpoint.errors import LimitError
 from regenpoint.methods.simulation.engine import (
     KEY,
+    NO_STATE,
     NO_TIMES,
-    NOWHERE,
-    OWN_CLOCKS,
-    OWN_MARKS,
+    OWN_FLOATS,
+    OWN_INTEGERS,
+    Classification,
     Counters,
     Engine,
-    Lane,
-    Order,
-    Outlook,
+    Observations,
+    Replication,
     Sparse,
-    Tally,
+    StoppingRule,
 )
 from regenpoint.methods.simulation.plant import kernel
 from regenpoint.methods.simulation.plant.layout import Layout
@@ -46,7 +46,7 @@ from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.process.process import DEGRADED, UP
 
 MOST_UNITS = 10_000
-_SLOTS = len(STATUSES)
+_MACROSTATES = len(STATUSES)
 _TRIAL_STEPS = 100_000
 _SELDOM = 1 / 200  # times an event
 
@@ -77,13 +77,15 @@ class PlantEngine(Engine):
         for index, term in enumerate(self.terms):
             by_time, by_event = self._by_time[:, index], self._by_event[:, index]
             if term in (AVAILABILITY, UNAVAILABILITY):
-                by_time[:_SLOTS] = (np.arange(_SLOTS) <= DEGRADED) == (term == AVAILABILITY)
+                by_time[:_MACROSTATES] = (np.arange(_MACROSTATES) <= DEGRADED) == (
+                    term == AVAILABILITY
+                )
             elif term in (FAILURE_FREQUENCY, STOPPAGE_FREQUENCY):
                 by_event[FAILURE_COLUMN if term == FAILURE_FREQUENCY else STOPPAGE_COLUMN] = 1
             elif term == FULL_CAPACITY:  # it takes all the capacity, and the other levels none
                 by_time[CAPACITY_COLUMN] = 1
             elif term.kind == "time":
-                by_time[:_SLOTS] = np.isin(STATUSES, [name.lower() for name in term.names])
+                by_time[:_MACROSTATES] = np.isin(STATUSES, [name.lower() for name in term.names])
             elif term.kind == "busy":
                 by_time[FIRST_BUSY_COLUMN + busy.index(term)] = 1
             else:
@@ -91,68 +93,70 @@ class PlantEngine(Engine):
         stops_on_purpose = any(m.keeps_working and not m.online for m in plant.modes)
         pauses = stops_on_purpose or any(group.switch_time for group in plant.groups)
         self._possible = np.array([True, plant.has_capacity, pauses, True])
-        self.favours_failures = layout.can_renew and self._seldom_fails()
+        self.biases_failures = layout.can_renew and self._seldom_fails()
 
     def _seldom_fails(self) -> bool:
         """Whether failures are rare, and returns to a plant with no fault are not."""
-        order = Order(1, _TRIAL_STEPS, NOWHERE, np.zeros(_SLOTS, np.int8), NO_TIMES, False)
-        trial = self.advance(self.new_lane(0, UP), order)
+        rule = StoppingRule(
+            1, _TRIAL_STEPS, NO_STATE, np.zeros(_MACROSTATES, np.int8), NO_TIMES, False
+        )
+        trial = self.advance(self.new_replication(0, UP), rule)
         failures = trial.sums[0, 1 + self.terms.index(FAILURE_FREQUENCY)]
         return bool(failures < _TRIAL_STEPS * _SELDOM < trial.fresh.value.sum())
 
     @cached_property
-    def outlook(self) -> Outlook:
-        return Outlook(
+    def classification(self) -> Classification:
+        return Classification(
             initial=UP,
-            status=np.arange(_SLOTS),
+            status=np.arange(_MACROSTATES),
             reachable=self._possible,
             before_failure=self._possible,
-            safe=np.zeros(_SLOTS, dtype=bool),
+            safe=np.zeros(_MACROSTATES, dtype=bool),
             closed_class=np.where(self._possible, 0, -1),
-            absorbing=np.zeros(_SLOTS, dtype=bool),
+            absorbing=np.zeros(_MACROSTATES, dtype=bool),
         )
 
-    def new_lane(self, key: int, slot: int) -> Lane:
-        marks = np.concatenate([np.zeros(OWN_MARKS, dtype=np.int64), self._new])
-        marks[KEY] = key
-        return Lane(marks, np.zeros(OWN_CLOCKS))
+    def new_replication(self, key: int, macrostate: int) -> Replication:
+        integers = np.concatenate([np.zeros(OWN_INTEGERS, dtype=np.int64), self._new])
+        integers[KEY] = key
+        return Replication(integers, np.zeros(OWN_FLOATS))
 
-    def advance(self, lane: Lane, order: Order) -> Tally:
-        cells = len(order.times)
+    def advance(self, replication: Replication, rule: StoppingRule) -> Observations:
+        cells = len(rule.times)
         counters = Counters(
             np.zeros((cells, self._first_cause + len(self.causes))),
             np.zeros((cells, len(self._by_event))),
-            np.zeros((cells, _SLOTS)),
+            np.zeros((cells, _MACROSTATES)),
             np.zeros(cells),
-            np.zeros(_SLOTS),
-            np.zeros(_SLOTS),
+            np.zeros(_MACROSTATES),
+            np.zeros(_MACROSTATES),
             np.zeros(len(self.laws)),
         )
-        lane = Lane(lane.marks.copy(), lane.clocks.copy())
-        own = lane.marks[OWN_MARKS:]
+        replication = Replication(replication.integers.copy(), replication.floats.copy())
+        own = replication.integers[OWN_INTEGERS:]
         world = World(**{n: own[a:b].view(RECORDS[n]) for n, (a, b) in self._extents.items()})
-        favours = self.favours_failures and order.anchor != NOWHERE
-        outcome = kernel.advance(world, self._new, self._table, lane, order, counters, favours)
-        by_status = counters.dwell[:, :_SLOTS]
-        earned = np.einsum("cs,st->ct", counters.dwell[:, : self._first_cause], self._by_time)
+        biased = self.biases_failures and rule.regeneration_state != NO_STATE
+        outcome = kernel.advance(world, self._new, self._table, replication, rule, counters, biased)
+        by_status = counters.sojourn[:, :_MACROSTATES]
+        earned = np.einsum("cs,st->ct", counters.sojourn[:, : self._first_cause], self._by_time)
         earned += np.einsum("ce,et->ct", counters.counts, self._by_event)
         time = by_status.sum(axis=1, keepdims=True)
-        return Tally(
-            lane,
+        return Observations(
+            replication,
             *outcome,
-            np.hstack([time, earned, counters.dwell[:, self._first_cause :]]),
+            np.hstack([time, earned, counters.sojourn[:, self._first_cause :]]),
             counters.failed,
             counters.draws,
             *map(Sparse.of, (by_status.sum(axis=0), counters.present)),
             *map(Sparse.of, (counters.fresh, counters.stopped)),
         )
 
-    def rewards(self, slots: Ints) -> Floats:
-        return self._by_time[slots]
+    def rewards(self, macrostates: Ints) -> Floats:
+        return self._by_time[macrostates]
 
-    def reach(self, slots: Bools) -> tuple[Floats, Floats]:
-        """Whatever the slots, since a status says little. A busy term is taken to reach 1."""
-        possible = np.append(self._possible, np.ones(self._first_cause - _SLOTS, dtype=bool))
+    def reward_range(self, macrostates: Bools) -> tuple[Floats, Floats]:
+        """Whatever the macrostates, since a status says little. A busy term is taken to reach 1."""
+        possible = np.append(self._possible, np.ones(self._first_cause - _MACROSTATES, dtype=bool))
         most = np.maximum(self._by_time[possible].max(axis=0), self._by_event.max(axis=0))
         return np.zeros_like(most), most
 
@@ -161,6 +165,6 @@ class PlantEngine(Engine):
         means = self._means[: self._passing_laws]
         return float(means[unseen.any() | (draws[: len(means)] == 0)].max(initial=0))
 
-    def slowest_clock(self, slots: Bools) -> float:
+    def slowest_clock(self, macrostates: Bools) -> float:
         """A fault that is never repaired counts too, since the long run begins after it."""
         return self._slowest

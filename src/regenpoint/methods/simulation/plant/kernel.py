@@ -17,21 +17,21 @@ from regenpoint.methods.simulation.draws import (
 )
 from regenpoint.methods.simulation.engine import (
     CELL,
+    CONTINUE,
     CYCLE,
-    GO_ON,
     HALT,
     HAS_FAILED,
     KEY,
+    MACROSTATE,
     NOW,
-    OWN_MARKS,
+    OWN_INTEGERS,
     RESTART,
     ROUNDING,
     SAME_INSTANT,
-    SLOT,
     STREAM,
     Counters,
-    Lane,
-    Order,
+    Replication,
+    StoppingRule,
 )
 from regenpoint.methods.simulation.plant.events import happen
 from regenpoint.methods.simulation.plant.records import (
@@ -69,56 +69,57 @@ def advance(
     tables: World,
     new: Ints,
     laws: LawTable,
-    lane: Lane,
-    order: Order,
+    replication: Replication,
+    rule: StoppingRule,
     counters: Counters,
-    favours: bool,
+    biased: bool,
 ) -> tuple[bool, int, int, int]:
-    """Move a lane on, in place. Returns whether it is done, and its steps, events and ties.
+    """Move a replication on, in place. Returns whether it is done, its steps, events and ties.
 
-    ``tables`` are views of the lane's own marks, and ``new`` is what they are at time 0. An event
-    costs a walk down and up a tree over the units, and a scan of the running clocks and open jobs.
+    ``tables`` are views of the replication's own integers, and ``new`` is what they are at time 0.
+    An event costs a walk down and up a tree over the units, and a scan of the running clocks and
+    open jobs.
     """
     w = _pointers(tables)
-    marks, head = lane.marks, w.head[0]
-    cycle, cell, has_failed = marks[CYCLE], marks[CELL], marks[HAS_FAILED]
-    now, rounding = lane.clocks[NOW], lane.clocks[ROUNDING]
-    seed, word = substream(marks[KEY], cycle), np.uint64(marks[STREAM])
-    if not favours or head.faults + head.active == 0:
-        begin_cycle(head, favours)
+    integers, head = replication.integers, w.head[0]
+    cycle, cell, has_failed = integers[CYCLE], integers[CELL], integers[HAS_FAILED]
+    now, rounding = replication.floats[NOW], replication.floats[ROUNDING]
+    seed, word = substream(integers[KEY], cycle), np.uint64(integers[STREAM])
+    if not biased or head.faults + head.active == 0:
+        begin_cycle(head, biased)
     steps = events = ties = 0
-    happened = looked_last = stuck = False
+    happened = observed_last = halted = False
     while True:
         before = head.status
-        counts, dwell = address(counters.counts[cell]), address(counters.dwell[cell])
+        counts, sojourn = address(counters.counts[cell]), address(counters.sojourn[cell])
         settle(w, counts)
         refresh(w)
-        status, stop, renewed = head.status, GO_ON, False
+        status, stop, renewed = head.status, CONTINUE, False
         if happened:
             counts[FAILURE_COLUMN] += head.weight * (before != FAILED and status == FAILED)
             counts[STOPPAGE_COLUMN] += head.weight * (before <= DEGRADED and status > DEGRADED)
             has_failed |= status == FAILED
             renewed = head.can_renew == 1 and head.faults + head.active == 0
             counters.fresh[status] += renewed
-            stop = order.stops[status]
-            counters.stopped[status] += head.weight * (stop != GO_ON)
+            stop = rule.stops[status]
+            counters.stopped[status] += head.weight * (stop != CONTINUE)
             head.favours &= status != FAILED
-        if looked_last:
-            stop = RESTART if order.repeats else HALT
-        happened = looked_last = False
-        if stop != GO_ON or (renewed and status == order.anchor):
+        if observed_last:
+            stop = RESTART if rule.repeats else HALT
+        happened = observed_last = False
+        if stop != CONTINUE or (renewed and status == rule.regeneration_state):
             cycle += 1
-            seed, word = substream(marks[KEY], cycle), np.uint64(0)
-            cell, now, rounding, stuck = 0, 0.0, 0.0, stop == HALT
+            seed, word = substream(integers[KEY], cycle), np.uint64(0)
+            cell, now, rounding, halted = 0, 0.0, 0.0, stop == HALT
             if stop == RESTART:
-                own_marks, as_new = address(marks[OWN_MARKS:]), address(new)
+                own_integers, as_new = address(integers[OWN_INTEGERS:]), address(new)
                 for place in range(len(new)):
-                    own_marks[place] = as_new[place]
+                    own_integers[place] = as_new[place]
                 has_failed, head.scanned = 0, _SCANS_TO_RESTART_A_UNIT * head.units
-            begin_cycle(head, favours)
+            begin_cycle(head, biased)
             if stop == RESTART:
                 continue
-        if stuck or cycle >= order.cycles or steps >= order.steps:
+        if halted or cycle >= rule.cycles or steps >= rule.steps:
             break
 
         steps += 1 + (head.scanned + head.active + head.busy_terms) // _SCANS_TO_A_STEP
@@ -153,33 +154,38 @@ def advance(
         if strike_time <= wait:
             ending, wait = NONE, strike_time
 
-        edge = order.times[cell]
-        looks = now + wait > edge * (1 + SAME_INSTANT)
-        if looks:
+        edge = rule.times[cell]
+        observes = now + wait > edge * (1 + SAME_INSTANT)
+        if observes:
             ending, wait = NONE, (edge - now if edge > now else 0.0)
         elif wait == math.inf:
             counters.stopped[status] += 1
-            stuck = True
+            halted = True
             break
         if edge < math.inf:  # Kahan's sum, so that the 1e6th tick of a timer meets the grid
             later = now + (wait - rounding)
             now, rounding = later, (later - now) - (wait - rounding)
-        _earn(w, wait * head.weight, dwell)
+        _earn(w, wait * head.weight, sojourn)
         ending, tied = _age(w, wait, ending, live)
         ties += tied
-        if looks:
+        if observes:
             counters.present[cell, status] += 1
             counters.failed[cell] += has_failed
-            looked_last = cell + 1 == len(order.times)
-            cell += not looked_last
+            observed_last = cell + 1 == len(rule.times)
+            cell += not observed_last
         else:
             events += 1
             happened = True
             happen(w, ending, scheme, counts)
-    marks[SLOT], marks[CYCLE], marks[CELL], marks[HAS_FAILED] = head.status, cycle, cell, has_failed
-    marks[STREAM] = np.int64(word)
-    lane.clocks[NOW], lane.clocks[ROUNDING] = now, rounding
-    return stuck or cycle >= order.cycles, steps, events, ties
+    integers[MACROSTATE], integers[CYCLE], integers[CELL], integers[HAS_FAILED] = (
+        head.status,
+        cycle,
+        cell,
+        has_failed,
+    )
+    integers[STREAM] = np.int64(word)
+    replication.floats[NOW], replication.floats[ROUNDING] = now, rounding
+    return halted or cycle >= rule.cycles, steps, events, ties
 
 
 @helper
@@ -200,19 +206,19 @@ def _pointers(tables: World) -> World:
 
 
 @helper
-def _earn(w: World, time: float, dwell: Floats) -> None:
+def _earn(w: World, time: float, sojourn: Floats) -> None:
     head = w.head[0]
-    dwell[head.status] += time
+    sojourn[head.status] += time
     for term in range(head.busy_terms):
-        dwell[FIRST_BUSY_COLUMN + term] += time * w.numbers[head.busy_at + term]
+        sojourn[FIRST_BUSY_COLUMN + term] += time * w.numbers[head.busy_at + term]
     if head.status == UP:
-        dwell[CAPACITY_COLUMN] += time
+        sojourn[CAPACITY_COLUMN] += time
         return
     head.scanned += head.groups
     if head.status == DEGRADED:
-        dwell[CAPACITY_COLUMN] += time * capacity(w)
+        sojourn[CAPACITY_COLUMN] += time * capacity(w)
     else:
-        blame(w, time, dwell)
+        blame(w, time, sojourn)
 
 
 @helper

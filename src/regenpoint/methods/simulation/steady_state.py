@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regenpoint.methods.simulation.engine import GO_ON, HALT, RESTART, Engine, is_count
+from regenpoint.methods.simulation.engine import CONTINUE, HALT, RESTART, Engine, is_count
 from regenpoint.methods.simulation.intervals import (
-    LANES,
+    REPLICATIONS,
     UNSEEN,
     half_width,
     pooled,
@@ -23,14 +23,14 @@ from regenpoint.methods.simulation.intervals import (
     relative,
     unseen_tails,
 )
-from regenpoint.methods.simulation.lanes import (
+from regenpoint.methods.simulation.replications import (
     LEAST_STEPS,
-    Cycles,
-    Lanes,
-    Series,
+    CycleSample,
+    Replications,
+    Sample,
     Session,
     Totals,
-    Windows,
+    TruncatedSample,
     Work,
 )
 from regenpoint.model.measures import UNAVAILABILITY
@@ -39,71 +39,71 @@ from regenpoint.numerics.arrays import Bools, Floats
 _TRIAL, _ENDING, _PILOT, _CYCLES = range(4)  # purposes of random numbers
 _LIVES_TO_MIX = 200  # the shortest run without regeneration, in means of the slowest clock
 _DRIFT = 1.75  # half-widths between the two halves of a run, or 3.5 standard errors
-_MEMORY = 3.5 / math.sqrt(LANES)  # a correlation between the halves, likewise
+_MEMORY = 3.5 / math.sqrt(REPLICATIONS)  # a correlation between the halves, likewise
 
 
 @dataclass(frozen=True)
-class SteadyEstimate:
+class SteadyStateEstimate:
     columns: Floats  # an estimate of each term, then of each cause of downtime
-    doubt: Floats  # for each term, the error that the spread among lanes cannot show
+    bias_bound: Floats  # for each term, the error that the spread among replications cannot show
     occupancy: Floats
 
 
-class Steady:
+class SteadyStateEstimator:
     def __init__(self, session: Session) -> None:
         self._session, self._engine = session, session.engine
-        outlook = self._outlook = session.engine.outlook
-        closed = outlook.closed_class >= 0
+        classification = self._classification = session.engine.classification
+        closed = classification.closed_class >= 0
         _, first, number = np.unique(
-            outlook.closed_class[closed], return_index=True, return_inverse=True
+            classification.closed_class[closed], return_index=True, return_inverse=True
         )
-        self._member = np.flatnonzero(closed)[first]  # one slot of each class
+        self._member = np.flatnonzero(closed)[first]  # one macrostate of each class
         self._class_of = np.full(len(closed), -1)
         self._class_of[closed] = number
-        self._runs: dict[int, Series] = {}
-        self._ending: Cycles | None = None
+        self._runs: dict[int, Sample] = {}
+        self._ending: CycleSample | None = None
         self._column = self._engine.terms.index(UNAVAILABILITY)
         self._settles, self._leeway = True, 1.0
         self._warnings: list[str] = []
 
     def work(self) -> Work:
         """Ends when the unavailability is precise enough."""
-        if not self._outlook.surely_settles and self._seen_not_to_settle():
-            self._settles, self._member = False, np.array([self._outlook.initial])
-            self._class_of = np.where(self._outlook.reachable, 0, -1)
-        for number in np.flatnonzero(~self._outlook.absorbing[self._member]).tolist():
+        if not self._classification.surely_settles and self._seen_not_to_settle():
+            self._settles, self._member = False, np.array([self._classification.initial])
+            self._class_of = np.where(self._classification.reachable, 0, -1)
+        for number in np.flatnonzero(~self._classification.absorbing[self._member]).tolist():
             yield from self._begin_class(number)
         if len(self._member) > 1:
-            stops = np.where(self._class_of >= 0, RESTART, GO_ON)
-            self._ending = Cycles(
-                Lanes(self._session, (_ENDING,), self._outlook.initial),
+            stops = np.where(self._class_of >= 0, RESTART, CONTINUE)
+            self._ending = CycleSample(
+                Replications(self._session, (_ENDING,), self._classification.initial),
                 (_ENDING,),
-                self._session.order(anchor=self._outlook.initial, stops=stops),
+                self._session.rule(regeneration_state=self._classification.initial, stops=stops),
                 Totals(self._engine, outcome=self._class_of),
             )
             yield from self._ending.begin()
         everything = [*self._runs.values(), *([self._ending] if self._ending else [])]
-        while (shortfall := self.shortfall()) > 1:
+        while (error_ratio := self.error_ratio()) > 1:
             if any(map(self._drifts, self._runs.values())):
                 self._leeway = 0.5  # or one lucky look among many would end the run
-            for series in everything:
-                yield from series.grow(shortfall)
-            if all(isinstance(series, Windows) and series.at_rest for series in everything):
+            for sample in everything:
+                yield from sample.grow(error_ratio)
+            if all(isinstance(sample, TruncatedSample) and sample.at_rest for sample in everything):
                 return
 
-    def shortfall(self) -> float:
+    def error_ratio(self) -> float:
         estimate = self.estimate()
         unavailability = estimate.columns[self._column]
-        error = float(half_width(unavailability[1:]) + estimate.doubt[self._column])
+        error = float(half_width(unavailability[1:]) + estimate.bias_bound[self._column])
         drifting = any(map(self._drifts, self._runs.values()))
         return max(relative(error, unavailability[0]) / self._session.precision, 1.4 * drifting)
 
-    def estimate(self) -> SteadyEstimate:
+    def estimate(self) -> SteadyStateEstimate:
         engine, terms = self._engine, len(self._engine.terms)
-        dead = np.flatnonzero(self._outlook.absorbing[self._member])
+        dead = np.flatnonzero(self._classification.absorbing[self._member])
         if len(dead) + len(self._runs) < len(self._member):
             return self._unknown()
-        chance, trials = np.ones((1, 1 + LANES)), math.inf
+        chance, trials = np.ones((1, 1 + REPLICATIONS)), math.inf
         if len(self._member) > 1:
             if self._ending is None or not (trials := self._ending.totals.outcomes.sum()):
                 return self._unknown()
@@ -112,28 +112,30 @@ class Steady:
                 chance = counts / counts.sum(axis=0)
         means = np.zeros((len(self._member), terms))
         means[dead] = engine.rewards(self._member[dead])
-        columns = np.zeros((terms + len(engine.causes), 1 + LANES))
+        columns = np.zeros((terms + len(engine.causes), 1 + REPLICATIONS))
         columns[:terms] = np.einsum("ct,cl->tl", means[dead], chance[dead])
-        doubt, occupancy = np.zeros(terms), np.zeros(len(self._class_of))
+        bias_bound, occupancy = np.zeros(terms), np.zeros(len(self._class_of))
         occupancy[self._member[dead]] = chance[dead, 0]
-        for number, series in self._runs.items():
-            totals = series.totals
+        for number, sample in self._runs.items():
+            totals = sample.totals
             sums = pooled(totals.sums[:, 0])
             if not sums[0].all():
                 return self._unknown()
             averages = sums[1:] / sums[0]
             means[number] = averages[:terms, 0]
             columns += chance[number] * averages
-            doubt += chance[number, 0] * self._doubt(
+            bias_bound += chance[number, 0] * self._bias_bound(
                 self._class_of == number, totals, means[number]
             )
-            occupancy += chance[number, 0] * totals.dwell / sums[0, 0]
+            occupancy += chance[number, 0] * totals.sojourn / sums[0, 0]
         never = chance[:, 0] == 0
-        doubt += UNSEEN / trials * np.abs(means[never] - columns[:terms, 0]).max(axis=0, initial=0)
-        return SteadyEstimate(columns, doubt, occupancy)
+        bias_bound += (
+            UNSEEN / trials * np.abs(means[never] - columns[:terms, 0]).max(axis=0, initial=0)
+        )
+        return SteadyStateEstimate(columns, bias_bound, occupancy)
 
     def notes(self) -> list[str]:
-        if any(isinstance(series, Windows) for series in self._runs.values()):
+        if any(isinstance(sample, TruncatedSample) for sample in self._runs.values()):
             return [
                 "No state is returned to often with every activity fresh, so the first quarter of "
                 "each run is left out as start-up."
@@ -151,39 +153,39 @@ class Steady:
             )
         return found
 
-    def _unknown(self) -> SteadyEstimate:
+    def _unknown(self) -> SteadyStateEstimate:
         terms, causes = len(self._engine.terms), len(self._engine.causes)
-        return SteadyEstimate(
-            np.full((terms + causes, 1 + LANES), np.nan),
+        return SteadyStateEstimate(
+            np.full((terms + causes, 1 + REPLICATIONS), np.nan),
             np.full(terms, np.inf),
             np.full(len(self._class_of), np.nan),
         )
 
-    def _doubt(self, scope: Bools, totals: Totals, means: Floats) -> Floats:
+    def _bias_bound(self, scope: Bools, totals: Totals, means: Floats) -> Floats:
         """What states never visited, events never seen and tails never drawn could add."""
         engine, time = self._engine, float(totals.sums[:, 0, 0].sum())
         counted = np.array([is_count(term) for term in engine.terms])
-        least, most = engine.reach(scope)
-        doubt = np.where(counted & (means == 0), UNSEEN * most / time, 0.0)
-        unseen = scope & (totals.dwell == 0)
+        least, most = engine.reward_range(scope)
+        bias_bound = np.where(counted & (means == 0), UNSEEN * most / time, 0.0)
+        unseen = scope & (totals.sojourn == 0)
         if stay := engine.longest_stay(unseen, totals.draws):
-            low, high = engine.reach(unseen)
+            low, high = engine.reward_range(unseen)
             gap = np.where(counted, means, np.maximum(np.abs(high - means), np.abs(means - low)))
             stays = np.full(len(means), stay)
-            if engine.favours_failures and means[self._column]:
+            if engine.biases_failures and means[self._column]:
                 # A status that even favouring never met is far rarer than those that it did.
                 stays[means > 0] = engine.longest_stay(np.zeros_like(unseen), totals.draws)
-            doubt += np.minimum(1, UNSEEN * stays / time) * gap
+            bias_bound += np.minimum(1, UNSEEN * stays / time) * gap
         rarer = min(means[self._column], 1 - means[self._column])
         room = np.where(counted, means, np.abs(np.minimum(means - least, most - means)))
         tails: Floats = unseen_tails(engine.laws, totals.draws, time * rarer) * room
-        return doubt + tails
+        return bias_bound + tails
 
     def _seen_not_to_settle(self) -> bool:
         """Whether races between bounded laws keep the model out of its closed classes."""
-        stops = np.where(self._class_of >= 0, HALT, GO_ON)
-        trial = Lanes(self._session, (_TRIAL,), self._outlook.initial)
-        if not trial.attempt(self._session.order(stops=stops), self._steps_to_try(64)):
+        stops = np.where(self._class_of >= 0, HALT, CONTINUE)
+        trial = Replications(self._session, (_TRIAL,), self._classification.initial)
+        if not trial.attempt(self._session.rule(stops=stops), self._steps_to_try(64)):
             return False
         self._warnings.append(
             "some states can be left for good only if one activity with a bounded law outlasts "
@@ -196,56 +198,64 @@ class Steady:
         session, scope = self._session, self._class_of == number
         pilot, strays = self._entered(number)
         seen, steps = Totals(self._engine), self._steps_to_try(1)
-        pilot.attempt(session.order(), steps, seen)
+        pilot.attempt(session.rule(), steps, seen)
         # The first of the likeliest, not the likeliest, so that nearby points choose alike.
-        anchor = int(np.argmax(seen.fresh >= seen.fresh.max() / 3))
-        often = seen.fresh[anchor] >= 4 * LANES and self._settles
-        if often and pilot.all_return_to(anchor, 8 * steps):
-            lanes = Lanes(session, (_CYCLES, number), anchor)
-            order, totals = session.order(anchor=anchor), Totals(self._engine)
-            series: Cycles | Windows = Cycles(lanes, (_CYCLES, number), order, totals)
+        regeneration_state = int(np.argmax(seen.fresh >= seen.fresh.max() / 3))
+        often = seen.fresh[regeneration_state] >= 4 * REPLICATIONS and self._settles
+        if often and pilot.all_return_to(regeneration_state, 8 * steps):
+            replications = Replications(session, (_CYCLES, number), regeneration_state)
+            rule, totals = session.rule(regeneration_state=regeneration_state), Totals(self._engine)
+            sample: CycleSample | TruncatedSample = CycleSample(
+                replications, (_CYCLES, number), rule, totals
+            )
         else:
             pilot_time = float(np.median(seen.sums[:, 0, 0]))
             mixing_time = _LIVES_TO_MIX * self._engine.slowest_clock(scope)
             least_time = max(4 * pilot_time, mixing_time, _time_to_lose_step(self._engine, seen))
-            series = Windows(pilot, (_PILOT, number), least_time or 1.0)
+            sample = TruncatedSample(pilot, (_PILOT, number), least_time or 1.0)
             if strays:
                 self._warnings.append(
                     "states that the model ends in are reached so rarely that runs were started "
                     "there with every activity fresh. Timers that stay out of step may differ"
                 )
-        self._runs[number] = series
-        yield from series.begin()
+        self._runs[number] = sample
+        yield from sample.begin()
 
-    def _entered(self, number: int) -> tuple[Lanes, list[int]]:
-        """Lanes that reach a class from the initial state, and those that had to be put there."""
-        lanes = Lanes(self._session, (_PILOT, number), self._outlook.initial)
-        if self._class_of[self._outlook.initial] == number:
-            return lanes, []
-        stops = np.select([self._class_of == number, self._class_of >= 0], [HALT, RESTART], GO_ON)
-        strays = lanes.attempt(self._session.order(stops=stops), self._steps_to_try(16))
+    def _entered(self, number: int) -> tuple[Replications, list[int]]:
+        """Replications that reach a class from the initial state, and those that were put there."""
+        replications = Replications(self._session, (_PILOT, number), self._classification.initial)
+        if self._class_of[self._classification.initial] == number:
+            return replications, []
+        stops = np.select(
+            [self._class_of == number, self._class_of >= 0], [HALT, RESTART], CONTINUE
+        )
+        strays = replications.attempt(self._session.rule(stops=stops), self._steps_to_try(16))
         for index in strays:
-            lanes.lanes[index] = self._engine.new_lane(lanes.keys[index], self._member[number])
-        return lanes, strays
+            replications.replications[index] = self._engine.new_replication(
+                replications.keys[index], self._member[number]
+            )
+        return replications, strays
 
     def _steps_to_try(self, effort: int) -> int:
-        classes = max(1, int(np.sum(~self._outlook.absorbing[self._member])))
-        return min(effort * LEAST_STEPS // 2, self._session.budget // (16 * LANES * classes) + 1)
+        classes = max(1, int(np.sum(~self._classification.absorbing[self._member])))
+        return min(
+            effort * LEAST_STEPS // 2, self._session.budget // (16 * REPLICATIONS * classes) + 1
+        )
 
-    def _is_unsettled(self, series: Series) -> bool:
-        if isinstance(series, Windows):
-            return not series.started_up or self._drifts(series)
-        return series.lanes.cut_short
+    def _is_unsettled(self, sample: Sample) -> bool:
+        if isinstance(sample, TruncatedSample):
+            return not sample.started_up or self._drifts(sample)
+        return sample.replications.cut_short
 
-    def _drifts(self, series: Series) -> bool:
-        """Whether the later half of a run differs from the earlier, or each lane remembers it."""
-        if not isinstance(series, Windows) or not series.started_up:
+    def _drifts(self, sample: Sample) -> bool:
+        """Whether the later half of a run differs from the earlier, or is correlated with it."""
+        if not isinstance(sample, TruncatedSample) or not sample.started_up:
             return False
-        early, late = (pooled(sums[:, 0]) for sums in series.halves())
+        early, late = (pooled(sums[:, 0]) for sums in sample.halves())
         with np.errstate(invalid="ignore"):
             change = late[1 + self._column] / late[0] - early[1 + self._column] / early[0]
         moves = abs(change[0]) > self._leeway * _DRIFT * half_width(change[1:]) + 1e-12
-        shares = (sums[:, 0, 1 + self._column] / sums[:, 0, 0] for sums in series.halves())
+        shares = (sums[:, 0, 1 + self._column] / sums[:, 0, 0] for sums in sample.halves())
         return bool(moves) or rank_correlation(*shares) > self._leeway * _MEMORY
 
 

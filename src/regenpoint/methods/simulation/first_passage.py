@@ -10,16 +10,22 @@ import math
 
 import numpy as np
 
-from regenpoint.methods.simulation.engine import GO_ON, RESTART
+from regenpoint.methods.simulation.engine import CONTINUE, RESTART
 from regenpoint.methods.simulation.intervals import (
-    LANES,
+    REPLICATIONS,
     UNSEEN,
     half_width,
     pooled,
     relative,
     unseen_tails,
 )
-from regenpoint.methods.simulation.lanes import Cycles, Lanes, Session, Totals, Work
+from regenpoint.methods.simulation.replications import (
+    CycleSample,
+    Replications,
+    Session,
+    Totals,
+    Work,
+)
 from regenpoint.numerics.arrays import Floats
 from regenpoint.process.process import FAILED
 
@@ -27,17 +33,21 @@ _PURPOSE = (4,)
 _FAILURE, _SAFETY = range(2)
 
 
-class Passage:
+class FirstPassageEstimator:
     def __init__(self, session: Session) -> None:
-        self._session, outlook = session, session.engine.outlook
-        failed = outlook.status == FAILED
-        self._scope = outlook.before_failure & ~failed
+        self._session, classification = session, session.engine.classification
+        failed = classification.status == FAILED
+        self._scope = classification.before_failure & ~failed
         self._known = (
-            0.0 if failed[outlook.initial] else math.inf if outlook.may_never_fail else None
+            0.0
+            if failed[classification.initial]
+            else math.inf
+            if classification.may_never_fail
+            else None
         )
-        self._lanes = Lanes(session, _PURPOSE, outlook.initial)
+        self._replications = Replications(session, _PURPOSE, classification.initial)
         self._totals = Totals(session.engine, outcome=np.where(failed, _FAILURE, _SAFETY))
-        self._stops = np.where(failed | outlook.safe, RESTART, GO_ON)
+        self._stops = np.where(failed | classification.safe, RESTART, CONTINUE)
         self._history: list[tuple[int, float]] = []  # steps and failures so far
 
     def work(self) -> Work:
@@ -45,47 +55,49 @@ class Passage:
         if self._known is not None:
             return
         session = self._session
-        order = session.order(anchor=session.engine.outlook.initial, stops=self._stops)
-        cycles = Cycles(self._lanes, _PURPOSE, order, self._totals)
+        rule = session.rule(
+            regeneration_state=session.engine.classification.initial, stops=self._stops
+        )
+        cycles = CycleSample(self._replications, _PURPOSE, rule, self._totals)
         yield from self._recorded(cycles.begin())
-        while (shortfall := self.shortfall()) > 1:
-            yield from self._recorded(cycles.grow(shortfall))
+        while (error_ratio := self.error_ratio()) > 1:
+            yield from self._recorded(cycles.grow(error_ratio))
 
     def _recorded(self, work: Work) -> Work:
         for _ in work:
-            self._history.append((self._lanes.steps, self._failures))
+            self._history.append((self._replications.steps, self._failures))
             if self._totals.outcomes[:, _SAFETY].any():
                 return
             yield
 
-    def shortfall(self) -> float:
-        mtsf, doubt = self.estimate()
-        return relative(float(half_width(mtsf[1:])) + doubt, mtsf[0]) / self._session.precision
+    def error_ratio(self) -> float:
+        mtsf, bias_bound = self.estimate()
+        return relative(float(half_width(mtsf[1:])) + bias_bound, mtsf[0]) / self._session.precision
 
     def estimate(self) -> tuple[Floats, float]:
-        """The estimate, and the error that the spread among lanes cannot show."""
+        """The estimate, and the error that the spread among replications cannot show."""
         engine, totals = self._session.engine, self._totals
         if self._known is not None:
-            return np.full(1 + LANES, self._known), 0.0
+            return np.full(1 + REPLICATIONS, self._known), 0.0
         if totals.outcomes[:, _SAFETY].any():
-            return np.full(1 + LANES, np.inf), 0.0
+            return np.full(1 + REPLICATIONS, np.inf), 0.0
         if not self._failures:
-            return np.full(1 + LANES, np.inf), math.inf
+            return np.full(1 + REPLICATIONS, np.inf), math.inf
         with np.errstate(divide="ignore", invalid="ignore"):
             mtsf = pooled(totals.sums[:, 0, 0]) / pooled(totals.outcomes[:, _FAILURE])
         if self._has_stopped_failing:
             return mtsf, math.inf
-        stay = engine.longest_stay(self._scope & (totals.dwell == 0), totals.draws)
+        stay = engine.longest_stay(self._scope & (totals.sojourn == 0), totals.draws)
         alike = np.ptp(mtsf) <= 1e-9 * mtsf[0]
-        doubt = UNSEEN * max(stay, mtsf[0] * alike) / self._failures
-        return mtsf, doubt + mtsf[0] * unseen_tails(engine.laws, totals.draws, self._time)
+        bias_bound = UNSEEN * max(stay, mtsf[0] * alike) / self._failures
+        return mtsf, bias_bound + mtsf[0] * unseen_tails(engine.laws, totals.draws, self._time)
 
     def lower_bound(self) -> float | None:
         """What the MTSF exceeds with 95% confidence, if no failure was seen."""
         if self._failures or self.estimate()[1] == 0:
             return None
-        if self._lanes.cut_short:  # nothing is known beyond the age that each run reached
-            return float(self._totals.sums[:, 0, 0].min()) * (1 - UNSEEN / LANES)
+        if self._replications.cut_short:  # nothing is known beyond the age that each run reached
+            return float(self._totals.sums[:, 0, 0].min()) * (1 - UNSEEN / REPLICATIONS)
         return self._time / UNSEEN
 
     def warnings(self) -> list[str]:
@@ -96,12 +108,12 @@ class Passage:
                 "some runs failed early and the others never did, so the mtsf is above the value "
                 "shown, and may be infinite"
             ]
-        if self._lanes.cut_short:
+        if self._replications.cut_short:
             return [
                 "many runs were stopped before they failed, so the mtsf and its error hold only "
                 "if the time to failure is close to exponential, as it is when failures are rare"
             ]
-        if (self._scope & self._session.engine.outlook.safe).any():
+        if (self._scope & self._session.engine.classification.safe).any():
             return [
                 "no run reached the states from which no failure can follow. If one can reach "
                 "them, however rarely, the mtsf is infinite"
@@ -119,6 +131,8 @@ class Passage:
     @property
     def _has_stopped_failing(self) -> bool:
         """Whether far too many of the failures came in the first quarter of the work."""
-        quarter = self._lanes.steps / 4
+        quarter = self._replications.steps / 4
         early = max((failures for steps, failures in self._history if steps <= quarter), default=0)
-        return self._lanes.cut_short and early > self._failures / 4 + 1.5 * self._failures**0.5
+        return (
+            self._replications.cut_short and early > self._failures / 4 + 1.5 * self._failures**0.5
+        )

@@ -1,4 +1,4 @@
-"""Where lanes run: threads on this machine, or a Dask cluster. The outcomes are the same."""
+"""Where replications run: threads on this machine, or a Dask cluster. The outcomes are the same."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
-from regenpoint.methods.simulation.engine import Engine, Lane, Order, Tally
-from regenpoint.methods.simulation.intervals import LANES
+from regenpoint.methods.simulation.engine import Engine, Observations, Replication, StoppingRule
+from regenpoint.methods.simulation.intervals import REPLICATIONS
 from regenpoint.methods.workers import MOST_JOBS, Workers, open_workers
 
-Task: TypeAlias = tuple[Lane, Order]
+Task: TypeAlias = tuple[Replication, StoppingRule]
 
 # A task of fewer steps is over before another thread, or another machine, has it.
 _STEPS_FOR_THREADS = 10_000
@@ -21,32 +21,32 @@ _STEPS_FOR_CLUSTER = 100_000
 
 
 @dataclass(frozen=True)
-class Bench:
+class Executor:
     workers: Workers
     least_steps: int
 
-    def run(self, engine: Engine, tasks: Sequence[Task]) -> Iterator[Tally]:
-        """The tally of each task, in order."""
+    def run(self, engine: Engine, tasks: Sequence[Task]) -> Iterator[Observations]:
+        """The observations of each task, in order."""
         workers = self.workers if tasks[0][1].steps >= self.least_steps else Workers()
         size = max(1, len(tasks) // (8 * workers.size))
         groups = (tasks[start : start + size] for start in range(0, len(tasks), size))
-        for tallies in workers.map(_advance_all, engine, groups):
-            yield from tallies
+        for observations in workers.map(_advance_all, engine, groups):
+            yield from observations
 
 
 @contextmanager
-def open_bench(jobs: int | None, scheduler: str | None) -> Iterator[Bench]:
+def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
     """With neither argument, all the cores that this process may use."""
     if jobs is None and scheduler is None:
         from joblib import cpu_count
 
-        jobs = min(cpu_count(), LANES)
+        jobs = min(cpu_count(), REPLICATIONS)
     if scheduler is None and isinstance(jobs, int) and 1 < jobs <= MOST_JOBS:
-        with closing(_Threads(min(jobs, LANES))) as threads:
-            yield Bench(threads, _STEPS_FOR_THREADS)
+        with closing(_Threads(min(jobs, REPLICATIONS))) as threads:
+            yield Executor(threads, _STEPS_FOR_THREADS)
     else:
         with open_workers(jobs, scheduler) as workers:
-            yield Bench(workers, _STEPS_FOR_CLUSTER)
+            yield Executor(workers, _STEPS_FOR_CLUSTER)
 
 
 class _Threads(Workers):
@@ -66,5 +66,5 @@ class _Threads(Workers):
         self._executor.shutdown(cancel_futures=True)
 
 
-def _advance_all(engine: Engine, tasks: Sequence[Task]) -> list[Tally]:
-    return [engine.advance(lane, order) for lane, order in tasks]
+def _advance_all(engine: Engine, tasks: Sequence[Task]) -> list[Observations]:
+    return [engine.advance(replication, rule) for replication, rule in tasks]
