@@ -10,7 +10,7 @@ from support.models import close
 
 from regenpoint import Diagram, InputError, Plant
 from regenpoint.methods.choice import Options
-from regenpoint.studies.uncertainty_designs import joint_draws, odds
+from regenpoint.studies.win_probability import joint_draws, win_shares
 
 COUNTS = {"lam": "12 failures in 1200 h", "mu": "7 repairs in 14 h"}
 LAM = stats.gamma(12.5, scale=1 / 1200)
@@ -184,7 +184,7 @@ def test_bad_uncertainty_is_refused_with_its_cause(uncertainty, message):
 
 def chances(*models):
     joint = joint_draws([model._description for model in models], Options())
-    return *odds(np.array([measures["mtsf"] for measures in joint.measures])), joint
+    return *win_shares(np.array([measures["mtsf"] for measures in joint.measures])), joint
 
 
 def test_designs_with_separate_data_are_drawn_independently():

@@ -8,14 +8,14 @@ import pytest
 
 from regenpoint import InputError, example
 from regenpoint.methods.workers import open_workers
-from regenpoint.studies import sampler
+from regenpoint.studies import points
 
 GRIDS = {"pumps": "2:4", "pump.seal.repair.mean": "2:20:16", "wage": [0, 60]}
 
 
 @pytest.fixture(autouse=True)
 def small_tasks(monkeypatch):
-    monkeypatch.setattr(sampler, "_MOST_IN_TASK", 4)
+    monkeypatch.setattr(points, "_MOST_IN_TASK", 4)
 
 
 def swept(path, **keywords):

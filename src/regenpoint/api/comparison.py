@@ -17,7 +17,7 @@ from regenpoint.model.description import Description
 from regenpoint.present.comparison import comparison_document
 from regenpoint.present.document import Document
 from regenpoint.studies.compare import Compared
-from regenpoint.studies.contest import Contest
+from regenpoint.studies.dominance import Dominance
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -93,7 +93,7 @@ def _only(winners: Sequence[str]) -> str | None:
     return winners[0] if len(winners) == 1 else None
 
 
-def _varied_data(varied: Contest) -> dict[str, Any]:
+def _varied_data(varied: Dominance) -> dict[str, Any]:
     return {
         "parameter": varied.parameter,
         "range": [varied.low, varied.high],

@@ -20,7 +20,7 @@ from regenpoint.present.studies import (
 from regenpoint.studies.breakeven import Cutoff, Cutoffs
 from regenpoint.studies.crossings import Crossing
 from regenpoint.studies.optimize import Best
-from regenpoint.studies.sensitivity import Slopes
+from regenpoint.studies.sensitivity import Sensitivities
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -132,7 +132,7 @@ class Optimum(Result, Best):
         }
 
 
-class Sensitivity(Result, Slopes):
+class Sensitivity(Result, Sensitivities):
     """``derivative``, ``elasticity`` and the derivative's ``error``, each [measure][parameter].
 
     Each measure's parameters come ranked, the largest elasticity first. For one that is ``whole``

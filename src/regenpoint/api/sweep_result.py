@@ -16,8 +16,8 @@ from regenpoint.formats.tables import require_fits_xlsx, write_csv, write_xlsx
 from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import Document
 from regenpoint.present.studies import sweep_document
-from regenpoint.studies.sampler import Progress
-from regenpoint.studies.sweep import Plan, Swept, error_column, run_sweep
+from regenpoint.studies.points import Progress
+from regenpoint.studies.sweep import SweepPlan, Swept, error_column, run_sweep
 
 if TYPE_CHECKING:
     import pandas
@@ -96,7 +96,7 @@ class Sweep(Result, Swept):
 
 
 def run(
-    plan: Plan,
+    plan: SweepPlan,
     csv: str | os.PathLike[str] | None,
     xlsx: str | os.PathLike[str] | None,
     progress: Progress | None,

@@ -14,7 +14,7 @@ from regenpoint.fitting.groups import Group
 from regenpoint.fitting.likelihood import Interval
 from regenpoint.fitting.ranking import LawFit, Ranking, call, loses_the_mean, rank
 from regenpoint.fitting.table import name_key
-from regenpoint.model.beliefs import INTERVAL_LEVEL
+from regenpoint.model.parameter_distributions import INTERVAL_LEVEL
 
 FEWEST_FOR_A_SHAPE = 5  # complete durations; with fewer, the law written is exponential
 _QUANTITIES = ("failure_rate", "repair_rate", "rate", "mean", "law", "life", *FAMILIES)

@@ -160,7 +160,7 @@ class _Filler:
     def finish(self) -> str:
         entries = uncertainty_entries(self.values)
         for name in self.values:
-            if name in entries or name in self.description.uncertainty.beliefs:
+            if name in entries or name in self.description.uncertainty.distributions:
                 self.text = set_value(self.text, ("uncertainty", name), entries.get(name, "exact"))
         for pair in self.description.uncertainty.correlations:
             if len(kept := pair.difference(self.values)) == 1:

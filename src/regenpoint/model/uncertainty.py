@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from regenpoint.errors import Place
-from regenpoint.model.beliefs import Belief, parse_belief
 from regenpoint.model.dimensions import PLAIN
 from regenpoint.model.expressions import evaluate, names_in
+from regenpoint.model.parameter_distributions import ParameterDistribution, parse_distribution
 from regenpoint.model.reader import Reader
 from regenpoint.model.source import Map, Text, place_of
 from regenpoint.numerics.arrays import Floats
@@ -24,21 +24,21 @@ EXACT = "exact"
 
 @dataclass(frozen=True)
 class Uncertainty:
-    beliefs: Mapping[str, Belief] = field(default_factory=dict)
+    distributions: Mapping[str, ParameterDistribution] = field(default_factory=dict)
     places: Mapping[str, Place | None] = field(default_factory=dict)
     correlations: Mapping[frozenset[str], float] = field(default_factory=dict)  # of normal scores
     exact: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
-        return bool(self.beliefs)
+        return bool(self.distributions)
 
     def blocks(self) -> list[tuple[str, ...]]:
         """The parameters in sets that are independent of one another, in the file's order."""
-        linked = {name: frozenset([name]) for name in self.beliefs}
+        linked = {name: frozenset([name]) for name in self.distributions}
         for first, second in self.correlations:
             joined = linked[first] | linked[second]
             linked.update(dict.fromkeys(joined, joined))
-        order = list(self.beliefs)
+        order = list(self.distributions)
         return [tuple(sorted(block, key=order.index)) for block in dict.fromkeys(linked.values())]
 
     def correlation_matrix(self, names: tuple[str, ...]) -> Floats:
@@ -50,7 +50,7 @@ class Uncertainty:
 
 def read_uncertainty(reader: Reader, source: Any) -> Uncertainty:
     entries = reader.mapping(source, "uncertainty")
-    beliefs, places, exact, partners = {}, {}, [], {}
+    distributions, places, exact, partners = {}, {}, [], {}
     for key, entry in entries.items():
         name = reader.known(key, "uncertainty", "parameter", reader.scope.names)
         if name is None:
@@ -69,11 +69,13 @@ def read_uncertainty(reader: Reader, source: Any) -> Uncertainty:
             places[name] = place_of(text, key)
             with reader.problems.at(places[name], context):
                 own = reader.dimensions.get(name)
-                beliefs[name] = parse_belief(text, reader.scope, reader.dimensions, own)
-                _check_literals(reader, beliefs[name], context, text)
+                distributions[name] = parse_distribution(text, reader.scope, reader.dimensions, own)
+                _check_literals(reader, distributions[name], context, text)
     pairs = _read_correlations(reader, partners, entries)
-    correlations = {pair: value for pair, value in pairs.items() if value and pair <= set(beliefs)}
-    uncertainty = Uncertainty(beliefs, places, correlations, tuple(exact))
+    correlations = {
+        pair: value for pair, value in pairs.items() if value and pair <= set(distributions)
+    }
+    uncertainty = Uncertainty(distributions, places, correlations, tuple(exact))
     for block in uncertainty.blocks():
         if len(block) > 2 and np.linalg.eigvalsh(uncertainty.correlation_matrix(block))[0] < -1e-9:
             message = f"the correlations of {', '.join(block)} cannot all hold at once. Weaken them"
@@ -89,9 +91,11 @@ def without_uncertainty(source: Map, name: str) -> Map:
     return source.replacing({"uncertainty": entries.replacing({name: Text(EXACT)})})
 
 
-def _check_literals(reader: Reader, belief: Belief, context: str, near: object) -> None:
+def _check_literals(
+    reader: Reader, distribution: ParameterDistribution, context: str, near: object
+) -> None:
     """Arguments that mention parameters are checked when they are drawn from."""
-    for check in belief.checks():
+    for check in distribution.checks():
         if not any(map(names_in, check.subjects)) and not check.passes({}):
             reader.complain(context, check.problem({}).message, near)
 

@@ -15,13 +15,13 @@ from regenpoint.present.document import number
 from regenpoint.present.figures import COLOURS, brief, new_figure
 from regenpoint.present.solution import with_unit
 from regenpoint.studies.compare import Compared
-from regenpoint.studies.contest import Contest
-from regenpoint.studies.sensitivity import Slopes
+from regenpoint.studies.dominance import Dominance
+from regenpoint.studies.sensitivity import Sensitivities
 
 MOST_BARS = 15
 
 
-def tornado_figure(result: Slopes, measures: Sequence[str]) -> Figure:
+def tornado_figure(result: Sensitivities, measures: Sequence[str]) -> Figure:
     """The largest elasticities of each measure, the longest bar on top."""
     ranked = {
         measure: [(n, e) for n, e in result.elasticity[measure].items() if e and math.isfinite(e)]
@@ -96,7 +96,7 @@ def comparison_figure(result: Compared, measures: Sequence[str]) -> Figure:
     return figure
 
 
-def _contest_figure(result: Compared, varied: Contest, measures: Sequence[str]) -> Figure:
+def _contest_figure(result: Compared, varied: Dominance, measures: Sequence[str]) -> Figure:
     """For each measure the designs' curves, and beside them the differences, which show more."""
     x, base = varied._x, next(iter(result.designs))
     dots = {"marker": "o", "markersize": 3.5} if varied.whole else {}

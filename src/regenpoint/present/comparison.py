@@ -5,9 +5,9 @@ from __future__ import annotations
 from regenpoint.present.document import Bullets, Document, Heading, Paragraph, Table, number
 from regenpoint.present.solution import with_unit
 from regenpoint.present.studies import listed, with_error
-from regenpoint.studies.chances import Chances
 from regenpoint.studies.compare import Compared
-from regenpoint.studies.contest import Contest, Lead
+from regenpoint.studies.dominance import Dominance, DominanceRange
+from regenpoint.studies.win_probability import WinProbabilities
 
 
 def comparison_document(result: Compared) -> Document:
@@ -55,7 +55,7 @@ def _verdict(result: Compared, winners: tuple[str, ...], side: str | None) -> st
     return names if side else f"highest: {names}"
 
 
-def _chance_blocks(result: Compared, found: Chances) -> Document:
+def _chance_blocks(result: Compared, found: WinProbabilities) -> Document:
     def share(chance: float) -> str:
         near = 0 < chance < 0.0005 or 0.9995 <= chance < 1
         return ("< 0.1%" if chance < 0.5 else "> 99.9%") if near else f"{chance:.1%}"
@@ -71,8 +71,8 @@ def _chance_blocks(result: Compared, found: Chances) -> Document:
     return [heading, Table(["measure", *header], rows)]
 
 
-def _contest_blocks(result: Compared, varied: Contest) -> Document:
-    def place(lead: Lead) -> str:
+def _contest_blocks(result: Compared, varied: Dominance) -> Document:
+    def place(lead: DominanceRange) -> str:
         return with_error(lead.start, None if varied.whole else lead.error, 10)
 
     rows = []

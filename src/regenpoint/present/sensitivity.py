@@ -7,10 +7,10 @@ import math
 from regenpoint.present.document import Document, Heading, Paragraph, Table, number
 from regenpoint.present.solution import unit_of
 from regenpoint.present.studies import method_paragraph, titled, with_error
-from regenpoint.studies.sensitivity import TOLERANCE, Slopes
+from regenpoint.studies.sensitivity import TOLERANCE, Sensitivities
 
 
-def sensitivity_document(result: Slopes) -> Document:
+def sensitivity_document(result: Sensitivities) -> Document:
     if not result.parameters:
         return [
             *titled(result.name),
@@ -25,7 +25,7 @@ def sensitivity_document(result: Slopes) -> Document:
     return [*document, method_paragraph(result.method, result.notes)]
 
 
-def _ranking(result: Slopes, measure: str) -> Document:
+def _ranking(result: Sensitivities, measure: str) -> Document:
     level = result.measures[measure]
     shown = number(level, 4 if result.approximate else 9)
     heading = Heading(f"{measure} = {shown} {unit_of(measure, result.time_unit)}".strip())

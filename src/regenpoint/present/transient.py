@@ -18,7 +18,7 @@ from regenpoint.present.document import (
     number_within,
 )
 from regenpoint.present.solution import MOST_STATES_SHOWN
-from regenpoint.studies.over_time import Column, OverTime, columns_of, likeliest
+from regenpoint.studies.over_time import OverTime, TimeSeries, columns_of, likeliest
 
 _BUILT_IN_TOTALS = {
     "availability": "up time",
@@ -32,7 +32,7 @@ def time_label(time_unit: str | None) -> str:
     return f"t ({time_unit})" if time_unit else "t"
 
 
-def column_label(column: Column, time_unit: str | None) -> str:
+def column_label(column: TimeSeries, time_unit: str | None) -> str:
     """What a column is called for people, with its unit if that is known."""
     if not column.is_total:
         return column.measure
@@ -52,7 +52,7 @@ def transient_document(result: OverTime) -> Document:
             number_within(v, e - ROUNDING_OF_ONE if e >= ROUNDING_OF_ONE else e) for v, e in pairs
         ]
 
-    def tables(columns: Iterable[Column]) -> Iterator[Table]:
+    def tables(columns: Iterable[TimeSeries]) -> Iterator[Table]:
         labelled = [(column_label(c, result.time_unit), cells(c.values, c.errors)) for c in columns]
         return _tables(result, labelled)
 

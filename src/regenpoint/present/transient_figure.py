@@ -14,7 +14,7 @@ from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import printable
 from regenpoint.present.figures import COLOURS, new_figure, use_log_scale
 from regenpoint.present.transient import column_label, time_label
-from regenpoint.studies.over_time import Column, OverTime, columns_of, likeliest
+from regenpoint.studies.over_time import OverTime, TimeSeries, columns_of, likeliest
 
 MOST_PANELS = 12
 _SYMBOLS = {"reliability": "R(t)", "availability": "A(t)"}
@@ -54,7 +54,7 @@ def transient_figure(result: OverTime, chosen: Sequence[str] = ()) -> Figure:
     return figure
 
 
-def _total(axes: Any, result: OverTime, column: Column) -> None:
+def _total(axes: Any, result: OverTime, column: TimeSeries) -> None:
     _curve(axes, result, column.values, column.errors)
     if column.values.min() < 0 < column.values.max():
         axes.axhline(0, color="#555555", linewidth=0.8, linestyle="-")
@@ -62,7 +62,7 @@ def _total(axes: Any, result: OverTime, column: Column) -> None:
     axes.set_ylabel(f"{label} over (0, t)")
 
 
-def _probability(axes: Any, result: OverTime, column: Column) -> None:
+def _probability(axes: Any, result: OverTime, column: TimeSeries) -> None:
     """A curve that stays within a hair of 1 is drawn as its complement, which has the digits."""
     name = column.measure.removeprefix("un")
     complement = getattr(result, f"un{name}")

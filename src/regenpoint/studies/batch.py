@@ -16,7 +16,14 @@ from regenpoint.model.expressions import Name, Term, evaluate, names_in
 from regenpoint.model.measures import Measures
 from regenpoint.numerics.arrays import Bools, Floats, Numeric
 from regenpoint.process.values import batch_size
-from regenpoint.studies.sampler import Progress, Reading, Record, Sampler, Samples, Solved
+from regenpoint.studies.points import (
+    PointSolver,
+    Progress,
+    Query,
+    SolvedPoints,
+    SolvedRows,
+    SolveLog,
+)
 
 _POINT_BY_POINT = ("numerical", "simulation")
 
@@ -28,7 +35,7 @@ class Batch:
     The errors are absolute. They are ``None`` while every answer so far has been exact.
     """
 
-    samples: Samples
+    samples: SolvedPoints
     definitions: Measures
     terms: Mapping[Term, Floats]
     term_errors: Mapping[Term, Floats] | None
@@ -48,7 +55,7 @@ class Batch:
         return self.samples.problem(point)
 
 
-class Evaluator:
+class LongRunEvaluator:
     """Call it with some parameters' values, an array each. The other parameters follow.
 
     Every point is simulated, if it has to be, from the same seed: common random numbers.
@@ -60,20 +67,20 @@ class Evaluator:
         self.description = description
         self._measures = measures = shared_measures(description)
         width = 2 * len(measures.terms) + len(measures.expressions)
-        self._sampler = Sampler(description, _LongRun(width, in_one_process(options)), workers)
+        self._solver = PointSolver(description, _LongRun(width, in_one_process(options)), workers)
 
     @property
-    def record(self) -> Record:
+    def record(self) -> SolveLog:
         """How all the points so far were solved."""
-        return self._sampler.record
+        return self._solver.record
 
     def solves_for(self, parameter: str) -> bool:
         """Whether a new value needs a new solution, which a price does not."""
-        return parameter in self.description.parameters.behind(map(Name, self._sampler.dynamic))
+        return parameter in self.description.parameters.behind(map(Name, self._solver.dynamic))
 
     def __call__(self, points: Mapping[str, Floats], progress: Progress | None = None) -> Batch:
         measures = self._measures
-        samples = self._sampler(points, progress)
+        samples = self._solver(points, progress)
         columns = iter(samples.rows.T)
         terms = {term: next(columns) for term in measures.terms}
         values = _blanked(measures.evaluate(samples.parameters, terms), samples.valid)
@@ -81,7 +88,7 @@ class Evaluator:
             return Batch(samples, measures, terms, None, values, None)
         term_errors = {term: next(columns) for term in measures.terms}
         errors = measures.errors(samples.parameters, terms, term_errors)
-        repriced = repriced_measures(self._sampler, samples.parameters)
+        repriced = repriced_measures(self._solver, samples.parameters)
         for name, direct in zip(measures.expressions, columns, strict=True):
             if name not in repriced:
                 errors[name] = np.where(np.isnan(direct), errors[name], direct)
@@ -89,10 +96,10 @@ class Evaluator:
 
 
 @contextmanager
-def evaluating(description: Description, options: Options) -> Iterator[Evaluator]:
+def evaluating(description: Description, options: Options) -> Iterator[LongRunEvaluator]:
     """An evaluator whose solves run on the cores or the cluster that the options name."""
     with open_workers(options.jobs, options.scheduler) as workers:
-        yield Evaluator(description, options, workers)
+        yield LongRunEvaluator(description, options, workers)
 
 
 def shared_measures(description: Description) -> Measures:
@@ -121,13 +128,13 @@ def in_one_process(options: Options) -> Options:
     return replace(options, method=require_method(options.method), jobs=1, scheduler=None)
 
 
-def repriced_measures(sampler: Sampler, parameters: Mapping[str, Numeric]) -> set[str]:
+def repriced_measures(solver: PointSolver, parameters: Mapping[str, Numeric]) -> set[str]:
     """The measures that can differ between points that share a solution, and their prices.
 
     An error that a solver gives for one of them holds only at the prices it was solved with.
     """
-    measures = sampler.description.measures
-    found = {n for n, value in parameters.items() if np.ndim(value) and n not in sampler.dynamic}
+    measures = solver.description.measures
+    found = {n for n, value in parameters.items() if np.ndim(value) and n not in solver.dynamic}
     for name in measures.order:
         if found.intersection(names_in(measures.expressions[name])):
             found.add(name)
@@ -143,9 +150,9 @@ def solve_task(
     )
 
 
-def solved_from(answer: Answer, columns: list[Numeric]) -> Solved:
+def solved_from(answer: Answer, columns: list[Numeric]) -> SolvedRows:
     approximate = answer.term_errors is not None or answer.measure_errors is not None
-    return Solved(
+    return SolvedRows(
         np.column_stack(np.broadcast_arrays(*columns)),
         answer.method,
         answer.states,
@@ -158,12 +165,12 @@ def solved_from(answer: Answer, columns: list[Numeric]) -> Solved:
 
 
 @dataclass(frozen=True)
-class _LongRun(Reading):
+class _LongRun(Query):
     """The terms, their errors, and the errors of the measures where the method gives them."""
 
     options: Options
 
-    def solve(self, description: Description, parameters: Mapping[str, Numeric]) -> Solved:
+    def solve(self, description: Description, parameters: Mapping[str, Numeric]) -> SolvedRows:
         answer = solve_task(description, parameters, self.options)
         direct = answer.measure_errors or {}
         return solved_from(

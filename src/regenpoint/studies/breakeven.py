@@ -23,11 +23,11 @@ from regenpoint.studies.axes import (
     require_varied,
     unit_notes,
 )
-from regenpoint.studies.batch import Evaluator, evaluating
-from regenpoint.studies.crossings import UNDEFINED, Crossing, Stretch, Survey, survey
-from regenpoint.studies.quantities import Estimate, excess, read_quantity
-from regenpoint.studies.sampler import Progress
-from regenpoint.studies.scan import effort_for
+from regenpoint.studies.batch import LongRunEvaluator, evaluating
+from regenpoint.studies.crossings import UNDEFINED, Crossing, SignChart, Stretch, sign_chart
+from regenpoint.studies.points import Progress
+from regenpoint.studies.quantities import QuantityValues, excess, read_quantity
+from regenpoint.studies.scan import resolution_for
 
 MOST_CUTOFFS = 1_000
 
@@ -126,16 +126,16 @@ def break_even(
 
 
 def search(
-    evaluator: Evaluator,
+    evaluator: LongRunEvaluator,
     quantity: Expression,
     target: float,
     axis: Axis,
     fixed: Mapping[str, float],
-) -> tuple[Survey, str | None]:
-    """Survey one range. Also say why the first point that is invalid, if any, is so."""
+) -> tuple[SignChart, str | None]:
+    """SignChart one range. Also say why the first point that is invalid, if any, is so."""
     problems: list[str] = []
 
-    def curve(x: Floats) -> Estimate:
+    def curve(x: Floats) -> QuantityValues:
         batch = evaluator({**{n: np.full(len(x), v) for n, v in fixed.items()}, axis.parameter: x})
         if not problems and not batch.valid.all():
             point = int(np.argmin(batch.valid))
@@ -145,7 +145,7 @@ def search(
     if axis.values is None:
         curve(np.array([axis.low, (axis.low + axis.high) / 2, axis.high]))  # to learn the cost
     records = [evaluator.record] if evaluator.solves_for(axis.parameter) else []
-    return survey(curve, axis, effort_for(*records)), next(iter(problems), None)
+    return sign_chart(curve, axis, resolution_for(*records)), next(iter(problems), None)
 
 
 def cut_short(measure: str, axis: Axis) -> str:

@@ -13,12 +13,12 @@ from regenpoint.methods.choice import Options, long_run
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Name
 from regenpoint.model.units import convert
-from regenpoint.studies.chances import Chances, chances
-from regenpoint.studies.contest import AGREEMENT, Contest, contest
-from regenpoint.studies.meaning import HIGHER, LOWER, better_side, power_of_time
+from regenpoint.studies.dominance import AGREEMENT, Dominance, dominance
+from regenpoint.studies.objective_sense import HIGHER, LOWER, better_side, power_of_time
+from regenpoint.studies.points import Progress
 from regenpoint.studies.quantities import is_availability, read_measures
-from regenpoint.studies.sampler import Progress
 from regenpoint.studies.solution import LongRun, summarise
+from regenpoint.studies.win_probability import WinProbabilities, win_probabilities
 
 MOST_DESIGNS = 20
 
@@ -39,8 +39,8 @@ class Compared:
     difference: Mapping[str, Mapping[str, float]]
     difference_error: Mapping[str, Mapping[str, float]] | None
     winners: Mapping[str, tuple[str, ...]]
-    varied: Contest | None
-    probability: Chances | None
+    varied: Dominance | None
+    probability: WinProbabilities | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -116,11 +116,13 @@ def compare(
                 "different things in the designs. Give them the same time_unit",
                 Place("--vary"),
             )
-        varied, more = contest(descriptions, better, vary, options, progress)
+        varied, more = dominance(descriptions, better, vary, options, progress)
         warnings += more
     probability = None
     if uncertainty or draws is not None:
-        probability, said, doubts = chances(descriptions, factors, better, draws, options, progress)
+        probability, said, doubts = win_probabilities(
+            descriptions, factors, better, draws, options, progress
+        )
         notes, warnings = [*notes, *said], [*warnings, *doubts]
     designs = {
         label: _solved(d, factors[label], unit, options) for label, d in descriptions.items()

@@ -15,7 +15,7 @@ import numpy as np
 
 from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.axes import Axis
-from regenpoint.studies.scan import Curve, Effort, Scan, scan
+from regenpoint.studies.scan import Curve, Resolution, Scan, scan
 
 TOLERANCE = 1e-9
 ABOVE, BELOW, EQUAL, UNDEFINED = "above", "below", "equal", "undefined"
@@ -41,7 +41,7 @@ class Stretch:
 
 
 @dataclass(eq=False)
-class Survey:
+class SignChart:
     """At ``touches`` zero is reached, and at ``jumps`` passed, with no crossing."""
 
     samples: Scan
@@ -52,19 +52,19 @@ class Survey:
 
 
 @dataclass(frozen=True)
-class _Run:
-    """Samples in a row on one side."""
+class _SignRun:
+    """SolvedPoints in a row on one side."""
 
     side: str
     first: int
     last: int
 
 
-def survey(curve: Curve, axis: Axis, effort: Effort) -> Survey:
+def sign_chart(curve: Curve, axis: Axis, resolution: Resolution) -> SignChart:
     if axis.values is not None:
-        return _survey_of_whole_numbers(Scan(axis.values, curve(axis.values)))
-    samples = scan(curve, axis.low, axis.high, effort)
-    found, runs, x = Survey(samples), _runs(samples), samples.x
+        return _chart_of_whole_numbers(Scan(axis.values, curve(axis.values)))
+    samples = scan(curve, axis.low, axis.high, resolution)
+    found, runs, x = SignChart(samples), _runs(samples), samples.x
     edges = [axis.low]
     sides: list[str] = []
     for index, run in enumerate(runs):
@@ -72,7 +72,7 @@ def survey(curve: Curve, axis: Axis, effort: Effort) -> Survey:
         if run.side != EQUAL:
             sides.append(run.side)
             if after and after.side != run.side and run.side != UNDEFINED:
-                edges.append(_narrow(curve, found, run, after, effort.rough))
+                edges.append(_narrow(curve, found, run, after, resolution.rough))
             elif index + 1 < len(runs) and runs[index + 1].side != EQUAL:
                 pair = x[run.last : run.last + 2]
                 edges.append(float(pair[int(run.side == UNDEFINED)]) if pair.all() else 0.0)
@@ -83,7 +83,7 @@ def survey(curve: Curve, axis: Axis, effort: Effort) -> Survey:
             if before and after and before.side != after.side:
                 found.crossings.append(Crossing(float(x[run.first]), _direction(before, after)))
         elif before and after and before.side != after.side:
-            edges.append(_narrow(curve, found, before, after, effort.rough))
+            edges.append(_narrow(curve, found, before, after, resolution.rough))
         else:
             place = _meeting(found, run, before, after)
             edges += [place] * (0 < index < len(runs) - 1)
@@ -95,8 +95,8 @@ def survey(curve: Curve, axis: Axis, effort: Effort) -> Survey:
     return found
 
 
-def _survey_of_whole_numbers(samples: Scan) -> Survey:
-    found, runs, x = Survey(samples), _runs(samples), samples.x.tolist()
+def _chart_of_whole_numbers(samples: Scan) -> SignChart:
+    found, runs, x = SignChart(samples), _runs(samples), samples.x.tolist()
     for index, run in enumerate(runs):
         found.stretches.append(Stretch(x[run.first], x[run.last], run.side))
         before, after = _neighbours(runs, index)
@@ -111,17 +111,17 @@ def _survey_of_whole_numbers(samples: Scan) -> Survey:
     return found
 
 
-def _runs(samples: Scan) -> list[_Run]:
+def _runs(samples: Scan) -> list[_SignRun]:
     names = {1.0: ABOVE, -1.0: BELOW, 0.0: EQUAL}
     runs, first = [], 0
     for side, group in groupby(names.get(sign, UNDEFINED) for sign in samples.signs.tolist()):
         count = len(list(group))
-        runs.append(_Run(side, first, first + count - 1))
+        runs.append(_SignRun(side, first, first + count - 1))
         first += count
     return runs
 
 
-def _neighbours(runs: list[_Run], index: int) -> tuple[_Run | None, _Run | None]:
+def _neighbours(runs: list[_SignRun], index: int) -> tuple[_SignRun | None, _SignRun | None]:
     """The runs on either side, if they are above or below."""
     before, after = (
         runs[i] if 0 <= i < len(runs) and runs[i].side in (ABOVE, BELOW) else None
@@ -130,12 +130,12 @@ def _neighbours(runs: list[_Run], index: int) -> tuple[_Run | None, _Run | None]
     return before, after
 
 
-def _direction(before: _Run | None, after: _Run | None) -> str:
+def _direction(before: _SignRun | None, after: _SignRun | None) -> str:
     rises = after.side == ABOVE if after else before is not None and before.side == BELOW
     return "rising" if rises else "falling"
 
 
-def _is_flat(samples: Scan, run: _Run) -> bool:
+def _is_flat(samples: Scan, run: _SignRun) -> bool:
     """Whether the function is zero over a stretch, and not merely passing through its noise."""
     x, inside = samples.x, slice(run.first, run.last + 1)
     if x[run.last] - x[run.first] <= 1e-3 * (x[-1] - x[0]):
@@ -144,8 +144,10 @@ def _is_flat(samples: Scan, run: _Run) -> bool:
     return not samples.found.value[inside].any() or at_an_end
 
 
-def _meeting(found: Survey, run: _Run, before: _Run | None, after: _Run | None) -> float:
-    """Record a zero that has the same side on both hands, or a side on one hand only."""
+def _meeting(
+    found: SignChart, run: _SignRun, before: _SignRun | None, after: _SignRun | None
+) -> float:
+    """SolveLog a zero that has the same side on both hands, or a side on one hand only."""
     x, sizes = found.samples.x, np.abs(found.samples.found.value)
     if before and after:
         nearest = run.first + int(np.argmin(sizes[run.first : run.last + 1]))
@@ -173,7 +175,9 @@ def _grazes(samples: Scan) -> list[float]:
     ]
 
 
-def _narrow(curve: Curve, found: Survey, before: _Run, after: _Run, rough: bool) -> float:
+def _narrow(
+    curve: Curve, found: SignChart, before: _SignRun, after: _SignRun, rough: bool
+) -> float:
     """Locate and record the change of sign between two runs."""
     from scipy.optimize import brentq
 

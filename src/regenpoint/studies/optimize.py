@@ -1,6 +1,6 @@
 """The best values of some parameters, subject to requirements.
 
-Every combination of the whole-number parameters is tried, and the continuous ones climb for each.
+Every combination of the whole numbers is tried, with a local search of the rest for each.
 """
 
 from __future__ import annotations
@@ -27,8 +27,9 @@ from regenpoint.studies.axes import (
     spread,
     unit_notes,
 )
-from regenpoint.studies.batch import Batch, Evaluator, evaluating
-from regenpoint.studies.climb import Trials, climb
+from regenpoint.studies.batch import Batch, LongRunEvaluator, evaluating
+from regenpoint.studies.local_search import Trials, local_search
+from regenpoint.studies.points import Progress
 from regenpoint.studies.quantities import (
     Requirement,
     estimate,
@@ -37,10 +38,9 @@ from regenpoint.studies.quantities import (
     read_quantity,
     read_requirements,
 )
-from regenpoint.studies.sampler import Progress
 
 MOST_COMBINATIONS = 100_000
-MOST_CLIMBS = 500
+MOST_LOCAL_SEARCHES = 500
 MOST_CONTINUOUS = 12
 
 
@@ -54,7 +54,7 @@ class Goal:
     options: Options
 
     def evaluate(
-        self, evaluator: Evaluator, points: Floats, progress: Progress | None = None
+        self, evaluator: LongRunEvaluator, points: Floats, progress: Progress | None = None
     ) -> Batch:
         parameters = (axis.parameter for axis in self.axes)
         return evaluator(dict(zip(parameters, points.T, strict=True)), progress)
@@ -74,7 +74,7 @@ class Goal:
 
     def profiles(self, point: Iterable[float]) -> Iterator[tuple[Axis, Floats, Floats, Trials]]:
         """Each axis, values along it through a point, the objective there, and the trials."""
-        evaluator, centre = Evaluator(self.description, self.options), np.array(list(point))
+        evaluator, centre = LongRunEvaluator(self.description, self.options), np.array(list(point))
         self.evaluate(evaluator, centre[None])
         steps = 120 if evaluator.record.cheap else 12
         for index, axis in enumerate(self.axes):
@@ -166,10 +166,10 @@ def optimize(
     )
 
 
-def _search(goal: Goal, evaluator: Evaluator, progress: Progress | None) -> Trials:
+def _search(goal: Goal, evaluator: LongRunEvaluator, progress: Progress | None) -> Trials:
     """Every trial that was made."""
     free = np.array([axis.values is None for axis in goal.axes])
-    count, most = grid_size(goal.axes), MOST_CLIMBS if free.any() else MOST_COMBINATIONS
+    count, most = grid_size(goal.axes), MOST_LOCAL_SEARCHES if free.any() else MOST_COMBINATIONS
     if count > most or free.sum() > MOST_CONTINUOUS:
         raise LimitError(
             f"optimize takes {MOST_CONTINUOUS} continuous parameters at most, and tries {most:,} "
@@ -192,13 +192,13 @@ def _search(goal: Goal, evaluator: Evaluator, progress: Progress | None) -> Tria
 
     low, high = np.array([(axis.low, axis.high) for axis in goal.axes])[free].T
     for done, fixed in enumerate(combinations, 1):
-        climb(partial(trial, fixed), low, high, lambda: evaluator.record)
+        local_search(partial(trial, fixed), low, high, lambda: evaluator.record)
         if progress:
             progress(done / count)
     return Trials(*(np.concatenate([getattr(t, f.name) for t in history]) for f in fields(Trials)))
 
 
-def _chosen(goal: Goal, evaluator: Evaluator, trials: Trials) -> Floats:
+def _chosen(goal: Goal, evaluator: LongRunEvaluator, trials: Trials) -> Floats:
     """The best trial, moved onto any bound that is as good but for rounding."""
     point = trials.best()
     for index, axis in enumerate(goal.axes):

@@ -75,7 +75,7 @@ class OverTime:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class TimeSeries:
     """A probability, or the total of a measure."""
 
     measure: str
@@ -84,14 +84,14 @@ class Column:
     errors: Floats
 
 
-def columns_of(result: OverTime, chosen: Iterable[str] = ()) -> dict[str, Column]:
+def columns_of(result: OverTime, chosen: Iterable[str] = ()) -> dict[str, TimeSeries]:
     """The chosen columns, or else all, by their names in a CSV file."""
     columns = {}
     for name in CURVES:
         errors = getattr(result, f"{name.removeprefix('un')}_error")
-        columns[name] = Column(name, False, getattr(result, name), errors)
+        columns[name] = TimeSeries(name, False, getattr(result, name), errors)
     for name, total in result.total.items():
-        columns[f"total_{name}"] = Column(name, True, total, result.total_error[name])
+        columns[f"total_{name}"] = TimeSeries(name, True, total, result.total_error[name])
     return {name: columns[name] for name in chosen} or columns
 
 

@@ -33,7 +33,7 @@ _OWN_NAME = "<quantity>"
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class QuantityValues:
     """Values at a batch of points, with their absolute errors, which are 0 where exact.
 
     ``noise`` adds what rounding can do: a difference below it has no known sign.
@@ -43,12 +43,12 @@ class Estimate:
     error: Floats
     noise: Floats
 
-    def __sub__(self, other: Estimate) -> Estimate:
+    def __sub__(self, other: QuantityValues) -> QuantityValues:
         with np.errstate(invalid="ignore"):
             value = np.where(self.value == other.value, 0.0, self.value - other.value)
-        return Estimate(value, self.error + other.error, self.noise + other.noise)
+        return QuantityValues(value, self.error + other.error, self.noise + other.noise)
 
-    def __neg__(self) -> Estimate:
+    def __neg__(self) -> QuantityValues:
         return replace(self, value=-self.value)
 
 
@@ -86,7 +86,7 @@ def read_measures(
     return names or known
 
 
-def estimate(expression: Expression, batch: Batch, rounding: float = ROUNDING) -> Estimate:
+def estimate(expression: Expression, batch: Batch, rounding: float = ROUNDING) -> QuantityValues:
     measures = _needed_for(expression, batch.definitions)
 
     def effect(term_errors: Mapping[Term, Floats]) -> Floats:
@@ -101,7 +101,7 @@ def estimate(expression: Expression, batch: Batch, rounding: float = ROUNDING) -
         error = batch.errors[names_in(expression)[0]] if is_measure else effect(batch.term_errors)
     slack = {t: np.where(np.isfinite(v), rounding * v, 0.0) for t, v in batch.terms.items()}
     noise = np.where(np.isfinite(value), effect(slack) + 2e-16 * np.abs(value), 0.0)
-    return Estimate(value, error, noise + error)
+    return QuantityValues(value, error, noise + error)
 
 
 def _needed_for(expression: Expression, known: Measures) -> Measures:
@@ -114,7 +114,7 @@ def _needed_for(expression: Expression, known: Measures) -> Measures:
     return Measures(needed, tuple(reversed(needed)))
 
 
-def excess(left: Expression, right: Expression, batch: Batch) -> Estimate:
+def excess(left: Expression, right: Expression, batch: Batch) -> QuantityValues:
     """``left - right``. Near 1 an availability has no digits left, so its complement is used."""
     if is_availability(right, batch.definitions) and not is_availability(left, batch.definitions):
         return -excess(right, left, batch)
@@ -128,8 +128,8 @@ def excess(left: Expression, right: Expression, batch: Batch) -> Estimate:
     return choose(batch.terms[AVAILABILITY] > 0.5, by_complement, direct)
 
 
-def choose(where: Bools, these: Estimate, others: Estimate) -> Estimate:
-    return Estimate(
+def choose(where: Bools, these: QuantityValues, others: QuantityValues) -> QuantityValues:
+    return QuantityValues(
         np.where(where, these.value, others.value),
         np.where(where, these.error, others.error),
         np.where(where, these.noise, others.noise),
@@ -153,10 +153,10 @@ class Requirement:
     lesser: Expression
     strict: bool
 
-    def margin(self, batch: Batch) -> Estimate:
+    def margin(self, batch: Batch) -> QuantityValues:
         return excess(self.greater, self.lesser, batch)
 
-    def met(self, margin: Estimate) -> Bools:
+    def met(self, margin: QuantityValues) -> Bools:
         rounding: Numeric = margin.noise - margin.error
         return margin.value > rounding if self.strict else margin.value >= -rounding
 

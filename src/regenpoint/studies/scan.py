@@ -1,4 +1,4 @@
-"""Samples a function of one parameter until no crossing of zero can hide between the samples.
+"""SolvedPoints a function of one parameter until no crossing of zero can hide between the samples.
 
 An interval is split while the function's bend over it, taken from the second differences at both
 its ends, could reach zero: a parabola strays from its chord by an eighth of that bend, so there is
@@ -16,17 +16,17 @@ import numpy as np
 
 from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.studies.axes import spread
-from regenpoint.studies.quantities import Estimate
-from regenpoint.studies.sampler import Record
+from regenpoint.studies.points import SolveLog
+from regenpoint.studies.quantities import QuantityValues
 
-Curve: TypeAlias = Callable[[Floats], Estimate]
+Curve: TypeAlias = Callable[[Floats], QuantityValues]
 
 _FEW_STATES = 64
 _FINEST = 1e-10  # an interval's width, relative to its place
 
 
 @dataclass(frozen=True)
-class Effort:
+class Resolution:
     """How closely to look, given what a point costs."""
 
     steps: int
@@ -37,22 +37,22 @@ class Effort:
     rough: bool = False  # the values jitter, so a root is not worth more than three digits
 
 
-def effort_for(*records: Record) -> Effort:
+def resolution_for(*records: SolveLog) -> Resolution:
     """From the records of the models that each point has to solve. A price solves none."""
     if any(record.simulated for record in records):
-        return Effort(steps=6, decades=3, rounds=1, most_points=40, rough=True)
+        return Resolution(steps=6, decades=3, rounds=1, most_points=40, rough=True)
     if all(record.cheap for record in records):
         steps = 128 if all(record.most_states <= _FEW_STATES for record in records) else 32
-        return Effort(steps, decades=12, rounds=24, most_points=150 * steps, thorough=True)
-    return Effort(steps=12, decades=6, rounds=16, most_points=200)
+        return Resolution(steps, decades=12, rounds=24, most_points=150 * steps, thorough=True)
+    return Resolution(steps=12, decades=6, rounds=16, most_points=200)
 
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """Samples in ascending order. It is not ``complete`` if the limit on points cut it short."""
+    """From how the models that each point needs were solved. A price needs none."""
 
     x: Floats
-    found: Estimate
+    found: QuantityValues
     complete: bool = True
 
     @property
@@ -61,23 +61,23 @@ class Scan:
         value = self.found.value
         return np.where(np.abs(value) <= self.found.noise, 0.0, np.sign(value))
 
-    def with_more(self, x: Floats, found: Estimate) -> Scan:
+    def with_more(self, x: Floats, found: QuantityValues) -> Scan:
         places, order = np.unique(np.concatenate([self.x, x]), return_index=True)
         value, error, noise = (
             np.concatenate([getattr(self.found, name), getattr(found, name)])[order]
             for name in ("value", "error", "noise")
         )
-        return Scan(places, Estimate(value, error, noise), self.complete)
+        return Scan(places, QuantityValues(value, error, noise), self.complete)
 
 
-def scan(curve: Curve, low: float, high: float, effort: Effort) -> Scan:
-    x = spread(low, high, effort.steps, effort.decades)
+def scan(curve: Curve, low: float, high: float, resolution: Resolution) -> Scan:
+    x = spread(low, high, resolution.steps, resolution.decades)
     samples = Scan(x, curve(x))
-    for _ in range(effort.rounds):
-        doubtful = np.flatnonzero(_doubtful(samples, effort.thorough))
+    for _ in range(resolution.rounds):
+        doubtful = np.flatnonzero(_doubtful(samples, resolution.thorough))
         if not len(doubtful):
             break
-        if len(samples.x) + 3 * len(doubtful) > effort.most_points:
+        if len(samples.x) + 3 * len(doubtful) > resolution.most_points:
             return Scan(samples.x, samples.found, complete=False)
         starts, widths = samples.x[doubtful], np.diff(samples.x)[doubtful]
         more = (starts[:, None] + widths[:, None] * [0.25, 0.5, 0.75]).ravel()

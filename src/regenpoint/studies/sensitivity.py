@@ -20,9 +20,7 @@ from regenpoint.model.expressions import Term
 from regenpoint.model.literals import sites
 from regenpoint.studies.axes import stepped_parameters, with_parameters
 from regenpoint.studies.batch import shared_measures
-from regenpoint.studies.chain_slopes import chain_slopes
-from regenpoint.studies.paired_slopes import paired_slopes
-from regenpoint.studies.precise import (
+from regenpoint.studies.derivatives.decimals import (
     TINY_STEP,
     as_typed,
     limit_of_slopes,
@@ -30,10 +28,12 @@ from regenpoint.studies.precise import (
     measures_at,
     parameters_with,
 )
+from regenpoint.studies.derivatives.finite_differences import NearbyPoints, Terms
+from regenpoint.studies.derivatives.markov import markov_derivatives
+from regenpoint.studies.derivatives.simulated import simulated_derivatives
+from regenpoint.studies.points import Progress
 from regenpoint.studies.quantities import listed_names, read_measures
-from regenpoint.studies.sampler import Progress
 from regenpoint.studies.solution import measures_of
-from regenpoint.studies.term_slopes import NearbyPoints, Terms
 
 TOLERANCE = 1e-7
 MOST_DIAGRAM_LITERALS = 50
@@ -43,7 +43,7 @@ _Effects = dict[str, tuple[float, float]]  # for each measure, a derivative and 
 
 
 @dataclass(frozen=True, repr=False)
-class Slopes:
+class Sensitivities:
     """Each measure's parameters are ranked by the size of their elasticity.
 
     For a parameter in ``whole``, the derivative is the change for one more. ``error`` is the
@@ -72,7 +72,7 @@ def sensitivity(
     progress: Progress | None = None,
     *,
     rough: bool = False,
-) -> Slopes:
+) -> Sensitivities:
     chosen = read_measures(measures, description.measures.expressions)
     asked, notes = _names(description, parameters)
     description, names = with_parameters(description, asked)
@@ -86,7 +86,7 @@ def sensitivity(
     effects: dict[str, _Effects] = {}
     with many_digits(), open_workers(options.jobs, options.scheduler) as workers:
         nearby = NearbyPoints(description, answer, options, workers)
-        centre, slopes = chain_slopes(description, answer, smooth) or (nearby.centre, {})
+        centre, slopes = markov_derivatives(description, answer, smooth) or (nearby.centre, {})
         if answer.events is None:
             slopes |= nearby.slopes([p for p in smooth if p not in slopes], progress, rough)
         chain = _ChainRule(description, centre, answer.term_errors is not None)
@@ -100,15 +100,17 @@ def sensitivity(
             effects[parameter] = chain.changes(parameter, value, nearby.centre, terms)
         levels = {name: float(chain.values[name]) for name in chosen}
     if answer.events is not None:
-        effects |= paired_slopes(description, [p for p in smooth if values[p]], options, progress)
+        effects |= simulated_derivatives(
+            description, [p for p in smooth if values[p]], options, progress
+        )
         reason = "it is 0, so a simulation has no step to take. Set it to a small value"
         stuck |= {name: reason for name, p in names.items() if p in smooth and not values[p]}
         levels = {n: float(measures_of(description, values, answer)[0][n][0]) for n in chosen}
-    record = nearby.sampler.record
+    record = nearby.solver.record
     found = {name: effects.get(parameter, {}) for name, parameter in names.items()}
     at = {name: values[parameter] for name, parameter in names.items()}
     derivative, elasticity, error = _tables(found, at, levels)
-    return Slopes(
+    return Sensitivities(
         name=description.name,
         time_unit=description.time_unit,
         parameters=at,

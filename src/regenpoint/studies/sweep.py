@@ -18,12 +18,12 @@ from regenpoint.model.expressions import Name
 from regenpoint.model.grids import Grid, read_times
 from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.axes import VARY, Axis, grid_points, grid_size, read_axes, require_varied
-from regenpoint.studies.batch import Evaluator, in_one_process
+from regenpoint.studies.batch import LongRunEvaluator, in_one_process
+from regenpoint.studies.batch_over_time import TimeEvaluator, names_over_time
 from regenpoint.studies.breakeven import search
-from regenpoint.studies.horizon import TimeEvaluator, names_over_time
 from regenpoint.studies.over_time import read_columns
+from regenpoint.studies.points import Progress, SolvedPoints, SolveLog
 from regenpoint.studies.quantities import read_measures
-from regenpoint.studies.sampler import Progress, Record, Samples
 
 MOST_ROWS = 1_000_000_000
 MOST_LISTED = 1_000  # invalid points
@@ -43,7 +43,7 @@ class InvalidPoint:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class SweepPlan:
     """A sweep that has been read and checked, but not yet run."""
 
     description: Description
@@ -88,7 +88,7 @@ class Plan:
         free = next(axis for axis in self.axes if axis.name not in at)
         fixed = {axis.parameter: at[axis.name] for axis in self.axes if axis is not free}
         along = Axis(free.name, free.parameter, free.low, free.high, None)
-        evaluator = Evaluator(self.description, self.options)
+        evaluator = LongRunEvaluator(self.description, self.options)
         found, _ = search(evaluator, Name(measure), 0.0, along, fixed)
         return [crossing.value for crossing in found.crossings]
 
@@ -103,8 +103,8 @@ class Swept:
     invalid_count: int
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    _plan: Plan
-    _record: Record
+    _plan: SweepPlan
+    _record: SolveLog
     _columns: Mapping[str, Floats] | None  # None if the rows went to a file and were not kept
 
 
@@ -114,7 +114,7 @@ def plan_sweep(
     at: Grid | None,
     measures: str | Iterable[str] | None,
     options: Options,
-) -> Plan:
+) -> SweepPlan:
     require_varied(vary, "NAME=START:STOP:COUNT")
     description, axes = read_axes(description, vary)
     times, known = None, tuple(description.measures.expressions)
@@ -127,21 +127,23 @@ def plan_sweep(
         problems.raise_any()
         measures = read_columns(measures, description.measures.with_totals)
     in_one_process(options)
-    plan = Plan(description, tuple(axes), times, read_measures(measures, known), options)
+    plan = SweepPlan(description, tuple(axes), times, read_measures(measures, known), options)
     if plan.rows > MOST_ROWS:
         raise LimitError(f"a sweep may have {MOST_ROWS:,} rows at most, not {plan.rows:,}", VARY)
     return plan
 
 
-def run_sweep(plan: Plan, write: Writer | None, keep: bool, progress: Progress | None) -> Swept:
+def run_sweep(
+    plan: SweepPlan, write: Writer | None, keep: bool, progress: Progress | None
+) -> Swept:
     """Give each block to ``write`` as it is solved. Memory is bounded unless rows are kept."""
     with open_workers(plan.options.jobs, plan.options.scheduler) as workers:
         evaluator = (
-            Evaluator(plan.description, plan.options, workers)
+            LongRunEvaluator(plan.description, plan.options, workers)
             if plan.times is None
             else TimeEvaluator(plan.description, plan.times, plan.options, workers)
         )
-        run = _Run(plan, evaluator, keep, progress)
+        run = _SweepRun(plan, evaluator, keep, progress)
         blocks = run.blocks()
         if write is None:
             for _ in blocks:
@@ -170,11 +172,11 @@ def run_sweep(plan: Plan, write: Writer | None, keep: bool, progress: Progress |
     )
 
 
-class _Run:
+class _SweepRun:
     def __init__(
         self,
-        plan: Plan,
-        evaluator: Evaluator | TimeEvaluator,
+        plan: SweepPlan,
+        evaluator: LongRunEvaluator | TimeEvaluator,
         keep: bool,
         progress: Progress | None,
     ) -> None:
@@ -236,7 +238,9 @@ class _Run:
             self._unwritten_error = float(np.fmax.reduce(shares, initial=self._unwritten_error))
         return block
 
-    def _note_invalid(self, samples: Samples, points: Mapping[str, Floats], start: int) -> None:
+    def _note_invalid(
+        self, samples: SolvedPoints, points: Mapping[str, Floats], start: int
+    ) -> None:
         invalid = np.flatnonzero(~samples.valid)
         self.invalid_count += len(invalid)
         for point in invalid[: MOST_LISTED - len(self.invalid)].tolist():

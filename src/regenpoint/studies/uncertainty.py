@@ -17,8 +17,8 @@ from regenpoint.model.expressions import names_in
 from regenpoint.model.levels import require_level
 from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.studies.batch import Batch, evaluating
+from regenpoint.studies.points import Progress
 from regenpoint.studies.quantities import Requirement, read_measures, read_requirements
-from regenpoint.studies.sampler import Progress
 from regenpoint.studies.uncertainty_draws import Draws, draw, number_of_draws, ranks, solve_draws
 
 

@@ -13,8 +13,8 @@ from scipy import special
 from regenpoint.errors import InputError, LimitError, Place, Problems
 from regenpoint.model.description import Description
 from regenpoint.numerics.arrays import Floats
-from regenpoint.studies.batch import Batch, Evaluator
-from regenpoint.studies.sampler import Progress, Record
+from regenpoint.studies.batch import Batch, LongRunEvaluator
+from regenpoint.studies.points import Progress, SolveLog
 
 DRAWS = 10_000
 DRAWS_OF_RACES = 1000  # the semi-Markov method takes one point at a time
@@ -31,7 +31,7 @@ class Draws:
     values: Mapping[str, Floats]
 
 
-def number_of_draws(draws: int | None, *records: Record) -> int:
+def number_of_draws(draws: int | None, *records: SolveLog) -> int:
     if draws is None:
         if not all(record.cheap for record in records):
             return DRAWS_IF_COSTLY
@@ -44,10 +44,10 @@ def number_of_draws(draws: int | None, *records: Record) -> int:
 
 def identity(description: Description, name: str) -> str:
     """Equal in two models only if they say the same about a parameter of this name."""
-    belief, values = description.uncertainty.beliefs[name], description.values
-    known = [*belief.numbers(values), *[values[name]] * (belief.kind == "between")]
-    labels = [label for label, _ in belief.arguments]
-    return f"{name} {belief.kind} {labels} {' '.join(f'{number:.12g}' for number in known)}"
+    distribution, values = description.uncertainty.distributions[name], description.values
+    known = [*distribution.numbers(values), *[values[name]] * (distribution.kind == "between")]
+    labels = [label for label, _ in distribution.arguments]
+    return f"{name} {distribution.kind} {labels} {' '.join(f'{number:.12g}' for number in known)}"
 
 
 def draw(description: Description, count: int, seed: int) -> Draws:
@@ -64,11 +64,11 @@ def draw(description: Description, count: int, seed: int) -> Draws:
         strengths, axes = np.linalg.eigh(uncertainty.correlation_matrix(names))
         root = axes * np.sqrt(np.maximum(strengths, 0)) @ axes.T
         scores.update(zip(names, root @ own, strict=True))
-    for name, belief in uncertainty.beliefs.items():
+    for name, distribution in uncertainty.distributions.items():
         with problems.at(uncertainty.places[name], f"uncertainty of '{name}'"):
-            if failed := [c for c in belief.checks() if not c.passes(description.values)]:
+            if failed := [c for c in distribution.checks() if not c.passes(description.values)]:
                 raise InputError([failed[0].problem(description.values)])
-            values[name] = belief.quantile(
+            values[name] = distribution.quantile(
                 scores[name], description.values, description.values[name]
             )
     problems.raise_any()
@@ -83,7 +83,7 @@ def _stratified(key: str, count: int, seed: int) -> Floats:
 
 
 def solve_draws(
-    evaluate: Evaluator, draws: Draws, warnings: list[str], progress: Progress | None
+    evaluate: LongRunEvaluator, draws: Draws, warnings: list[str], progress: Progress | None
 ) -> Batch:
     """The measures at each draw. Draws that make no valid model are counted and named."""
     description = evaluate.description
@@ -102,15 +102,15 @@ def solve_draws(
 
 def _disagreements(description: Description) -> Iterator[str]:
     values = description.values
-    for name, belief in description.uncertainty.beliefs.items():
-        low, high = belief.quantile(np.array([-_FAR_OUT, _FAR_OUT]), values, values[name])
+    for name, distribution in description.uncertainty.distributions.items():
+        low, high = distribution.quantile(np.array([-_FAR_OUT, _FAR_OUT]), values, values[name])
         if values[name] and not low <= values[name] <= high:
             fix = "Correct one of them"
-            if belief.kind == "rate" and low <= 1 / values[name] <= high:
-                fix = f"If it is a mean time and not a rate, write 1/({belief.text})"
+            if distribution.kind == "rate" and low <= 1 / values[name] <= high:
+                fix = f"If it is a mean time and not a rate, write 1/({distribution.text})"
             yield (
                 f"the value of {name}, {values[name]:g}, is far from its uncertainty "
-                f"'{belief.text}', which lies between {low:.3g} and {high:.3g}. {fix}"
+                f"'{distribution.text}', which lies between {low:.3g} and {high:.3g}. {fix}"
             )
 
 

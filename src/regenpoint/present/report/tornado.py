@@ -9,16 +9,16 @@ from regenpoint.present.bar_figures import tornado_figure
 from regenpoint.present.document import Heading, Paragraph, Table, number
 from regenpoint.present.report.page import Beside, Caution, Folded, Part, Picture
 from regenpoint.present.sensitivity import sensitivity_document
-from regenpoint.studies.sensitivity import Slopes
+from regenpoint.studies.sensitivity import Sensitivities
 
 
-def sensitivity_parts(result: Slopes) -> list[Part]:
+def sensitivity_parts(result: Sensitivities) -> list[Part]:
     smooth = {
         measure: {name: value for name, value in values.items() if name not in result.whole}
         for measure, values in result.elasticity.items()
     }
-    kept = {field.name: getattr(result, field.name) for field in fields(Slopes)}
-    drawn = replace(Slopes(**kept), name=None, elasticity=smooth)
+    kept = {field.name: getattr(result, field.name) for field in fields(Sensitivities)}
+    drawn = replace(Sensitivities(**kept), name=None, elasticity=smooth)
     pictures = [
         _tornado(drawn, measure)
         for measure, values in smooth.items()
@@ -36,14 +36,14 @@ def sensitivity_parts(result: Slopes) -> list[Part]:
     return [*parts, *map(Caution, result.warnings)]
 
 
-def _tornado(result: Slopes, measure: str) -> Picture:
+def _tornado(result: Sensitivities, measure: str) -> Picture:
     figure = tornado_figure(result, [measure])
     figure.set_size_inches(4.8, 0.85 * figure.get_figheight())
     figure.axes[0].set_xlabel(f"% change in {measure}")
     return Picture(figure, f"The elasticities of {measure}.", captioned=False)
 
 
-def _one_more(result: Slopes) -> Table:
+def _one_more(result: Sensitivities) -> Table:
     digits = 3 if result.approximate else 5
     rows = [["as it is", *(number(level, digits) for level in result.measures.values())]]
     for name in result.whole:

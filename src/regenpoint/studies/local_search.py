@@ -17,8 +17,8 @@ import numpy as np
 
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.studies.axes import spread
-from regenpoint.studies.sampler import Record
-from regenpoint.studies.scan import effort_for
+from regenpoint.studies.points import SolveLog
+from regenpoint.studies.scan import resolution_for
 
 _STEP = 1e-6  # of a difference quotient, relative
 _CLEARANCE = 1e-10  # keeps the programme's answer on the right side of a requirement
@@ -54,13 +54,15 @@ class Trials:
 Trial = Callable[[Floats], Trials]
 
 
-def climb(trial: Trial, low: Floats, high: Floats, record: Callable[[], Record]) -> None:
+def local_search(trial: Trial, low: Floats, high: Floats, record: Callable[[], SolveLog]) -> None:
     """Call ``trial`` at points that close in on the best. The caller keeps the outcomes."""
     trial(np.array([low, (low + high) / 2, high]))  # to learn the cost
-    effort, rough = effort_for(record()), record().simulated
-    lines = [spread(a, b, effort.steps, effort.decades) for a, b in zip(low, high, strict=True)]
+    resolution, rough = resolution_for(record()), record().simulated
+    lines = [
+        spread(a, b, resolution.steps, resolution.decades) for a, b in zip(low, high, strict=True)
+    ]
     tolerance = 1e-2 if rough else 1e-6 if record().approximate else 1e-11
-    for start in _starts(trial, lines, effort.steps, 4 if effort.thorough else 1):
+    for start in _starts(trial, lines, resolution.steps, 4 if resolution.thorough else 1):
         point = start
         for _ in range(0 if len(lines) == 1 else 1 if rough else 3):
             before = point = _along_lines(trial, point, lines)
@@ -69,7 +71,7 @@ def climb(trial: Trial, low: Floats, high: Floats, record: Callable[[], Record])
             if np.allclose(point, before, rtol=1e-6, atol=0):
                 break
         near = [np.abs(line - x)[line != x].min() for line, x in zip(lines, point, strict=True)]
-        _settle(trial, point, 2 * np.array(near), low, high, tolerance, effort.thorough)
+        _settle(trial, point, 2 * np.array(near), low, high, tolerance, resolution.thorough)
 
 
 def _starts(trial: Trial, lines: list[Floats], steps: int, most: int) -> list[Floats]:

@@ -19,13 +19,13 @@ from regenpoint.studies.batch import (
     shared_terms,
 )
 from regenpoint.studies.over_time import CURVES, totals_of
-from regenpoint.studies.sampler import (
+from regenpoint.studies.points import (
+    PointSolver,
     Progress,
-    Reading,
-    Record,
-    Sampler,
-    Samples,
-    Solved,
+    Query,
+    SolvedPoints,
+    SolvedRows,
+    SolveLog,
     values_at,
 )
 
@@ -36,7 +36,7 @@ _NEGLIGIBLE_ERROR = 1e-6
 class TimeBatch:
     """Each array has one entry for each point and time, the time changing fastest."""
 
-    samples: Samples
+    samples: SolvedPoints
     measures: Mapping[str, Floats]
     errors: Mapping[str, Floats] | None
 
@@ -46,7 +46,7 @@ def names_over_time(description: Description) -> tuple[str, ...]:
 
 
 class TimeEvaluator:
-    """As ``Evaluator``, for R(t), A(t) and the totals over (0, t]."""
+    """As ``LongRunEvaluator``, for R(t), A(t) and the totals over (0, t]."""
 
     def __init__(
         self, description: Description, times: Floats, options: Options, workers: Workers
@@ -55,15 +55,15 @@ class TimeEvaluator:
         self._shared = replace(description, measures=shared_measures(description))
         measures = self._shared.measures
         curves = len(CURVES) + 2 + 2 * len(measures.terms) + len(measures.with_totals)
-        reading = _OverTime(curves * len(times), tuple(times), in_one_process(options))
-        self._sampler = Sampler(description, reading, workers)
+        query = _OverTime(curves * len(times), tuple(times), in_one_process(options))
+        self._solver = PointSolver(description, query, workers)
 
     @property
-    def record(self) -> Record:
-        return self._sampler.record
+    def record(self) -> SolveLog:
+        return self._solver.record
 
     def __call__(self, points: Mapping[str, Floats], progress: Progress | None = None) -> TimeBatch:
-        samples, measures = self._sampler(points, progress), self._shared.measures
+        samples, measures = self._solver(points, progress), self._shared.measures
         columns = iter(samples.rows.reshape(len(samples.rows), -1, len(self._times)).swapaxes(0, 1))
         values = {name: next(columns) for name in CURVES}
         errors = {}
@@ -83,7 +83,7 @@ class TimeEvaluator:
         )
         parameters = {n: np.reshape(value, (-1, 1)) for n, value in samples.parameters.items()}
         totals, total_errors = totals_of(self._shared, parameters, trajectory)
-        repriced = repriced_measures(self._sampler, samples.parameters)
+        repriced = repriced_measures(self._solver, samples.parameters)
         for name, direct in zip(measures.with_totals, columns, strict=True):
             values[f"total_{name}"] = totals[name]
             unusable = np.isnan(direct) | (name in repriced)
@@ -98,13 +98,13 @@ class TimeEvaluator:
 
 
 @dataclass(frozen=True)
-class _OverTime(Reading):
+class _OverTime(Query):
     """Its solutions are never ``batched``, so a task has one point."""
 
     times: tuple[float, ...]
     options: Options
 
-    def solve(self, description: Description, parameters: Mapping[str, Numeric]) -> Solved:
+    def solve(self, description: Description, parameters: Mapping[str, Numeric]) -> SolvedRows:
         point = values_at(parameters, 0)
         found = over_time(description, point, np.array(self.times), self.options)
         direct = found.measure_errors or {}
@@ -117,7 +117,7 @@ class _OverTime(Reading):
             *(direct.get(name, np.nan) for name in description.measures.with_totals),
         ]
         worst = max(found.reliability_error.max(), found.availability_error.max())
-        return Solved(
+        return SolvedRows(
             np.concatenate(np.broadcast_arrays(*curves))[None],
             found.method,
             None,

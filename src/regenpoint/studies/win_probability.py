@@ -12,13 +12,54 @@ from regenpoint.errors import InputError
 from regenpoint.methods.choice import Options
 from regenpoint.methods.workers import open_workers
 from regenpoint.model.description import Description
+from regenpoint.model.expressions import Name
 from regenpoint.numerics.arrays import Floats
-from regenpoint.studies.batch import Evaluator
-from regenpoint.studies.sampler import Progress
+from regenpoint.studies.batch import LongRunEvaluator
+from regenpoint.studies.objective_sense import LOWER
+from regenpoint.studies.points import Progress
+from regenpoint.studies.quantities import is_availability
 from regenpoint.studies.uncertainty import require_uncertainty
 from regenpoint.studies.uncertainty_draws import draw, identity, number_of_draws, solve_draws
 
 _TIE = 1e-9  # relative, as exact solutions are
+
+
+@dataclass(frozen=True)
+class WinProbabilities:
+    """``beats[measure][a][b]`` is the probability that a is better than b, and ``best[measure][a]``
+    that none is better than a, ties being shared. Measures with no better side are left out.
+    """
+
+    draws: int
+    best: Mapping[str, Mapping[str, float]]
+    beats: Mapping[str, Mapping[str, Mapping[str, float]]]
+
+
+def win_probabilities(
+    designs: Mapping[str, Description],
+    factors: Mapping[str, Mapping[str, float]],
+    better: Mapping[str, str | None],
+    draws: int | None,
+    options: Options,
+    progress: Progress | None,
+) -> tuple[WinProbabilities, tuple[str, ...], tuple[str, ...]]:
+    """With notes and warnings. ``factors`` convert each design's measures to the common unit."""
+    joint = joint_draws(list(designs.values()), options, draws, progress)
+    best, beats = {}, {}
+    for measure in (measure for measure, side in better.items() if side):
+        column, sign = measure, -1 if better[measure] == LOWER else 1
+        if all(is_availability(Name(measure), design.measures) for design in designs.values()):
+            column, sign = "unavailability", -sign
+        drawn = zip(designs, joint.measures, strict=True)
+        pairs, firsts = win_shares(
+            np.array([sign * factors[a][measure] * m[column] for a, m in drawn])
+        )
+        best[measure] = dict(zip(designs, firsts.tolist(), strict=True))
+        beats[measure] = {
+            a: {b: chance for b, chance in zip(designs, row, strict=True) if b != a}
+            for a, row in zip(designs, pairs.tolist(), strict=True)
+        }
+    return WinProbabilities(joint.draws, best, beats), joint.notes, joint.warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +83,9 @@ def joint_draws(
     warnings = _one_sided(descriptions)
     batches = []
     with open_workers(options.jobs, options.scheduler) as workers:
-        evaluators = [Evaluator(description, options, workers) for description in descriptions]
+        evaluators = [
+            LongRunEvaluator(description, options, workers) for description in descriptions
+        ]
         points = [evaluate({}) for evaluate in evaluators]
         count = number_of_draws(draws, *(evaluator.record for evaluator in evaluators))
         for index, evaluate in enumerate(evaluators):
@@ -67,7 +110,7 @@ def joint_draws(
     )
 
 
-def odds(merits: Floats) -> tuple[Floats, Floats]:
+def win_shares(merits: Floats) -> tuple[Floats, Floats]:
     """From ``merits[design, draw]``, where more is better: ``beats[a, b]`` and ``best[a]``.
 
     A tie beats nobody, and designs that tie for best share that draw.
@@ -81,7 +124,7 @@ def odds(merits: Floats) -> tuple[Floats, Floats]:
 def _sharing(descriptions: Sequence[Description]) -> tuple[str, ...]:
     identities = defaultdict(list)
     for description in descriptions:
-        for name in description.uncertainty.beliefs:
+        for name in description.uncertainty.distributions:
             identities[name].append(identity(description, name))
     shared = [name for name, seen in identities.items() if len(set(seen)) < len(seen)]
     apart = [name for name, seen in identities.items() if len(set(seen)) > 1]
@@ -94,10 +137,12 @@ def _sharing(descriptions: Sequence[Description]) -> tuple[str, ...]:
 
 def _one_sided(descriptions: Sequence[Description]) -> list[str]:
     """A likely slip: the same parameter with its uncertainty written into only one of the files."""
-    uncertain = {(name, d.values[name]) for d in descriptions for name in d.uncertainty.beliefs}
+    uncertain = {
+        (name, d.values[name]) for d in descriptions for name in d.uncertainty.distributions
+    }
     warnings = []
     for description in descriptions:
-        said = {*description.uncertainty.beliefs, *description.uncertainty.exact}
+        said = {*description.uncertainty.distributions, *description.uncertainty.exact}
         if names := [
             n for n, v in description.values.items() if (n, v) in uncertain and n not in said
         ]:

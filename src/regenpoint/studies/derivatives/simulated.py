@@ -14,14 +14,14 @@ import numpy as np
 from regenpoint.methods.choice import Options
 from regenpoint.model.description import Description
 from regenpoint.numerics.arrays import Numeric
-from regenpoint.studies.sampler import Progress
+from regenpoint.studies.derivatives.finite_differences import one_at_a_time
+from regenpoint.studies.points import Progress
 from regenpoint.studies.solution import measures_of
-from regenpoint.studies.term_slopes import one_at_a_time
 
 _STEP = 0.05
 
 
-def paired_slopes(
+def simulated_derivatives(
     description: Description, names: Sequence[str], options: Options, progress: Progress | None
 ) -> dict[str, dict[str, tuple[float, float]]]:
     """For each parameter and measure, the derivative and its 95% half-width."""

@@ -22,8 +22,8 @@ from regenpoint.model.expressions import Term
 from regenpoint.model.measures import AVAILABILITY, UNAVAILABILITY
 from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.studies.batch import in_one_process, shared_terms, solve_task, solved_from
-from regenpoint.studies.ladder import Ladder, Slopes
-from regenpoint.studies.sampler import Progress, Reading, Sampler, Solved
+from regenpoint.studies.derivatives.richardson import DifferenceTable, Extrapolated
+from regenpoint.studies.points import PointSolver, Progress, Query, SolvedRows
 
 _ROUNDING = 1e-15
 _SETTLED = 1e-11  # relative. It leaves digits for terms that cancel in a measure.
@@ -54,10 +54,10 @@ class NearbyPoints:
             )
         }
         self._levels = shared_terms(description, description.values, levels)
-        reading = _Deviations(2 * len(self._levels), in_one_process(options), levels, self._levels)
-        self.sampler = Sampler(description, reading, workers)
-        self._centre = reading.read(description, description.values, answer).rows.reshape(2, -1)
-        self.sampler.record = self.sampler.record.including(solved_from(answer, [0.0]))
+        query = _Deviations(2 * len(self._levels), in_one_process(options), levels, self._levels)
+        self.solver = PointSolver(description, query, workers)
+        self._centre = query.read(description, description.values, answer).rows.reshape(2, -1)
+        self.solver.record = self.solver.record.including(solved_from(answer, [0.0]))
         self.centre = self._with_levels(self._centre)
 
     def at(self, changes: Sequence[tuple[str, float]]) -> list[Terms]:
@@ -68,49 +68,51 @@ class NearbyPoints:
         self, names: Sequence[str], progress: Progress | None, rough: bool
     ) -> dict[str, Terms]:
         """If ``rough``, a model with no exact solution gets one step each way: enough to draw."""
-        ladders = {name: Ladder(self._description.values[name], *self._centre) for name in names}
-        wanted = {name: self._first_rungs(ladder.x, rough) for name, ladder in ladders.items()}
-        found: dict[str, Slopes] = {}
-        for round_number in range(_MOST_ROUNDS if self.sampler.record.cheap else 2):
-            rungs = [(name, exponent) for name in wanted for exponent in wanted[name]]
-            changes = [(n, ladders[n].x + side * 2.0**e) for n, e in rungs for side in (1, -1)]
+        tables = {
+            name: DifferenceTable(self._description.values[name], *self._centre) for name in names
+        }
+        wanted = {name: self._first_steps(table.x, rough) for name, table in tables.items()}
+        found: dict[str, Extrapolated] = {}
+        for round_number in range(_MOST_ROUNDS if self.solver.record.cheap else 2):
+            steps = [(name, exponent) for name in wanted for exponent in wanted[name]]
+            changes = [(n, tables[n].x + side * 2.0**e) for n, e in steps for side in (1, -1)]
             rows = self._sample(changes, progress if round_number == 0 else None)
-            for index, (name, exponent) in enumerate(rungs):
-                ladders[name].rungs[exponent] = rows[2 * index : 2 * index + 2].swapaxes(0, 1)
-            found.update({name: ladders[name].slopes() for name in wanted})
-            more = {name: self._next_rungs(ladders[name], found[name]) for name in wanted}
+            for index, (name, exponent) in enumerate(steps):
+                tables[name].steps[exponent] = rows[2 * index : 2 * index + 2].swapaxes(0, 1)
+            found.update({name: tables[name].slopes() for name in wanted})
+            more = {name: self._next_steps(tables[name], found[name]) for name in wanted}
             wanted = {name: exponents for name, exponents in more.items() if exponents}
-        exact = not self.sampler.record.approximate
+        exact = not self.solver.record.approximate
         return {
             name: self._terms(np.where(exact & (abs(s.value) <= s.error), 0.0, s.value), s.error)
             for name, s in found.items()
         }
 
-    def _first_rungs(self, x: float, rough: bool) -> list[int]:
+    def _first_steps(self, x: float, rough: bool) -> list[int]:
         own = math.frexp(x)[1] if x else -30
-        if rough and self.sampler.record.approximate:
+        if rough and self.solver.record.approximate:
             return [own - 7]
-        start = own - (6 if self.sampler.record.approximate else 10)
+        start = own - (6 if self.solver.record.approximate else 10)
         return list(range(start, start + 4))
 
-    def _next_rungs(self, ladder: Ladder, slopes: Slopes) -> list[int]:
-        shortest, longest = min(ladder.rungs), max(ladder.rungs)
-        if self.sampler.record.approximate:
-            one_sided = (np.isnan(slopes.value) & np.isfinite(ladder.centre)).any()
+    def _next_steps(self, table: DifferenceTable, slopes: Extrapolated) -> list[int]:
+        shortest, longest = min(table.steps), max(table.steps)
+        if self.solver.record.approximate:
+            one_sided = (np.isnan(slopes.value) & np.isfinite(table.centre)).any()
             return [longest + 1, longest + 2] if one_sided and shortest == longest else []
-        own = math.frexp(ladder.x)[1]
+        own = math.frexp(table.x)[1]
         with np.errstate(invalid="ignore"):
             unsettled = slopes.error > _SETTLED * np.abs(slopes.value)
-            noisy = slopes.error < 100 * np.ldexp(ladder.noise, -shortest)
-            change = np.abs(ladder.rungs[longest][0, 0] - ladder.centre)
+            noisy = slopes.error < 100 * np.ldexp(table.noise, -shortest)
+            change = np.abs(table.steps[longest][0, 0] - table.centre)
         shares = [t.kind in ("time", "busy", "unavailability") for t in self._levels]
         top = own - 2
-        if self.sampler.record.cheap and (change[shares] < 1e-3).all():
+        if self.solver.record.cheap and (change[shares] < 1e-3).all():
             top = max(top, 0)  # a rare event may be made far likelier before anything bends
         up = range(longest + 1, min(longest + 5, top) + 1) if (unsettled & noisy).any() else ()
-        too_long = unsettled & ~noisy & (slopes.rung == 0) & (slopes.value != 0)
-        too_long |= np.isnan(slopes.value) & np.isfinite(ladder.centre) & (shortest > own - 20)
-        floor = own - 48 if ladder.x else -100
+        too_long = unsettled & ~noisy & (slopes.step == 0) & (slopes.value != 0)
+        too_long |= np.isnan(slopes.value) & np.isfinite(table.centre) & (shortest > own - 20)
+        floor = own - 48 if table.x else -100
         return [*up, *(range(max(shortest - 4, floor), shortest) if too_long.any() else ())]
 
     def _sample(
@@ -119,7 +121,7 @@ class NearbyPoints:
         """``[change, values or noise, term]``."""
         if not changes:
             return np.empty((0, *self._centre.shape))
-        rows = self.sampler(one_at_a_time(self._description, changes), progress).rows
+        rows = self.solver(one_at_a_time(self._description, changes), progress).rows
         return rows.reshape(len(changes), 2, -1)
 
     def _terms(self, values: Floats, errors: Floats) -> Terms:
@@ -148,19 +150,19 @@ def one_at_a_time(
 
 
 @dataclass(frozen=True)
-class _Deviations(Reading):
+class _Deviations(Query):
     """Each term's deviation from its level, and then the noise in each."""
 
     options: Options
     levels: Mapping[Term, float]
     shared_levels: Mapping[Term, Numeric]
 
-    def solve(self, description: Description, parameters: Mapping[str, Numeric]) -> Solved:
+    def solve(self, description: Description, parameters: Mapping[str, Numeric]) -> SolvedRows:
         return self.read(description, parameters, solve_task(description, parameters, self.options))
 
     def read(
         self, description: Description, parameters: Mapping[str, Numeric], answer: Answer
-    ) -> Solved:
+    ) -> SolvedRows:
         deviations, sizes = dict(answer.terms), dict(answer.terms)
         for term in self.levels.keys() & deviations.keys():
             if term == AVAILABILITY:

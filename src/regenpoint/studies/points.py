@@ -29,7 +29,7 @@ Progress: TypeAlias = Callable[[float], None]
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class SolvedRows:
     """What one solve gives: ``rows[point, column]``, and how it was done."""
 
     rows: Floats
@@ -43,17 +43,17 @@ class Solved:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Query:
     """What to solve for. A subclass fills ``width`` columns for a batch of valid points."""
 
     width: int
 
-    def solve(self, description: Description, parameters: Mapping[str, Numeric]) -> Solved:
+    def solve(self, description: Description, parameters: Mapping[str, Numeric]) -> SolvedRows:
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
-class Record:
+class SolveLog:
     """How all the points so far were solved."""
 
     methods: tuple[str, ...] = ()
@@ -74,8 +74,8 @@ class Record:
         """Whether thousands of points take only seconds."""
         return self.batched and self.most_states <= 300
 
-    def including(self, solved: Solved) -> Record:
-        return Record(
+    def including(self, solved: SolvedRows) -> SolveLog:
+        return SolveLog(
             tuple(dict.fromkeys([*self.methods, solved.method])),
             self.approximate or solved.approximate,
             self.simulated or solved.simulated,
@@ -88,7 +88,7 @@ class Record:
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class SolvedPoints:
     """``rows[point, column]``, which is NaN where a point is not ``valid``."""
 
     description: Description
@@ -113,23 +113,25 @@ _Structure: TypeAlias = tuple[float, ...]
 _Task: TypeAlias = tuple[_Structure, dict[str, Numeric]]
 
 
-class Sampler:
+class PointSolver:
     """Call it with some parameters' values, an array each. The other parameters follow."""
 
     def __init__(
-        self, description: Description, reading: Reading, workers: Workers | None = None
+        self, description: Description, query: Query, workers: Workers | None = None
     ) -> None:
         self.description = description
-        self.record = Record()
-        self._width = reading.width
+        self.record = SolveLog()
+        self._width = query.width
         self._workers = workers or Workers()
         self._structural = _mentioned(description.system.structural_expressions())
         self.dynamic = _mentioned(description.system.dynamic_expressions()) + self._structural
-        self._job = _Job(description, reading, self._structural)
+        self._job = _Job(description, query, self._structural)
         self._task_sizes: dict[_Structure, int] = {}
         self._known: dict[tuple[str, ...], dict[bytes, Floats | str]] = {}
 
-    def __call__(self, points: Mapping[str, Floats], progress: Progress | None = None) -> Samples:
+    def __call__(
+        self, points: Mapping[str, Floats], progress: Progress | None = None
+    ) -> SolvedPoints:
         given = {name: np.asarray(values, dtype=float) for name, values in points.items()}
         size = max(map(len, given.values()), default=1)
         parameters = self.description.parameters.evaluate(given)
@@ -164,7 +166,7 @@ class Sampler:
         rows = np.full((size, self._width), np.nan)
         if valid.any():
             rows[valid] = [outcome for outcome in found if not isinstance(outcome, str)]
-        return Samples(self.description, parameters, rows, valid, failures)
+        return SolvedPoints(self.description, parameters, rows, valid, failures)
 
     def _solve(
         self, parameters: Mapping[str, Numeric], points: Ints
@@ -217,11 +219,11 @@ class _Job:
     """What a worker keeps between tasks."""
 
     description: Description
-    reading: Reading
+    query: Query
     structural: tuple[str, ...]
     _variants: dict[_Structure, Description] = field(default_factory=dict)
 
-    def run(self, task: _Task) -> list[Solved | str]:
+    def run(self, task: _Task) -> list[SolvedRows | str]:
         """Solutions for runs of the task's points and, for each point that has none, the reason."""
         structure, parameters = task
         size = max(map(np.size, parameters.values()), default=1)
@@ -231,14 +233,14 @@ class _Job:
             return self._halves(task, size, error.problems[0].message)
         fixed = dict(zip(self.structural, structure, strict=True))
         try:
-            solved = self.reading.solve(description, {**parameters, **fixed})
+            solved = self.query.solve(description, {**parameters, **fixed})
         except LimitError as error:
             return self._halves(task, size, error.problems[0].message)
         except SolverError as error:
             return self._halves(task, size, str(error))
-        return [replace(solved, rows=np.broadcast_to(solved.rows, (size, self.reading.width)))]
+        return [replace(solved, rows=np.broadcast_to(solved.rows, (size, self.query.width)))]
 
-    def _halves(self, task: _Task, size: int, reason: str) -> list[Solved | str]:
+    def _halves(self, task: _Task, size: int, reason: str) -> list[SolvedRows | str]:
         if size == 1:
             return [reason]
         structure, parameters = task

@@ -47,7 +47,7 @@ _AT_MOST = Condition(
 
 
 @dataclass(frozen=True)
-class Belief:
+class ParameterDistribution:
     """``kind`` is a family, or ``rate``, ``mean_time`` or ``share`` for a count of events."""
 
     kind: str
@@ -126,7 +126,9 @@ def _law_quantile(law: distributions.Distribution, scores: Floats) -> Any:
     return law.scale * special.gammaincinv(law.shape, special.ndtr(scores))
 
 
-def parse_belief(text: str, scope: Scope, dimensions: Dimensions, own: int | None) -> Belief:
+def parse_distribution(
+    text: str, scope: Scope, dimensions: Dimensions, own: int | None
+) -> ParameterDistribution:
     """``own`` is the dimension of the parameter, if it was typed with a unit."""
     text = text.strip()
     reciprocal = _RECIPROCAL.fullmatch(text)
@@ -134,14 +136,14 @@ def parse_belief(text: str, scope: Scope, dimensions: Dimensions, own: int | Non
         if own:
             raise InputError(f"'{shorten(text)}' is a share, but the parameter has a time unit")
         counts = ((name, parse_expression(match[name], scope)) for name in ("count", "trials"))
-        return Belief("share", tuple(counts), text)
+        return ParameterDistribution("share", tuple(counts), text)
     if match := _EVENTS.fullmatch(reciprocal[1].strip() if reciprocal else text):
         if own not in (None, DURATION if reciprocal else RATE):
             kind, fix = ("a rate", match[0]) if reciprocal else ("a duration", f"1/({text})")
             raise InputError(f"the parameter is {kind}. Write {shorten(fix)}")
         count, time = (parse_expression(match[name], scope) for name in ("count", "time"))
         require_dimension(time, DURATION, dimensions, match["time"])
-        return Belief(
+        return ParameterDistribution(
             "mean_time" if reciprocal else "rate", (("count", count), ("time", time)), text
         )
     parser = Parser(text, scope)
@@ -153,7 +155,7 @@ def parse_belief(text: str, scope: Scope, dimensions: Dimensions, own: int | Non
         wanted = own if name in _IN_OWN_UNIT else own and -own if name == "rate" else PLAIN
         if wanted in (DURATION, RATE, PLAIN):
             require_dimension(argument, wanted, dimensions, name)
-    return Belief(kind, arguments, text)
+    return ParameterDistribution(kind, arguments, text)
 
 
 def _family(parser: Parser) -> str:

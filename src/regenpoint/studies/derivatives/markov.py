@@ -23,7 +23,7 @@ from regenpoint.model.expressions import Term
 from regenpoint.model.measures import MTSF
 from regenpoint.process.process import FAILED, Process
 from regenpoint.process.values import bind
-from regenpoint.studies.precise import (
+from regenpoint.studies.derivatives.decimals import (
     NAN,
     TINY_STEP,
     as_typed,
@@ -31,13 +31,13 @@ from regenpoint.studies.precise import (
     parameters_with,
     value_of,
 )
-from regenpoint.studies.term_slopes import Terms
+from regenpoint.studies.derivatives.finite_differences import Terms
 
 MOST_STATES = 150
 _RELATIVE_ERROR = Decimal("1e-45")
 
 
-def chain_slopes(
+def markov_derivatives(
     description: Description, answer: Answer, names: Sequence[str]
 ) -> tuple[Terms, dict[str, Terms]] | None:
     """The terms, and their derivatives to those parameters that open no new transition."""
@@ -62,7 +62,9 @@ def chain_slopes(
     import flint
 
     with flint.ctx.workprec(512 - 3 * math.frexp(rarest)[1]):
-        terms, *found = _Chain(process, possible, weights, list(changes.values())).terms(states)
+        terms, *found = _BalanceEquations(process, possible, weights, list(changes.values())).terms(
+            states
+        )
     floors = {t: abs(v) * _RELATIVE_ERROR * Decimal(rarest) for t, v in terms.items()}
     return Terms(terms, floors), {
         name: Terms(slopes, {t: floor / (abs(values[name]) or 1) for t, floor in floors.items()})
@@ -109,7 +111,7 @@ def _all_return(process: Process, possible: Any, states: list[int]) -> bool:
     return bool(_closure(_links(process, possible).T, process.initial)[states].all())
 
 
-class _Chain:
+class _BalanceEquations:
     """``rates[0][event]`` is an event's rate, and each later row its derivative to a parameter."""
 
     def __init__(

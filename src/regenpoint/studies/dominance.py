@@ -18,20 +18,20 @@ from regenpoint.model.literals import sites
 from regenpoint.model.measures import UNAVAILABILITY
 from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.axes import VARY, Axis, is_range, read_axes, require_varied
-from regenpoint.studies.batch import Batch, Evaluator
+from regenpoint.studies.batch import Batch, LongRunEvaluator
 from regenpoint.studies.breakeven import cut_short
-from regenpoint.studies.crossings import ABOVE, BELOW, EQUAL, Survey, survey
-from regenpoint.studies.meaning import LOWER
-from regenpoint.studies.quantities import Estimate, estimate, is_availability
-from regenpoint.studies.sampler import Progress
-from regenpoint.studies.scan import effort_for
+from regenpoint.studies.crossings import ABOVE, BELOW, EQUAL, SignChart, sign_chart
+from regenpoint.studies.objective_sense import LOWER
+from regenpoint.studies.points import Progress
+from regenpoint.studies.quantities import QuantityValues, estimate, is_availability
+from regenpoint.studies.scan import resolution_for
 
 # Two methods may solve the same design, so this is wider than one method's rounding.
 AGREEMENT = 1e-11
 
 
 @dataclass(frozen=True)
-class Lead:
+class DominanceRange:
     """A stretch of the range with its best designs: several if they tie, none if it is invalid.
 
     ``error`` is that of ``start``, and 0 when it is right to 1e-9 of itself.
@@ -44,23 +44,23 @@ class Lead:
 
 
 @dataclass(frozen=True)
-class Contest:
+class Dominance:
     parameter: str
     low: float
     high: float
     whole: bool
-    leads: Mapping[str, tuple[Lead, ...]]  # by measure
+    leads: Mapping[str, tuple[DominanceRange, ...]]  # by measure
     _x: Floats = field(repr=False, compare=False)
     _curves: Mapping[str, Mapping[str, Floats]] = field(repr=False, compare=False)
 
 
-def contest(
+def dominance(
     designs: Mapping[str, Description],
     better: Mapping[str, str | None],
     vary: Mapping[str, object],
     options: Options,
     progress: Progress | None,
-) -> tuple[Contest, list[str]]:
+) -> tuple[Dominance, list[str]]:
     """The leads for each measure of ``better``, and warnings."""
     read = _read(designs, vary)
     axis = min((axis for _, axis in read.values() if axis), key=lambda axis: not axis.whole)
@@ -70,19 +70,21 @@ def contest(
         if own is None
     ]
     with open_workers(options.jobs, options.scheduler) as workers:
-        evaluators = {label: Evaluator(d, options, workers) for label, (d, _) in read.items()}
+        evaluators = {
+            label: LongRunEvaluator(d, options, workers) for label, (d, _) in read.items()
+        }
 
         def batch_of(label: str, x: Floats) -> Batch:
             own = read[label][1]
             return evaluators[label]({own.parameter: x} if own else {})
 
-        def gap(measure: str, first: str, second: str, x: Floats) -> Estimate:
+        def gap(measure: str, first: str, second: str, x: Floats) -> QuantityValues:
             batches = [batch_of(first, x), batch_of(second, x)]
             if all(is_availability(Name(measure), batch.definitions) for batch in batches):
                 ours, theirs = (-estimate(UNAVAILABILITY, batch, AGREEMENT) for batch in batches)
             else:
                 ours, theirs = (estimate(Name(measure), batch, AGREEMENT) for batch in batches)
-            found = ours - theirs - Estimate(*np.zeros((3, len(x))))
+            found = ours - theirs - QuantityValues(*np.zeros((3, len(x))))
             return -found if better[measure] == LOWER else found
 
         ends = np.array([axis.low, axis.high])
@@ -93,20 +95,24 @@ def contest(
                 where = f"{axis.name} = {ends[point]:.9g}"
                 warnings.append(f"{label} is not valid at {where}: {batch.problem(point)}")
         varying = [(evaluators[label], own) for label, (_, own) in read.items() if own]
-        effort = effort_for(*(e.record for e, own in varying if e.solves_for(own.parameter)))
+        resolution = resolution_for(
+            *(e.record for e, own in varying if e.solves_for(own.parameter))
+        )
         leads = {}
         for done, measure in enumerate(better, 1):
             pairs = combinations(designs, 2)
-            surveys = {pair: survey(partial(gap, measure, *pair), axis, effort) for pair in pairs}
-            leads[measure] = _leads(list(designs), surveys, axis)
-            if not all(found.samples.complete for found in surveys.values()):
+            charts = {
+                pair: sign_chart(partial(gap, measure, *pair), axis, resolution) for pair in pairs
+            }
+            leads[measure] = _leads(list(designs), charts, axis)
+            if not all(found.samples.complete for found in charts.values()):
                 warnings.append(cut_short(measure, axis))
             if progress:
                 progress(done / len(better))
-        x = next(iter(surveys.values())).samples.x
+        x = next(iter(charts.values())).samples.x
         batches = {label: batch_of(label, x) for label in designs}
     curves = {m: {label: b.measures[m] + 0 * x for label, b in batches.items()} for m in better}
-    return Contest(axis.name, axis.low, axis.high, axis.whole, leads, x, curves), warnings
+    return Dominance(axis.name, axis.low, axis.high, axis.whole, leads, x, curves), warnings
 
 
 def _read(
@@ -131,21 +137,21 @@ def _read(
 
 
 def _leads(
-    labels: list[str], surveys: Mapping[tuple[str, str], Survey], axis: Axis
-) -> tuple[Lead, ...]:
+    labels: list[str], charts: Mapping[tuple[str, str], SignChart], axis: Axis
+) -> tuple[DominanceRange, ...]:
     if axis.values is None:
-        stretches = [stretch for found in surveys.values() for stretch in found.stretches]
+        stretches = [stretch for found in charts.values() for stretch in found.stretches]
         pieces = list(pairwise(sorted({axis.high, *(stretch.start for stretch in stretches)})))
     else:
         pieces = [(x, x) for x in axis.values.tolist()]
-    errors = {c.value: c.error for found in surveys.values() for c in found.crossings}
-    leads: list[Lead] = []
+    errors = {c.value: c.error for found in charts.values() for c in found.crossings}
+    leads: list[DominanceRange] = []
     for start, end in pieces:
         losers = set()
-        for (first, second), found in surveys.items():
+        for (first, second), found in charts.items():
             side = next(s.side for s in found.stretches if s.start <= start and end <= s.end)
             losers |= {ABOVE: {second}, BELOW: {first}, EQUAL: set()}.get(side, set(labels))
-        lead = Lead(
+        lead = DominanceRange(
             start,
             end,
             tuple(label for label in labels if label not in losers),
@@ -153,6 +159,6 @@ def _leads(
         )
         if leads and leads[-1].winners == lead.winners:
             earlier = leads.pop()
-            lead = Lead(earlier.start, end, lead.winners, earlier.error)
+            lead = DominanceRange(earlier.start, end, lead.winners, earlier.error)
         leads.append(lead)
     return tuple(leads)

@@ -1,8 +1,8 @@
-"""Derivatives by Richardson extrapolation over a ladder of steps, each twice the one before.
+"""Derivatives by Richardson extrapolation over a table of steps, each twice the one before.
 
 Central, forward and backward quotients each give a tableau, so a parameter may sit at 0 or at a
 bound. An entry's error is its distance from the two entries that it came from, plus the noise of
-the samples carried through the same formula. Going up the ladder, an entry replaces the best so far
+the samples carried through the same formula. Going up the table, an entry replaces the best so far
 if its error is less and the two agree. Long steps thus lift a faint effect out of the noise, but
 cannot pass off a far-away slope as the local one.
 """
@@ -20,27 +20,27 @@ _MOST_ORDER = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Slopes:
-    """For each column. ``rung`` is where the best entry starts, counted from the shortest step."""
+class Extrapolated:
+    """For each column. ``step`` is where the best entry starts, counted from the shortest step."""
 
     value: Floats
     error: Floats
-    rung: Floats
+    step: Floats
 
 
 @dataclass(eq=False)
-class Ladder:
-    """``rungs[e]`` is ``[values or noise, up or down, column]`` at ``x + 2^e`` and ``x - 2^e``."""
+class DifferenceTable:
+    """``steps[e]`` is ``[values or noise, up or down, column]`` at ``x + 2^e`` and ``x - 2^e``."""
 
     x: float
     centre: Floats
     noise: Floats
-    rungs: dict[int, Floats] = field(default_factory=dict)
+    steps: dict[int, Floats] = field(default_factory=dict)
 
-    def slopes(self) -> Slopes:
+    def slopes(self) -> Extrapolated:
         """NaN where there is no derivative: at a jump, at a kink, or with no valid step."""
-        steps = np.ldexp(1.0, sorted(self.rungs))[:, None]
-        table = np.array([self.rungs[exponent] for exponent in sorted(self.rungs)])
+        steps = np.ldexp(1.0, sorted(self.steps))[:, None]
+        table = np.array([self.steps[exponent] for exponent in sorted(self.steps)])
         (up, down), (up_noise, down_noise) = table.transpose(1, 2, 0, 3)
         with np.errstate(all="ignore"):
             rises = (up - self.centre, self.centre - down)
@@ -48,7 +48,7 @@ class Ladder:
             if len(steps) == 1:  # the slope lies between the quotients on its two sides
                 half_gap = np.abs(rises[0] - rises[1]) + up_noise + down_noise
                 (value,), (error,) = (up - down) / steps / 2, half_gap / steps / 2
-                return Slopes(value, error, np.zeros_like(value))
+                return Extrapolated(value, error, np.zeros_like(value))
             local = steps[:, 0] <= abs(self.x) / 2
             forward, backward = (
                 _best(rise / steps, noise / steps, 2, local)
@@ -60,13 +60,13 @@ class Ladder:
             broken = apart > 100 * (forward.error + backward.error) + 1e-6 * np.abs(best.value)
             for rise, noise in zip(np.abs(rises), noises, strict=True):
                 broken |= (rise[0] > 1e3 * noise[0]) & (np.abs(rise[2] / rise[0] - 1) < 1e-3)
-        return Slopes(np.where(broken, np.nan, best.value), best.error, best.rung)
+        return Extrapolated(np.where(broken, np.nan, best.value), best.error, best.step)
 
 
 def _entries(
     quotients: Floats, noise: Floats, ratio: int
 ) -> Iterator[tuple[int, int, Floats, Floats]]:
-    """The first and last rung, the value and the error of each entry, from short steps to long."""
+    """The first and last step, the value and the error of each entry, from short steps to long."""
     previous: list[tuple[Floats, Floats]] = []
     for last in range(len(quotients)):
         row = [(quotients[last], noise[last])]
@@ -79,20 +79,22 @@ def _entries(
         previous = row
 
 
-def _best(quotients: Floats, noise: Floats, ratio: int, local: Bools) -> Slopes:
+def _best(quotients: Floats, noise: Floats, ratio: int, local: Bools) -> Extrapolated:
     size = quotients.shape[1]
-    best = Slopes(np.full(size, np.nan), np.full(size, np.inf), np.zeros(size))
+    best = Extrapolated(np.full(size, np.nan), np.full(size, np.inf), np.zeros(size))
     for first, last, value, error in _entries(quotients, noise, ratio):
         trusted = local[last] | (error < 1e-3 * np.abs(value)) | np.isnan(best.value)
-        best = _better(best, Slopes(value, np.where(trusted, error, np.inf), np.full(size, first)))
+        best = _better(
+            best, Extrapolated(value, np.where(trusted, error, np.inf), np.full(size, first))
+        )
     return best
 
 
-def _better(best: Slopes, other: Slopes) -> Slopes:
+def _better(best: Extrapolated, other: Extrapolated) -> Extrapolated:
     disagree = np.abs(other.value - best.value) > 10 * (other.error + best.error)
     take = (other.error < best.error) & np.isfinite(other.value) & ~disagree
-    return Slopes(
+    return Extrapolated(
         np.where(take, other.value, best.value),
         np.where(take, other.error, best.error),
-        np.where(take, other.rung, best.rung),
+        np.where(take, other.step, best.step),
     )

@@ -1,0 +1,1 @@
+"""The derivatives of the terms: exact, by finite differences, or from simulation."""
