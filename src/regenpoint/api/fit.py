@@ -13,7 +13,7 @@ from regenpoint.api.fit_result import Fit
 from regenpoint.errors import InputError, Place
 from regenpoint.fitting.analysis import analyse
 from regenpoint.fitting.request import Request
-from regenpoint.fitting.table import Table
+from regenpoint.fitting.table import DataTable
 from regenpoint.formats.data_table import ONLY_COLUMN, read_table, table_of
 from regenpoint.formats.fit_files import FitFiles
 from regenpoint.model.units import read_unit
@@ -108,7 +108,7 @@ def _table(
     request: Request,
     encoding: str | None,
     sheet: str | None,
-) -> Table:
+) -> DataTable:
     if path is None:
         return table_of(columns or {}, request.columns)
     words = [word for c in (*request.filters, *request.stops) for word in c.operand.split(",")]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from regenpoint.fitting.table import Table
+from regenpoint.fitting.table import DataTable
 from regenpoint.numerics.arrays import Bools, Ints
 
 FATES = ("used", "merged", "dropped", "filtered")
@@ -26,7 +26,7 @@ class Rows:
 class Account:
     """``open`` marks the rows whose fate is not settled yet."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: DataTable) -> None:
         self.open = np.ones(len(table.lines), bool)
         self.warnings = list(table.warnings)
         self._lines = table.lines

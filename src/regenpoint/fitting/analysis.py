@@ -19,7 +19,7 @@ from regenpoint.fitting.rates import FailureRate, Running
 from regenpoint.fitting.records import Records, read_records
 from regenpoint.fitting.request import Request
 from regenpoint.fitting.sample import Sample
-from regenpoint.fitting.table import Table
+from regenpoint.fitting.table import DataTable
 from regenpoint.model.units import SECONDS
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 
@@ -45,12 +45,12 @@ class Analysis:
     _request: Request = field(compare=False)
 
 
-def analyse(table: Table, request: Request) -> Analysis:
+def analyse(table: DataTable, request: Request) -> Analysis:
     return _Analyser(table, request).run()
 
 
 class _Analyser:
-    def __init__(self, table: Table, request: Request) -> None:
+    def __init__(self, table: DataTable, request: Request) -> None:
         self.table, self.request = table, request
         self.account = Account(table)
         self.records: Records = read_records(table, request, self.account)

@@ -8,7 +8,7 @@ import numpy as np
 
 from regenpoint.fitting.account import Account, counted
 from regenpoint.fitting.records import Records
-from regenpoint.fitting.table import Column
+from regenpoint.fitting.table import DataColumn
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 
 _MOST_DOUBTS = 3
@@ -43,7 +43,7 @@ def find_episodes(
     kinds: Ints,
     window: Window,
     account: Account,
-    start: Column,
+    start: DataColumn,
 ) -> Episodes:
     """Settle every open row. With no ``units``, nothing says that events belong together."""
     assert records.starts is not None
@@ -114,7 +114,7 @@ def _latest_before(ends: Floats, owners: Ints) -> Floats:
 
 
 def _doubt_long_episodes(
-    episodes: Episodes, sizes: Ints, span: float, account: Account, start: Column
+    episodes: Episodes, sizes: Ints, span: float, account: Account, start: DataColumn
 ) -> None:
     """An end that was recorded late can swallow a unit's failures, and its running time."""
     lengths = np.where(sizes > 2, episodes.ends - episodes.starts, 0.0)
@@ -133,7 +133,7 @@ def _close_open_events(
     units: Ints | None,
     window: Window,
     account: Account,
-    start: Column,
+    start: DataColumn,
 ) -> Bools:
     """Fill in ``lengths`` for events with no end. Return those that cannot still be going on.
 

@@ -20,7 +20,7 @@ _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
 @dataclass(frozen=True)
-class Family:
+class FitFamily:
     """``start`` guesses the arguments from a mean and a coefficient of variation."""
 
     arguments: tuple[str, ...]
@@ -92,37 +92,37 @@ def _lindley_start(mean: float, cv: float) -> tuple[float]:
 
 
 FAMILIES = {
-    "exponential": Family(
+    "exponential": FitFamily(
         ("rate",),
         lambda t, log_t, rate: np.log(rate) - rate * t,
         lambda t, log_t, rate: -rate * t,
         lambda mean, cv: (1 / mean,),
     ),
-    "erlang": Family(
+    "erlang": FitFamily(
         ("k", "mean"), _gamma_density, _gamma_survival, lambda mean, cv: (cv**-2, mean)
     ),
-    "gamma": Family(
+    "gamma": FitFamily(
         ("shape", "mean"), _gamma_density, _gamma_survival, lambda mean, cv: (cv**-2, mean)
     ),
-    "weibull": Family(
+    "weibull": FitFamily(
         ("shape", "scale"), _weibull_density, _weibull_survival, lambda mean, cv: (1 / cv, mean)
     ),
-    "lognormal": Family(
+    "lognormal": FitFamily(
         ("cv", "mean"), _lognormal_density, _lognormal_survival, lambda mean, cv: (cv, mean)
     ),
-    "inverse_gaussian": Family(
+    "inverse_gaussian": FitFamily(
         ("shape", "mean"),
         _inverse_gaussian_density,
         _inverse_gaussian_survival,
         lambda mean, cv: (mean / cv**2, mean),
     ),
-    "rayleigh": Family(
+    "rayleigh": FitFamily(
         ("scale",),
         lambda t, log_t, scale: _weibull_density(t, log_t, 2.0, scale * np.sqrt(2)),
         lambda t, log_t, scale: -np.square(t / scale) / 2,
         lambda mean, cv: (mean,),
     ),
-    "lindley": Family(
+    "lindley": FitFamily(
         ("theta",),
         lambda t, log_t, theta: 2 * np.log(theta) - np.log1p(theta) + np.log1p(t) - theta * t,
         lambda t, log_t, theta: np.log1p(theta * t / (1 + theta)) - theta * t,

@@ -10,7 +10,7 @@ import numpy as np
 from regenpoint.errors import InputError, LimitError, Place, shorten
 from regenpoint.fitting.account import Account
 from regenpoint.fitting.request import Request
-from regenpoint.fitting.table import Table, label_key, tidy
+from regenpoint.fitting.table import DataTable, label_key, tidy
 from regenpoint.numerics.arrays import Bools, Ints
 
 MOST_UNLISTED_UNITS = 1_000_000
@@ -26,7 +26,7 @@ class Fleet:
     unit_of: Ints  # by row; meaningful only for selected rows
 
 
-def find_fleet(table: Table, request: Request, selected: Bools, account: Account) -> Fleet:
+def find_fleet(table: DataTable, request: Request, selected: Bools, account: Account) -> Fleet:
     kinds, kind_codes = _labels(table, request.partition, selected)
     names, name_codes = _labels(table, request.unit, selected)
     known = selected
@@ -54,7 +54,7 @@ def find_fleet(table: Table, request: Request, selected: Bools, account: Account
     return fleet
 
 
-def _labels(table: Table, name: str | None, rows: Bools) -> tuple[list[str], Ints]:
+def _labels(table: DataTable, name: str | None, rows: Bools) -> tuple[list[str], Ints]:
     if name is None:
         return [""], np.zeros(len(rows), int)
     return table.columns[name].only(rows).labels()
@@ -112,7 +112,7 @@ def _warn_of_lookalikes(names: list[str], account: Account) -> None:
             return
 
 
-def _warn_of_filtered_units(table: Table, unit: str, selected: Bools, account: Account) -> None:
+def _warn_of_filtered_units(table: DataTable, unit: str, selected: Bools, account: Account) -> None:
     names, codes = table.columns[unit].labels()
     data = np.ones_like(selected)
     data[[row for rows in table.not_data.values() for row in rows]] = False

@@ -18,7 +18,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize, special
 
-from regenpoint.fitting.families import FAMILIES, Family
+from regenpoint.fitting.families import FAMILIES, FitFamily
 from regenpoint.fitting.sample import Sample
 from regenpoint.numerics.arrays import Floats
 
@@ -41,13 +41,13 @@ class Interval:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class LawEstimate:
     arguments: dict[str, Interval]
     loglik: float
     correlation: float = 0.0  # of the logarithms of two arguments
 
 
-def log_likelihood(family: Family, sample: Sample, arguments: Floats) -> float:
+def log_likelihood(family: FitFamily, sample: Sample, arguments: Floats) -> float:
     done, cut = sample.complete, sample.censored
     value = done.weights @ family.log_density(done.values, done.logs, *arguments)
     if len(cut.values):
@@ -55,7 +55,7 @@ def log_likelihood(family: Family, sample: Sample, arguments: Floats) -> float:
     return float(value) if _IMPOSSIBLE < value < math.inf else _IMPOSSIBLE
 
 
-def estimate(name: str, sample: Sample, level: float) -> Estimate:
+def estimate(name: str, sample: Sample, level: float) -> LawEstimate:
     """The best arguments of a family for a sample with at least one complete duration."""
     with np.errstate(all="ignore"):
         surface = _Surface(FAMILIES[name], sample)
@@ -69,7 +69,7 @@ def estimate(name: str, sample: Sample, level: float) -> Estimate:
         elif name in _KEEP_THE_MEAN and not sample.censored.count:
             arguments[1] = replace(arguments[1], value=sample.total / sample.size)
         loglik = log_likelihood(surface.family, sample, np.array([a.value for a in arguments]))
-    return Estimate(
+    return LawEstimate(
         dict(zip(surface.family.arguments, arguments, strict=True)), loglik, correlation
     )
 
@@ -77,7 +77,7 @@ def estimate(name: str, sample: Sample, level: float) -> Estimate:
 class _Surface:
     """The log-likelihood as a function of the logarithms of the arguments."""
 
-    def __init__(self, family: Family, sample: Sample) -> None:
+    def __init__(self, family: FitFamily, sample: Sample) -> None:
         self.family, self.sample = family, sample.condensed
         done = self.sample.complete
         centre = float(done.weights @ done.logs) / done.count

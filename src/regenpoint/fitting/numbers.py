@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regenpoint.errors import InputError, shorten
-from regenpoint.fitting.table import Column, tidy
+from regenpoint.fitting.table import DataColumn, tidy
 from regenpoint.model.units import SECONDS, SPELLINGS
 from regenpoint.numerics.arrays import Floats
 
@@ -31,7 +31,7 @@ _UNSURE = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
-class Notation:
+class ValueFormat:
     """What the user has said, or the file suggests, about how values are written."""
 
     decimal: str | None = None  # "." or ","
@@ -54,7 +54,9 @@ def unit_in_name(name: str) -> str | None:
     return next((known[word] for word in candidates if word in known), None)
 
 
-def read_amounts(column: Column, notation: Notation, warnings: list[str]) -> tuple[Floats, Floats]:
+def read_amounts(
+    column: DataColumn, notation: ValueFormat, warnings: list[str]
+) -> tuple[Floats, Floats]:
     """For each row, the bare number, and the seconds of a duration that has its own unit.
 
     At most one of the two is not NaN.
@@ -75,7 +77,7 @@ def read_amounts(column: Column, notation: Notation, warnings: list[str]) -> tup
     return bare[column.codes], seconds[column.codes]
 
 
-def _decimal_mark(column: Column, notation: Notation, warnings: list[str]) -> str:
+def _decimal_mark(column: DataColumn, notation: ValueFormat, warnings: list[str]) -> str:
     """The mark that the column's own values prove. An empty string if it has both."""
     joined = "\n".join(column.texts)
     if "," not in joined and not notation.semicolons:

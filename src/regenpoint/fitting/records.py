@@ -10,10 +10,10 @@ import numpy as np
 
 from regenpoint.errors import InputError, Place
 from regenpoint.fitting.account import Account, counted
-from regenpoint.fitting.numbers import UNIT_WORDS, Notation, read_amounts, unit_in_name
+from regenpoint.fitting.numbers import UNIT_WORDS, ValueFormat, read_amounts, unit_in_name
 from regenpoint.fitting.request import DECIMAL_MARKS, Request
 from regenpoint.fitting.selection import censoring
-from regenpoint.fitting.table import Column, Table
+from regenpoint.fitting.table import DataColumn, DataTable
 from regenpoint.fitting.timestamps import Calendar, read_instants
 from regenpoint.model.units import SECONDS
 from regenpoint.numerics.arrays import Bools, Floats
@@ -40,14 +40,14 @@ class Records:
     calendar: Calendar | None = None
 
 
-def read_records(table: Table, request: Request, account: Account) -> Records:
+def read_records(table: DataTable, request: Request, account: Account) -> Records:
     return _RecordReader(table, request, account).read()
 
 
 class _RecordReader:
-    def __init__(self, table: Table, request: Request, account: Account) -> None:
+    def __init__(self, table: DataTable, request: Request, account: Account) -> None:
         self.table, self.request, self.account = table, request, account
-        self.notation = Notation(
+        self.notation = ValueFormat(
             DECIMAL_MARKS.get(request.decimal or ""),
             request.data_unit,
             request.date_order,
@@ -95,7 +95,7 @@ class _RecordReader:
             lengths, censored, unit, natural_unit, self.selected, planned, starts, calendar
         )
 
-    def _column(self, name: str) -> Column:
+    def _column(self, name: str) -> DataColumn:
         column = self.table.columns[name]
         return column if self.data.all() else column.only(self.data)
 
@@ -124,7 +124,7 @@ class _RecordReader:
             self._drop_unreadable(column, unreadable & ~column.empty, "a value to compare")
             self.account.settle(~holds, "filtered", f"left out by --where {condition.text}")
 
-    def _drop_unreadable(self, column: Column, rows: Bools, wanted: str) -> None:
+    def _drop_unreadable(self, column: DataColumn, rows: Bools, wanted: str) -> None:
         candidates = np.count_nonzero(self.account.open & ~column.empty)
         dropped = self.account.settle(rows, "dropped", f"cannot be read as {wanted}")
         if not len(dropped):
@@ -202,7 +202,7 @@ class _RecordReader:
         self._doubt_last_row(column, lengths)
         return lengths, unit, unit
 
-    def _doubt_last_row(self, column: Column, lengths: Floats) -> None:
+    def _doubt_last_row(self, column: DataColumn, lengths: Floats) -> None:
         rows = np.flatnonzero(self.account.open)
         if len(rows) > 5 and math.isclose(
             lengths[rows[-1]], lengths[rows[:-1]].sum(), rel_tol=1e-4
@@ -248,14 +248,14 @@ class _RecordReader:
         return lengths
 
 
-def _resembling(column: Column, rows: Bools) -> Bools:
+def _resembling(column: DataColumn, rows: Bools) -> Bools:
     """The rows whose text has the form of one in these rows, as P-7 has that of P-12."""
     forms = [re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", text)) for text in column.texts]
     known = {forms[code] for code in np.unique(column.codes[rows]).tolist()} - {""}
     return column.spread(form in known for form in forms)
 
 
-def _garbled(column: Column, unread: Bools) -> Bools:
+def _garbled(column: DataColumn, unread: Bools) -> Bools:
     """Ends that were not read and do not mean "still open", as an empty cell or 9999-12-31 does."""
     column = column.only(unread)
     worded = column.spread(t.lower() in _STILL_OPEN or "9999" in t[:10] for t in column.texts)
@@ -264,7 +264,7 @@ def _garbled(column: Column, unread: Bools) -> Bools:
 
 def _stand_in(text: str, unit: str | None) -> float:
     bare, seconds = (
-        a[0] for a in read_amounts(Column.of_one(text, "--zero-as"), Notation("."), [])
+        a[0] for a in read_amounts(DataColumn.of_one(text, "--zero-as"), ValueFormat("."), [])
     )
     value = float(bare if unit is None else seconds / SECONDS[unit])
     if not SHORTEST < value < LONGEST:

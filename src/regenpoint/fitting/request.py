@@ -8,7 +8,7 @@ from functools import cached_property
 
 from regenpoint.errors import Place, Problems, shorten, suggest
 from regenpoint.fitting.families import FAMILIES
-from regenpoint.fitting.selection import Condition
+from regenpoint.fitting.selection import RowFilter
 from regenpoint.fitting.table import name_key
 from regenpoint.fitting.timestamps import DATE_ORDERS
 from regenpoint.model.levels import require_level
@@ -77,15 +77,15 @@ class Request:
         ]
 
     @cached_property
-    def filters(self) -> list[Condition]:
-        return [Condition.read(text, "--where") for text in self.where]
+    def filters(self) -> list[RowFilter]:
+        return [RowFilter.read(text, "--where") for text in self.where]
 
     @cached_property
-    def stops(self) -> list[Condition]:
-        return [Condition.read(text, "--planned") for text in self.planned]
+    def stops(self) -> list[RowFilter]:
+        return [RowFilter.read(text, "--planned") for text in self.planned]
 
     @cached_property
-    def censoring(self) -> Condition | None:
+    def censoring(self) -> RowFilter | None:
         """With no symbol, it is a whole column of yes and no."""
         text, flag = (
             (self.censored, "--censored") if self.censored else (self.observed, "--observed")
@@ -93,8 +93,8 @@ class Request:
         if text is None:
             return None
         if any(symbol in text for symbol in "=<>"):
-            return Condition.read(text, flag)
-        return Condition(text, flag, text, "", "")
+            return RowFilter.read(text, flag)
+        return RowFilter(text, flag, text, "", "")
 
     @property
     def partition(self) -> str | None:

@@ -10,8 +10,8 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from regenpoint.errors import InputError, Place, shorten, suggest
-from regenpoint.fitting.numbers import Notation, read_amounts, unit_in_name
-from regenpoint.fitting.table import Column, label_key, tidy
+from regenpoint.fitting.numbers import ValueFormat, read_amounts, unit_in_name
+from regenpoint.fitting.table import DataColumn, label_key, tidy
 from regenpoint.fitting.timestamps import read_instants
 from regenpoint.model.units import SECONDS
 from regenpoint.numerics.arrays import Bools, Floats
@@ -25,7 +25,7 @@ _GOES_ON = {"censored", "suspended", "suspension", "running", "open", "ongoing",
 
 
 @dataclass(frozen=True)
-class Condition:
+class RowFilter:
     text: str
     flag: str
     column: str
@@ -33,7 +33,7 @@ class Condition:
     operand: str
 
     @classmethod
-    def read(cls, text: str, flag: str) -> Condition:
+    def read(cls, text: str, flag: str) -> RowFilter:
         match = _CONDITION.fullmatch(text.strip())
         if match is None:
             raise InputError(
@@ -42,7 +42,9 @@ class Condition:
             )
         return cls(text.strip(), flag, match[1], match[2].replace("==", "="), match[3])
 
-    def holds(self, column: Column, notation: Notation, warnings: list[str]) -> tuple[Bools, Bools]:
+    def holds(
+        self, column: DataColumn, notation: ValueFormat, warnings: list[str]
+    ) -> tuple[Bools, Bools]:
         """The rows where it is true, and those where the cell cannot be compared."""
         if self.symbol in _COMPARISONS:
             values, bound = self._comparable(column, notation, warnings)
@@ -64,10 +66,10 @@ class Condition:
         return found ^ (self.symbol == "!="), np.zeros_like(found)
 
     def _comparable(
-        self, column: Column, notation: Notation, warnings: list[str]
+        self, column: DataColumn, notation: ValueFormat, warnings: list[str]
     ) -> tuple[Floats, float]:
-        given = Column.of_one(self.operand, self.flag)
-        number, seconds = (part[0] for part in read_amounts(given, Notation("."), []))
+        given = DataColumn.of_one(self.operand, self.flag)
+        number, seconds = (part[0] for part in read_amounts(given, ValueFormat("."), []))
         if np.isnan(number) and np.isnan(seconds):
             (instants,), calendar = read_instants([column], replace(notation, unit=None), warnings)
             return instants, calendar.read(self.operand, self.flag)
@@ -86,7 +88,7 @@ class Condition:
         return values, seconds if np.isnan(number) else number
 
 
-def censoring(column: Column, rows: Bools, flag: str) -> tuple[Bools, Bools]:
+def censoring(column: DataColumn, rows: Bools, flag: str) -> tuple[Bools, Bools]:
     """Which rows are censored, and which do not say, by a ``--censored`` or ``--observed`` column.
 
     An empty cell means no only in a column that never says no.

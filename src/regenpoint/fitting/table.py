@@ -59,7 +59,7 @@ def name_key(text: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class DataColumn:
     """Row ``i`` holds ``texts[codes[i]]``, which is tidy."""
 
     name: str
@@ -69,7 +69,7 @@ class Column:
     lines: Ints
 
     @classmethod
-    def of_one(cls, text: str, flag: str) -> Column:
+    def of_one(cls, text: str, flag: str) -> DataColumn:
         """A value from the command line, to be read as a cell would be."""
         return cls(flag, [tidy(text)], np.zeros(1, int), flag, np.zeros(1, int))
 
@@ -81,13 +81,15 @@ class Column:
         """One flag for each row, from one for each text."""
         return np.fromiter(flags, bool, len(self.texts))[self.codes]
 
-    def only(self, rows: Bools) -> Column:
+    def only(self, rows: Bools) -> DataColumn:
         """The column with every other row emptied, and without the texts that only those had."""
         used = np.zeros(len(self.texts) + 1, bool)
         codes = np.where(rows, self.codes, len(self.texts))
         used[codes] = True
         texts = list(compress(chain(self.texts, [""]), used.tolist()))
-        return Column(self.name, texts, (np.cumsum(used) - 1)[codes], self.table_name, self.lines)
+        return DataColumn(
+            self.name, texts, (np.cumsum(used) - 1)[codes], self.table_name, self.lines
+        )
 
     def place(self, row: int) -> Place:
         return Place(self.table_name, int(self.lines[row]) or None)
@@ -115,11 +117,11 @@ def _natural(text: str) -> tuple[str, str]:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class DataTable:
     """The rows below a header, empty ones apart. ``columns`` has those that were asked for."""
 
     name: str
-    columns: Mapping[str, Column]
+    columns: Mapping[str, DataColumn]
     lines: Ints
     fingerprints: Ints  # equal for rows that are equal in every column
     not_data: Mapping[str, Sequence[int]]  # why, and which rows: totals, repeated headers

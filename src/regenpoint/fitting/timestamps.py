@@ -15,8 +15,8 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from regenpoint.errors import InputError, Place
-from regenpoint.fitting.numbers import Notation, read_amounts
-from regenpoint.fitting.table import Column
+from regenpoint.fitting.numbers import ValueFormat, read_amounts
+from regenpoint.fitting.table import DataColumn
 from regenpoint.model.units import SECONDS
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 
@@ -93,13 +93,13 @@ class _Written:
 class Calendar:
     """How a log writes time. A meter is a count of hours or the like, with no date."""
 
-    notation: Notation
+    notation: ValueFormat
     meter: bool
     offsets: tuple[Floats, Floats] | None = None  # instants and their offsets, if the log has any
 
     def read(self, text: str, flag: str) -> float:
         """An instant on the command line. With no offset, it is in the log's local time."""
-        column = Column.of_one(text, flag)
+        column = DataColumn.of_one(text, flag)
         notation = self.notation if self.meter else replace(self.notation, unit=None)
         (values,), own = read_instants([column], replace(notation, decimal="."), [])
         if np.isnan(values[0]) or own.meter != self.meter:
@@ -128,7 +128,7 @@ class Calendar:
 
 
 def read_instants(
-    columns: Sequence[Column], notation: Notation, warnings: list[str]
+    columns: Sequence[DataColumn], notation: ValueFormat, warnings: list[str]
 ) -> tuple[list[Floats], Calendar]:
     """Columns that share one way of writing dates. What cannot be read is NaN."""
     written = [list(_by_pattern(column.texts)) for column in columns]
@@ -178,7 +178,7 @@ def _by_pattern(texts: Sequence[str]) -> Iterator[_Written]:
             yield _Written(np.array(members), match, fields)
 
 
-def _date_order(columns: Sequence[Column], written: Sequence[Sequence[_Written]]) -> str | None:
+def _date_order(columns: Sequence[DataColumn], written: Sequence[Sequence[_Written]]) -> str | None:
     """The one order in which the dates make sense. ``None`` if no date depends on it."""
     pairs = zip(columns, written, strict=True)
     unsure = [(column, g) for column, groups in pairs for g in groups if "a" in g.fields]
@@ -261,7 +261,7 @@ def _numbers_as_dates(numbers: Floats) -> Floats:
 
 
 def _in_one_zone(
-    columns: Sequence[Column], walls: list[Floats], offsets: list[Floats], notation: Notation
+    columns: Sequence[DataColumn], walls: list[Floats], offsets: list[Floats], notation: ValueFormat
 ) -> tuple[list[Floats], Calendar]:
     all_walls, all_offsets = np.concatenate(walls), np.concatenate(offsets)
     local = np.isnan(all_offsets) & ~np.isnan(all_walls)

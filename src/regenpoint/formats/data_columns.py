@@ -11,8 +11,8 @@ from operator import itemgetter
 import numpy as np
 
 from regenpoint.errors import InputError, LimitError, Place
-from regenpoint.fitting.table import Column, Table, all_tidy, tidy
-from regenpoint.formats.data_rows import Reading
+from regenpoint.fitting.table import DataColumn, DataTable, all_tidy, tidy
+from regenpoint.formats.data_rows import RowSource
 
 MOST_ROWS = 10_000_000
 _CHUNK = 250  # rows; so few that they are gone before the garbage collector looks at them
@@ -27,8 +27,8 @@ _TOTALS = frozenset(
 
 
 def gather(
-    reading: Reading, names: list[str], sources: Mapping[str, Sequence[int]], header: Place
-) -> Table:
+    reading: RowSource, names: list[str], sources: Mapping[str, Sequence[int]], header: Place
+) -> DataTable:
     """``sources`` gives for each wanted column the places of the cells that are joined into it."""
     cells = {column: _Cells(places) for column, places in sources.items()}
     lines, fingerprints = array("i"), array("q")
@@ -45,7 +45,7 @@ def gather(
         raise InputError("there are no rows below the header. Export the data again", header)
     numbered = np.asarray(lines)
     columns = {
-        column: Column(
+        column: DataColumn(
             "+".join(names[place] for place in found.places),
             found.texts or all_tidy(list(found.shared)),
             np.asarray(found.codes),
@@ -55,7 +55,7 @@ def gather(
         for column, found in cells.items()
     }
     semicolons = reading.separator == ";"
-    return Table(
+    return DataTable(
         header.source, columns, numbered, np.asarray(fingerprints), odd.found(), semicolons
     )
 
@@ -81,7 +81,7 @@ class _Cells:
 
 
 def _chunks(
-    reading: Reading, width: int, header: Place
+    reading: RowSource, width: int, header: Place
 ) -> Iterator[tuple[list[int], list[list[str]]]]:
     """The rows below the header that are not empty, each as wide as the header, and their lines."""
     lines: list[int] = []

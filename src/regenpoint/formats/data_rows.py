@@ -29,7 +29,7 @@ _CODE_PAGES = [
 
 
 @dataclass(frozen=True)
-class Reading:
+class RowSource:
     """One way to take a file: with one separator, or as one of its sheets."""
 
     rows: Callable[[], Rows]
@@ -39,7 +39,7 @@ class Reading:
 
 def readings(
     path: Path, encoding: str | None, sheet: str | None, words: Sequence[str], warnings: list[str]
-) -> list[Reading]:
+) -> list[RowSource]:
     """``words`` are expected in the file, and so help to tell its code page."""
     data, place = read_bytes(path, MOST_BYTES), Place(str(path))
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -47,7 +47,7 @@ def readings(
     if sheet is not None:
         raise InputError("this is a text file, and has no sheets. Remove --sheet", place)
     data = _text(data, encoding, words, place, warnings).encode(errors="replace")
-    return [Reading(partial(_text_rows, data, mark, place), mark) for mark in _SEPARATORS]
+    return [RowSource(partial(_text_rows, data, mark, place), mark) for mark in _SEPARATORS]
 
 
 def _text(
@@ -133,7 +133,7 @@ def _text_rows(data: bytes, separator: str, place: Place) -> Rows:
             yield done, next(csv.reader([line], delimiter=separator, skipinitialspace=True))
 
 
-def _sheets(data: bytes, wanted: str | None, place: Place) -> list[Reading]:
+def _sheets(data: bytes, wanted: str | None, place: Place) -> list[RowSource]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     @lru_cache(maxsize=2)  # a sheet is read for its header, and again for its rows
@@ -159,7 +159,7 @@ def _sheets(data: bytes, wanted: str | None, place: Place) -> list[Reading]:
     chosen = [name for name in names if wanted is None or name.casefold() == wanted.casefold()]
     if not chosen:
         raise InputError(f"there is no sheet '{wanted}'.{suggest(wanted or '', names)}", place)
-    return [Reading(partial(rows, name), sheet=name) for name in chosen]
+    return [RowSource(partial(rows, name), sheet=name) for name in chosen]
 
 
 def _require_modest(data: bytes, place: Place) -> None:

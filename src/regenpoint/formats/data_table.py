@@ -14,9 +14,9 @@ import numpy as np
 
 from regenpoint.errors import InputError, Place, shorten, suggest
 from regenpoint.fitting.numbers import UNIT_WORDS
-from regenpoint.fitting.table import EMPTY, Table, name_key, tidy
+from regenpoint.fitting.table import EMPTY, DataTable, name_key, tidy
 from regenpoint.formats.data_columns import gather
-from regenpoint.formats.data_rows import Reading, Rows, cell_text, readings
+from regenpoint.formats.data_rows import Rows, RowSource, cell_text, readings
 
 HEADER_WITHIN = 100  # rows
 ONLY_COLUMN = ""  # stands for the name of a table's one column
@@ -25,7 +25,7 @@ _VALUE = re.compile(r"\s*[-+.,]?\d")
 
 @dataclass(frozen=True)
 class _Header:
-    reading: Reading
+    reading: RowSource
     line: int
     names: list[str]
 
@@ -51,14 +51,14 @@ class _Header:
 
 def read_table(
     path: Path, wanted: Sequence[str], words: Sequence[str], encoding: str | None, sheet: str | None
-) -> Table:
+) -> DataTable:
     """``words`` are other texts that the file is expected to have."""
     warnings: list[str] = []
     ways = readings(path, encoding, sheet, [*wanted, *words], warnings)
     return _gather(_find_header(ways, wanted, str(path), warnings), wanted, str(path), warnings)
 
 
-def table_of(columns: Mapping[Any, Iterable[Any]], wanted: Sequence[str]) -> Table:
+def table_of(columns: Mapping[Any, Iterable[Any]], wanted: Sequence[str]) -> DataTable:
     """A table from a data frame or a dict of columns. Its lines count the rows from 1."""
     names = [str(name) for name in columns]
     cells = [list(map(cell_text, _plain(values))) for _, values in columns.items()]
@@ -69,7 +69,7 @@ def table_of(columns: Mapping[Any, Iterable[Any]], wanted: Sequence[str]) -> Tab
         yield 0, names
         yield from enumerate(map(list, zip(*cells, strict=True)), 1)
 
-    header = _Header(Reading(rows), 0, names)
+    header = _Header(RowSource(rows), 0, names)
     if not all(all(header.sources(name)) for name in wanted):
         raise _missing([header], wanted, "data")
     return _gather(header, wanted, "data", [])
@@ -90,7 +90,7 @@ def _parts(name: str) -> list[str]:
 
 
 def _find_header(
-    ways: list[Reading], wanted: Sequence[str], name: str, warnings: list[str]
+    ways: list[RowSource], wanted: Sequence[str], name: str, warnings: list[str]
 ) -> _Header:
     candidates = []
     for way in ways:
@@ -154,7 +154,7 @@ def _missing(candidates: list[_Header], wanted: Sequence[str], name: str) -> Inp
     return InputError(f"there is no column '{shorten(lacking)}'.{fix}", place)
 
 
-def _gather(header: _Header, wanted: Sequence[str], name: str, warnings: list[str]) -> Table:
+def _gather(header: _Header, wanted: Sequence[str], name: str, warnings: list[str]) -> DataTable:
     place = Place(name, header.line or None)
     sources = {}
     for column in wanted:

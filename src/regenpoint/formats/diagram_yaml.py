@@ -15,7 +15,7 @@ from regenpoint.formats.yaml_source import MOST_VALUES
 from regenpoint.formats.yaml_writer import yaml_lines
 from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import FORMAT, Description
-from regenpoint.model.diagram import Diagram
+from regenpoint.model.diagram import StateDiagram
 from regenpoint.model.expressions import (
     Call,
     Chain,
@@ -41,7 +41,7 @@ MOST_STATES = 50_000
 
 
 def diagram_text(description: Description) -> str:
-    if isinstance(description.system, Diagram):
+    if isinstance(description.system, StateDiagram):
         return "\n".join(yaml_lines(description.source)) + "\n"
     document = _Drawing(description, _process_to_draw(description)).document()
     lines = list(yaml_lines(document))

@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 
 from regenpoint.model.description import Description
-from regenpoint.model.diagram import Diagram
+from regenpoint.model.diagram import StateDiagram
 from regenpoint.process.process import Process, reachable_states
 from regenpoint.process.values import Values
 
@@ -18,7 +18,7 @@ _MOST_POINTS = 250  # of a batch, which share the search for a tie
 def cautions(description: Description, process: Process, values: Values) -> tuple[str, ...]:
     """Warnings on likely slips in a diagram, and on ties between fixed times."""
     found: list[str] = []
-    if isinstance(description.system, Diagram):
+    if isinstance(description.system, StateDiagram):
         diagram = description.system
         found += [*_unreachable(process), *_dead_ends(diagram), *_repeats(diagram)]
     if any(len(clocks.running) > 1 for clocks in process.clock_sets):
@@ -39,7 +39,7 @@ def _unreachable(process: Process) -> list[str]:
     ]
 
 
-def _dead_ends(diagram: Diagram) -> list[str]:
+def _dead_ends(diagram: StateDiagram) -> list[str]:
     """Where other stoppages end, one that does not may lack its arrow."""
     left = {transition.source for transition in diagram.transitions}
     entered = {branch.target for t in diagram.transitions for branch in t.branches}
@@ -53,7 +53,7 @@ def _dead_ends(diagram: Diagram) -> list[str]:
     ]
 
 
-def _repeats(diagram: Diagram) -> list[str]:
+def _repeats(diagram: StateDiagram) -> list[str]:
     counts = Counter(diagram.transitions)
     return [
         f"the transition {t.source} -> {', '.join(branch.target for branch in t.branches)} is "

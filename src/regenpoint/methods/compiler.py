@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 from regenpoint.errors import LimitError
 from regenpoint.model.chain import MarkovChain
 from regenpoint.model.description import Description
-from regenpoint.model.diagram import Diagram
+from regenpoint.model.diagram import StateDiagram
 from regenpoint.model.plant.plant import Plant
 from regenpoint.plant.build import compile_plant
 from regenpoint.plant.packed import packed_process
@@ -38,7 +38,7 @@ def _compile(description: Description, all_general: bool) -> Process:
     system, terms = description.system, description.measures.terms
     if isinstance(system, MarkovChain):
         return compile_chain(system, terms)
-    if isinstance(system, Diagram):
+    if isinstance(system, StateDiagram):
         return compile_diagram(system, terms, all_general)
     assert isinstance(system, Plant)
     packed = None if all_general else packed_process(system, terms)

@@ -50,7 +50,7 @@ class Transition:
 
 
 @dataclass(frozen=True, eq=False)
-class Diagram(System):
+class StateDiagram(System):
     activities: Mapping[str, Law]
     states: Mapping[str, State]
     initial: str
@@ -113,7 +113,7 @@ class Diagram(System):
         return list(dict.fromkeys(label for branch in branches for label in branch.count))
 
 
-def read_diagram(reader: Reader, top: Map) -> Diagram:
+def read_diagram(reader: Reader, top: Map) -> StateDiagram:
     return _DiagramReader(reader, top).diagram()
 
 
@@ -128,7 +128,7 @@ class _DiagramReader:
         self.states: dict[str, State] = {}
         self.completions: dict[tuple[str, str], Map] = {}
 
-    def diagram(self) -> Diagram:
+    def diagram(self) -> StateDiagram:
         reader = self.reader
         activities = {}
         for name, text in self.activity_source.items():
@@ -143,13 +143,13 @@ class _DiagramReader:
                 "the model has no states. Add 'states:' for a diagram, 'equipment:' for a plant"
             )
             reader.complain("", message, self.top.get("states"), self.top)
-            return Diagram(activities, {}, "", ())
+            return StateDiagram(activities, {}, "", ())
         initial = next(iter(self.states))
         if "initial" in self.top:
             initial = reader.known(self.top["initial"], "initial", "state", self.states) or initial
         entries = reader.items(self.top.get("transitions"), "transitions")
         transitions = tuple(self._transition(entry, entries) for entry in entries)
-        return Diagram(activities, self.states, initial, transitions)
+        return StateDiagram(activities, self.states, initial, transitions)
 
     def _state(self, name: str, source: Any) -> State:
         reader, context = self.reader, f"state {name}"

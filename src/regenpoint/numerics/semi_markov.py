@@ -26,7 +26,7 @@ TRANSIENT, UNREACHABLE = -1, -2
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class SemiMarkovChain:
     """The graph of a chain. ``classes`` numbers each node's closed class from 0, if it has one."""
 
     source: Ints
@@ -35,7 +35,7 @@ class Chain:
     classes: Ints
 
     @classmethod
-    def of(cls, size: int, source: Ints, target: Ints, initial: int) -> Chain:
+    def of(cls, size: int, source: Ints, target: Ints, initial: int) -> SemiMarkovChain:
         """The chain with these edges, all of which must have positive rates."""
         seen = reachable(size, source, target, [initial])
         classes = np.where(seen, closed_classes(size, source, target), UNREACHABLE)

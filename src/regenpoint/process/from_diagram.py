@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regenpoint.model.diagram import Diagram
+from regenpoint.model.diagram import StateDiagram
 from regenpoint.model.expressions import ONE, Term, product
 from regenpoint.model.measures import STATUSES
 from regenpoint.numerics.arrays import Ints
@@ -34,7 +34,9 @@ class ListedNames(StateNames):
         return self.labels[state]
 
 
-def compile_diagram(diagram: Diagram, terms: Iterable[Term], all_general: bool = False) -> Process:
+def compile_diagram(
+    diagram: StateDiagram, terms: Iterable[Term], all_general: bool = False
+) -> Process:
     """With ``all_general``, exponential activities become clocks too."""
     index = {name: number for number, name in enumerate(diagram.states)}
     status = [STATUSES.index(state.status) for state in diagram.states.values()]
@@ -105,7 +107,7 @@ def compile_diagram(diagram: Diagram, terms: Iterable[Term], all_general: bool =
     )
 
 
-def _state_reward(diagram: Diagram, running: dict[str, set[str]], term: Term) -> Ints:
+def _state_reward(diagram: StateDiagram, running: dict[str, set[str]], term: Term) -> Ints:
     if term.kind == "busy":
         return np.array([len(active.intersection(term.names)) for active in running.values()])
     matching = set().union(*(diagram.states_matching(name)[0] for name in term.names))

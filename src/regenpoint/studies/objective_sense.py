@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from regenpoint.model.description import Description
-from regenpoint.model.diagram import Diagram
+from regenpoint.model.diagram import StateDiagram
 from regenpoint.model.expressions import (
     Call,
     Chain,
@@ -71,7 +71,7 @@ def _merits(expression: Expression, description: Description) -> set[int]:
 
 def _merits_of_time(names: tuple[str, ...], description: Description) -> set[int]:
     system, statuses = description.system, {name.lower() for name in names}
-    if isinstance(system, Diagram):
+    if isinstance(system, StateDiagram):
         states = (state for name in names for state in system.states_matching(name)[0])
         statuses = {system.states[state].status for state in states}
         if statuses == {"up"} and [name.lower() for name in names] != ["up"]:

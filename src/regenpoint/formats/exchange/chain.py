@@ -25,7 +25,7 @@ MOST_SYMBOLIC_TRANSITIONS = 500_000
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class ExportedChain:
     """The chain's states are the ``states`` of ``process`` that can be reached, counted from 0."""
 
     description: Description
@@ -121,7 +121,7 @@ class Chain:
         return zip(process.event[span].tolist(), targets.tolist(), strict=True)
 
 
-def chain_of(description: Description, most_phases: int | None = None) -> Chain:
+def chain_of(description: Description, most_phases: int | None = None) -> ExportedChain:
     """With ``most_phases``, laws that have no exact phases are approximated, not refused."""
     parameters, original = description.values, process_of(description)
     process, approximations = original, list[str]()
@@ -145,7 +145,7 @@ def chain_of(description: Description, most_phases: int | None = None) -> Chain:
     if process.clocks:
         process = phases.expand(process, parameters).process
     identifiers = Identifiers([*parameters, *description.measures.expressions])
-    return Chain(
+    return ExportedChain(
         description,
         process,
         np.flatnonzero(reachable_states(process, np.ones(len(process.events), dtype=bool))),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from regenpoint.formats.exchange.chain import Chain
+from regenpoint.formats.exchange.chain import ExportedChain
 from regenpoint.formats.exchange.names import Identifiers, comment
 from regenpoint.model.expressions import Term, number_text
 from regenpoint.model.measures import MTSF
@@ -18,7 +18,7 @@ _STATES_AT_A_TIME = 20_000
 _MOST_TITLED_STATES = 10_000
 
 
-def drn_text(chain: Chain) -> str:
+def drn_text(chain: ExportedChain) -> str:
     rates, rewards, size = _rates(chain), _rewards(chain), len(chain.states)
     # A file declares a label only by giving it to a state, so one that is never reached has it.
     unused = [name for name, holds in chain.labels.items() if not holds.any()]
@@ -38,7 +38,7 @@ def drn_text(chain: Chain) -> str:
     return "".join(["\n".join(header), *states, *unreached])
 
 
-def _rates(chain: Chain) -> Any:
+def _rates(chain: ExportedChain) -> Any:
     """Sorted, with parallel transitions added up. Only an absorbing state has a self-loop."""
     process, size = chain.process, len(chain.states)
     source, target = chain.numbers[process.source], chain.numbers[process.target]
@@ -50,7 +50,7 @@ def _rates(chain: Chain) -> Any:
     return matrix
 
 
-def _rewards(chain: Chain) -> dict[str, Floats]:
+def _rewards(chain: ExportedChain) -> dict[str, Floats]:
     """The terms and, since their prices are numbers here, the measures that are linear in them."""
     process, description = chain.process, chain.description
     earned: dict[Term, Any] = dict(process.rewards_by_state)
@@ -68,7 +68,9 @@ def _rewards(chain: Chain) -> dict[str, Floats]:
     return rewards
 
 
-def _states(chain: Chain, rates: Any, rewards: dict[str, Floats], span: slice) -> Iterator[str]:
+def _states(
+    chain: ExportedChain, rates: Any, rewards: dict[str, Floats], span: slice
+) -> Iterator[str]:
     block = rates[span]
     offsets, targets = block.indptr.tolist(), block.indices.tolist()
     lines = [f"\t\t{to} : {rate}\n" for to, rate in zip(targets, _texts(block.data), strict=True)]

@@ -11,12 +11,12 @@ from collections.abc import Iterator, Mapping
 from functools import reduce
 from typing import Any
 
-from regenpoint.formats.exchange.chain import Chain
+from regenpoint.formats.exchange.chain import ExportedChain
 from regenpoint.model import expressions
 from regenpoint.model.expressions import Call, Expression, Name, Negation, Number, Power
 
 
-def jani_text(chain: Chain) -> str:
+def jani_text(chain: ExportedChain) -> str:
     chain.require_small("JANI")
     automaton = {
         "name": "plant",
@@ -46,7 +46,7 @@ def _transient(name: str, kind: str, value: object) -> dict[str, Any]:
     return {"name": name, "type": kind, "transient": True, "initial-value": value}
 
 
-def _constants(chain: Chain) -> Iterator[dict[str, Any]]:
+def _constants(chain: ExportedChain) -> Iterator[dict[str, Any]]:
     for name, identifier in chain.constants.items():
         value = _written(chain.description.parameters.expressions[name], chain.constants)
         remark = chain.remark(name)
@@ -55,7 +55,7 @@ def _constants(chain: Chain) -> Iterator[dict[str, Any]]:
         )
 
 
-def _locations(chain: Chain) -> Iterator[dict[str, Any]]:
+def _locations(chain: ExportedChain) -> Iterator[dict[str, Any]]:
     labels = chain.labels
     for state in range(len(chain.states)):
         values: dict[str, Any] = {name: True for name, holds in labels.items() if holds[state]}
@@ -66,7 +66,7 @@ def _locations(chain: Chain) -> Iterator[dict[str, Any]]:
         yield {"name": f"s{state}", "comment": chain.title(state), "transient-values": assignments}
 
 
-def _edges(chain: Chain) -> Iterator[dict[str, Any]]:
+def _edges(chain: ExportedChain) -> Iterator[dict[str, Any]]:
     rates = [_written(event.weight, chain.constants) for event in chain.process.events]
 
     def edge(source: int, target: int, rate: Any) -> dict[str, Any]:
@@ -82,7 +82,7 @@ def _edges(chain: Chain) -> Iterator[dict[str, Any]]:
             yield edge(state, state, 1.0)  # so that an absorbing state is no deadlock
 
 
-def _properties(chain: Chain) -> Iterator[dict[str, Any]]:
+def _properties(chain: ExportedChain) -> Iterator[dict[str, Any]]:
     queries: dict[str, dict[str, Any]] = {
         "mtsf": {"op": "Emin", "exp": 1, "accumulate": ["time"], "reach": "failed"},
         **{name: {"op": "Smin", "exp": name, "accumulate": ["time"]} for name in chain.rewards},

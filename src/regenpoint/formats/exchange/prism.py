@@ -9,7 +9,7 @@ from itertools import groupby
 
 import numpy as np
 
-from regenpoint.formats.exchange.chain import Chain
+from regenpoint.formats.exchange.chain import ExportedChain
 from regenpoint.formats.exchange.names import comment
 from regenpoint.model import expressions
 from regenpoint.model.expressions import Call, Expression, Name, Negation, Number, Power
@@ -17,7 +17,7 @@ from regenpoint.model.expressions import Call, Expression, Name, Negation, Numbe
 _LONGEST_DISJUNCTION = 8
 
 
-def prism_text(chain: Chain) -> str:
+def prism_text(chain: ExportedChain) -> str:
     chain.require_small("PRISM")
     sections = [
         [comment(note) for note in chain.notes()],
@@ -33,14 +33,14 @@ def prism_text(chain: Chain) -> str:
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
 
-def _constants(chain: Chain) -> Iterator[str]:
+def _constants(chain: ExportedChain) -> Iterator[str]:
     for name, identifier in chain.constants.items():
         value = _written(chain.description.parameters.expressions[name], chain.constants)
         line, remark = f"const double {identifier} = {value};", chain.remark(name)
         yield f"{line} {comment(remark)}" if remark else line
 
 
-def _module(chain: Chain) -> Iterator[str]:
+def _module(chain: ExportedChain) -> Iterator[str]:
     @cache
     def rate(event: int) -> str:
         text = _operand(chain.process.events[event].weight, chain.constants)
@@ -61,7 +61,7 @@ def _module(chain: Chain) -> Iterator[str]:
     yield "endmodule"
 
 
-def _rewards(chain: Chain, name: str) -> Iterator[str]:
+def _rewards(chain: ExportedChain, name: str) -> Iterator[str]:
     term = chain.rewards[name]
     earning: dict[Expression, list[int]] = {}
     for state in range(len(chain.states)):

@@ -22,7 +22,7 @@ from regenpoint.methods.concurrent.layout import layout_of, too_large
 from regenpoint.methods.concurrent.scheme import Scheme
 from regenpoint.model.measures import MTSF
 from regenpoint.numerics.arrays import Floats
-from regenpoint.numerics.semi_markov import Chain
+from regenpoint.numerics.semi_markov import SemiMarkovChain
 from regenpoint.process.process import Process
 from regenpoint.process.values import Values
 
@@ -77,14 +77,18 @@ def _embedding(scheme: Scheme) -> Embedding:
     return embedding
 
 
-def _chain(embedding: Embedding) -> tuple[Chain, Floats, Floats]:
+def _chain(embedding: Embedding) -> tuple[SemiMarkovChain, Floats, Floats]:
     """The chain, with the sink as its last node, its probabilities and its sojourn times."""
     nodes = embedding.nodes
     edges = [(i, j % (len(nodes) + 1)) for i, node in enumerate(nodes) for j in node.blocks]
     source, target = np.array(edges).T
     rates = [block.item() for node in nodes for block in node.blocks.values()]
     duration = [*(node.sojourn.sum() for node in nodes), 1.0]
-    return Chain.of(len(nodes) + 1, source, target, 0), np.array([rates]), np.array([duration])
+    return (
+        SemiMarkovChain.of(len(nodes) + 1, source, target, 0),
+        np.array([rates]),
+        np.array([duration]),
+    )
 
 
 def _checked(result: Floats, error: Floats) -> Floats:

@@ -13,7 +13,7 @@ from regenpoint.methods.answer import Answer
 from regenpoint.methods.shortfalls import shortfalls
 from regenpoint.model.measures import MTSF
 from regenpoint.numerics.arrays import Bools, Floats
-from regenpoint.numerics.semi_markov import Chain
+from regenpoint.numerics.semi_markov import SemiMarkovChain
 from regenpoint.numerics.stationary.solver import stationary
 from regenpoint.numerics.weights import moves_only, row_numbers
 from regenpoint.process.process import FAILED, Process
@@ -72,7 +72,7 @@ def _long_run(rates: csr_array, initial: int) -> tuple[Floats, Bools | bool, flo
         weights, error = stationary(rates)
         return weights / weights.sum(), True, error
     size = rates.shape[0]
-    chain = Chain.of(size, row_numbers(rates), rates.indices, initial)
+    chain = SemiMarkovChain.of(size, row_numbers(rates), rates.indices, initial)
     shares, errors = chain.long_run(rates.data[None], np.ones((1, size)))
     return shares[0], chain.classes >= 0, errors[0]
 
@@ -84,7 +84,9 @@ def _time_to_failure(process: Process, rates: csr_array) -> tuple[float, bool, f
     place = np.full(process.size, sink, dtype=rates.indices.dtype)
     place[sound] = np.arange(sink)
     leaving = rates[sound]
-    chain = Chain.of(sink + 1, row_numbers(leaving), place[leaving.indices], place[process.initial])
+    chain = SemiMarkovChain.of(
+        sink + 1, row_numbers(leaving), place[leaving.indices], place[process.initial]
+    )
     goal = np.arange(sink + 1) == sink
     time, error = chain.time_to(goal, leaving.data[None], np.ones((1, sink + 1)))
     return time[0], chain.surely_reaches(goal), error[0]

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from regenpoint.methods.markov.uniformized import Chain, ChainCurves, poisson
+from regenpoint.methods.markov.uniformized import ChainCurves, UniformizedChain, poisson
 from regenpoint.numerics.arrays import Floats
 
 ROUNDING = 1e-12  # relative
@@ -26,17 +26,17 @@ _TIMES_AT_A_TIME = 4096
 
 
 @dataclass(frozen=True, eq=False)
-class Passage:
+class Propagator:
     """From each state, where a fixed span of time leads and what is earned on the way."""
 
     power: Floats
     earned: Floats  # [state, reward]
 
-    def doubled(self) -> Passage:
+    def doubled(self) -> Propagator:
         power = self.power @ self.power
         power[power < _UNDERFLOW] = 0
         power /= power.sum(axis=1, keepdims=True)
-        return Passage(power, self.earned + self.power @ self.earned)
+        return Propagator(power, self.earned + self.power @ self.earned)
 
     def repeat(
         self, shares: Floats, totals: Floats, counts: Floats, progress: Callable[[float], None]
@@ -52,12 +52,12 @@ class Passage:
             progress(level / levels)
 
 
-def products_needed(chain: Chain, horizon: float) -> float:
+def products_needed(chain: UniformizedChain, horizon: float) -> float:
     return _HALVINGS + 3 + float(np.log2(1 + chain.speed * horizon / _FIRST_JUMPS))
 
 
 def by_squaring(
-    chain: Chain, times: Floats, states: bool, progress: Callable[[float], None]
+    chain: UniformizedChain, times: Floats, states: bool, progress: Callable[[float], None]
 ) -> ChainCurves:
     step = _first_step(chain)
     counts, rests = np.divmod(times, step)
@@ -69,7 +69,7 @@ def by_squaring(
 
 
 def advance(
-    chain: Chain, starts: Floats, times: Floats, progress: Callable[[float], None]
+    chain: UniformizedChain, starts: Floats, times: Floats, progress: Callable[[float], None]
 ) -> tuple[Floats, Floats]:
     """The shares and totals at each time, from its own row of starting shares."""
     step = _first_step(chain) / 2**_HALVINGS
@@ -80,22 +80,22 @@ def advance(
         shares += poisson(np.array(jumps), means) * visits
         totals += special.gammainc(jumps + 1, means) / chain.speed * (chain.rewards @ visits)
         visits = chain.arrivals @ visits + chain.stays[:, None] * visits
-    Passage(*_short_step(chain, step)).repeat(shares.T, totals.T, counts, progress)
+    Propagator(*_short_step(chain, step)).repeat(shares.T, totals.T, counts, progress)
     return shares.T, totals.T
 
 
-def _first_step(chain: Chain) -> float:
+def _first_step(chain: UniformizedChain) -> float:
     return float(2.0 ** np.floor(np.log2(_FIRST_JUMPS / chain.speed)))
 
 
-def _passage(chain: Chain, step: float) -> Passage:
-    passage = Passage(*_short_step(chain, step / 2**_HALVINGS))
+def _passage(chain: UniformizedChain, step: float) -> Propagator:
+    passage = Propagator(*_short_step(chain, step / 2**_HALVINGS))
     for _ in range(_HALVINGS):
         passage = passage.doubled()
     return passage
 
 
-def _short_times(chain: Chain, times: Floats) -> tuple[Floats, Floats]:
+def _short_times(chain: UniformizedChain, times: Floats) -> tuple[Floats, Floats]:
     visits = [chain.start()]
     for _ in range(5 * _FIRST_JUMPS + min(chain.size, 200)):
         visits.append(chain.step(visits[-1]))
@@ -110,7 +110,7 @@ def _short_times(chain: Chain, times: Floats) -> tuple[Floats, Floats]:
     return shares, totals
 
 
-def _short_step(chain: Chain, step: float) -> tuple[Floats, Floats]:
+def _short_step(chain: UniformizedChain, step: float) -> tuple[Floats, Floats]:
     """exp(Q step) and the rewards earned meanwhile, by Horner's rule."""
     mean, diagonal = chain.speed * step, np.diag_indices(chain.size)
     power, earned = np.zeros((chain.size, chain.size)), np.zeros(chain.rewards.T.shape)

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regenpoint.methods.markov.uniformized import Chain, ChainCurves, poisson
+from regenpoint.methods.markov.uniformized import ChainCurves, UniformizedChain, poisson
 from regenpoint.numerics.arrays import Floats, Ints
 
 _CHECK_EVERY = 10
@@ -35,7 +35,7 @@ class _Settled:
 
 
 def by_uniformization(
-    chain: Chain,
+    chain: UniformizedChain,
     times: Floats,
     states: bool,
     tolerance: float,
@@ -86,7 +86,7 @@ def _window(mean: float) -> tuple[int, int]:
     return int(max(0, mean - 40 * spread)), int(mean + 9 * spread + 30)
 
 
-def _settling(chain: Chain, shares: Floats, after: Floats) -> _Settled:
+def _settling(chain: UniformizedChain, shares: Floats, after: Floats) -> _Settled:
     parts = np.zeros((3, chain.size))
     live, absorbed, flow = parts
     live[:], gone = shares, chain.absorbing

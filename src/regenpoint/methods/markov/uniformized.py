@@ -32,7 +32,7 @@ class Ticks:
     rewards: Floats
 
 
-class Chain:
+class UniformizedChain:
     """The states that ``initial`` leads to. ``rewards[reward, state]`` are rates of earning."""
 
     def __init__(self, rates: Any, initial: int, rewards: Floats, ticks: Ticks | None) -> None:
@@ -76,7 +76,7 @@ class Chain:
         return earns
 
 
-def whole_chain(process: Process, weights: Floats, timed: bool) -> Chain:
+def whole_chain(process: Process, weights: Floats, timed: bool) -> UniformizedChain:
     """With a reward for each term by state, and then for each term by event."""
     rates, chances = _rates_and_chances(process, weights)
     by_state, by_event = process.rewards_by_state, process.rewards_by_event
@@ -91,10 +91,12 @@ def whole_chain(process: Process, weights: Floats, timed: bool) -> Chain:
     for row, reward in enumerate(by_state.values()):
         rewards[row] = reward
     ticks = Ticks(_without_zeros(_matrix(process, chances)), earnings(chances)) if timed else None
-    return Chain(_without_zeros(_matrix(process, rates)), process.initial, rewards, ticks)
+    return UniformizedChain(
+        _without_zeros(_matrix(process, rates)), process.initial, rewards, ticks
+    )
 
 
-def chain_until_failure(process: Process, weights: Floats, timed: bool) -> Chain:
+def chain_until_failure(process: Process, weights: Floats, timed: bool) -> UniformizedChain:
     """With all failed states as one that absorbs. The rewards mark the others, and that one."""
     rates, chances = _rates_and_chances(process, weights)
     working = np.flatnonzero(process.status != FAILED)
@@ -112,7 +114,7 @@ def chain_until_failure(process: Process, weights: Floats, timed: bool) -> Chain
     rewards, ticks = np.array([~failed, failed], dtype=float), None
     if timed:
         ticks = Ticks(merged(chances) + diags_array(rewards[1]), 0 * rewards)
-    return Chain(merged(rates), int(number[process.initial]), rewards, ticks)
+    return UniformizedChain(merged(rates), int(number[process.initial]), rewards, ticks)
 
 
 def poisson(counts: Ints, means: Floats) -> Floats:

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from regenpoint.methods.regenerative.blocks import Block, find_blocks
-from regenpoint.methods.regenerative.periods import Period, solve_period, spread
+from regenpoint.methods.regenerative.periods import PeriodKernel, solve_period, spread
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.graph import closed_classes
-from regenpoint.numerics.semi_markov import MOST_DENSE_NODES, Chain, sum_by
+from regenpoint.numerics.semi_markov import MOST_DENSE_NODES, SemiMarkovChain, sum_by
 from regenpoint.process.frames import ENTRY, SINK, Unfolding
 from regenpoint.process.process import NO_CLOCK, Process
 from regenpoint.process.values import Values
@@ -87,15 +87,15 @@ class EmbeddedChain:
             sum_by(unfolding.event, chances, self.event_count),
         )
 
-    def _periods(self, values: Values) -> dict[Block, Period]:
-        periods: dict[Block, Period] = {}
+    def _periods(self, values: Values) -> dict[Block, PeriodKernel]:
+        periods: dict[Block, PeriodKernel] = {}
         for block in self.blocks:
             periods[block] = solve_period(block, values.weights, values.laws[block.clock], periods)
         return periods
 
     def _chain(
-        self, values: Values, periods: dict[Block, Period]
-    ) -> tuple[Chain, Floats, Floats, Floats]:
+        self, values: Values, periods: dict[Block, PeriodKernel]
+    ) -> tuple[SemiMarkovChain, Floats, Floats, Floats]:
         """The chain with its rates, durations and error, but for blocks that have no period."""
         unfolding, edges, position = self.unfolding, self.outer_edges, self.position
         source, target = [position[unfolding.source[edges]]], [position[unfolding.target[edges]]]
@@ -109,7 +109,7 @@ class EmbeddedChain:
             rates.append(probability)
             duration[:, position[block.entries]] = period.duration
             error = np.maximum(error, period.error)
-        chain = Chain(
+        chain = SemiMarkovChain(
             np.concatenate(source),
             np.concatenate(target),
             int(position[unfolding.initial]),

@@ -38,7 +38,7 @@ _HOPELESS = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Period:
+class PeriodKernel:
     """Each matrix has a row for each entry of the block, except ``detours``."""
 
     ends: Any
@@ -71,8 +71,8 @@ class UnlistedPeriod:
 
 
 def solve_period(
-    block: Block, weights: Floats, law: Distribution, solved: Mapping[Block, Period]
-) -> Period:
+    block: Block, weights: Floats, law: Distribution, solved: Mapping[Block, PeriodKernel]
+) -> PeriodKernel:
     """The period of a block whose children are among ``solved``."""
     alone = len(block.nodes) == len(block.starts) == len(block.exits) == 1
     if alone and not (len(block.moves.row) or block.children):
@@ -81,18 +81,20 @@ def solve_period(
     algebra = _Sparse if block.is_large else _Dense
     ends, times, own_error = algebra.expected(rates, _row_sums(exits), block, law)
     kernel = algebra.entries(ends @ branches + times @ exits)
-    return Period(ends, times, detours, kernel, _times_vector(times, cost), error + own_error)
+    return PeriodKernel(ends, times, detours, kernel, _times_vector(times, cost), error + own_error)
 
 
-def _plain_wait(law: Distribution, points: int) -> Period:
+def _plain_wait(law: Distribution, points: int) -> PeriodKernel:
     """Nothing can happen but the completion. A large plant has thousands of these."""
     ends, mean = np.ones((points, 1, 1)), (law.mean + np.zeros(points))[:, None]
     only = np.zeros(1, dtype=np.intp)
-    return Period(ends, mean[:, :, None], None, (only, only, ends[:, 0]), mean, np.zeros(points))
+    return PeriodKernel(
+        ends, mean[:, :, None], None, (only, only, ends[:, 0]), mean, np.zeros(points)
+    )
 
 
 def unlisted_period(
-    block: Block, weights: Floats, law: Distribution, solved: Mapping[Block, Period]
+    block: Block, weights: Floats, law: Distribution, solved: Mapping[Block, PeriodKernel]
 ) -> UnlistedPeriod | None:
     """The same for a large block, if listing its kernel would cost too much."""
     rates, exits, branches, detours, _, error = _running_part(block, weights, solved)
@@ -102,7 +104,9 @@ def unlisted_period(
     return UnlistedPeriod(chain, float(law.at(0).mean), rates, branches, exits, detours, error[0])
 
 
-def _running_part(block: Block, weights: Floats, solved: Mapping[Block, Period]) -> tuple[Any, ...]:
+def _running_part(
+    block: Block, weights: Floats, solved: Mapping[Block, PeriodKernel]
+) -> tuple[Any, ...]:
     """The rates within R and to X, C, the detours, the time that they add, and a relative error."""
     size, running, points = len(block.nodes), block.running, len(weights)
     rows, columns = [block.moves.row], [block.moves.column]
@@ -134,11 +138,11 @@ def _running_part(block: Block, weights: Floats, solved: Mapping[Block, Period])
 
 
 def spread(
-    block: Block, period: Period | UnlistedPeriod, weights: Floats, completions: Floats
+    block: Block, period: PeriodKernel | UnlistedPeriod, weights: Floats, completions: Floats
 ) -> None:
     """From the weights of a block's entries, fill in those of its nodes and its completions."""
     entries, running = weights[:, block.entries], block.nodes[: block.running]
-    if isinstance(period, Period):
+    if isinstance(period, PeriodKernel):
         ends, time = _vector_times(entries, period.ends), _vector_times(entries, period.times)
     else:
         ends, time = (part[None] for part in period.outcome(entries[0]))

@@ -13,7 +13,7 @@ from regenpoint.methods.answer import EXACT_TOLERANCE
 from regenpoint.methods.regenerative.embedded import EmbeddedChain
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.semi_markov import sum_by
-from regenpoint.numerics.subordinated.skip_free import Ladder
+from regenpoint.numerics.subordinated.skip_free import SkipFreeChain
 from regenpoint.process.frames import Unfolding
 from regenpoint.process.process import FAILED, NO_CLOCK, Process, reachable_states
 from regenpoint.process.values import Values
@@ -31,12 +31,12 @@ class Rungs:
     start: int
     failed: Ints  # levels
 
-    def ladder(self, values: Values, point: int) -> Ladder:
+    def ladder(self, values: Values, point: int) -> SkipFreeChain:
         weights, (law,) = values.point(point)
         rates = np.where(self.by_clock, 0.0, weights[self.event])
         steps = rates * (self.step == np.array([[1], [-1]]))
         up, down = sum_by(self.level, steps, len(self.states))
-        return Ladder(up, down, law)
+        return SkipFreeChain(up, down, law)
 
 
 def find_rungs(process: Process, possible: Bools) -> Rungs | None:

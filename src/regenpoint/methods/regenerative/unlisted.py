@@ -25,7 +25,7 @@ from regenpoint.methods.answer import EXACT_TOLERANCE
 from regenpoint.methods.regenerative.blocks import Block
 from regenpoint.methods.regenerative.embedded import EmbeddedChain
 from regenpoint.methods.regenerative.periods import (
-    Period,
+    PeriodKernel,
     UnlistedPeriod,
     solve_period,
     spread,
@@ -79,10 +79,10 @@ class LargeChain(EmbeddedChain):
         outer = set(self.outer_blocks)
         if not any(block.is_large for block in outer):
             return None
-        listed: dict[Block, Period] = {}
+        listed: dict[Block, PeriodKernel] = {}
         unlisted: dict[Block, UnlistedPeriod] = {}
 
-        def given(block: Block) -> tuple[Block, Floats, Distribution, dict[Block, Period]]:
+        def given(block: Block) -> tuple[Block, Floats, Distribution, dict[Block, PeriodKernel]]:
             return block, values.weights, values.laws[block.clock], listed
 
         for block in self.blocks:

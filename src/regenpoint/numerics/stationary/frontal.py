@@ -36,13 +36,13 @@ _STEP_WORK = 4e5  # the interpreter's time for one state, in multiplications
 
 
 @dataclass(frozen=True)
-class Plan:
+class EliminationPlan:
     order: Ints  # of removal
     work: float  # multiplications
     entries: float  # numbers held at once
 
 
-def plan_for(rates: csr_array) -> Plan:
+def plan_for(rates: csr_array) -> EliminationPlan:
     """The cheapest of the given order, its reverse and one that narrows the band."""
     size = rates.shape[0]
     backward = rates.T.tocsr()
@@ -51,7 +51,7 @@ def plan_for(rates: csr_array) -> Plan:
     is_hub = degree > 10 * degree.mean() + 20
     hubs, others = np.flatnonzero(is_hub), np.flatnonzero(~is_hub)
 
-    def planned(order: Ints) -> Plan:
+    def planned(order: Ints) -> EliminationPlan:
         return _costed(rates, backward, np.concatenate([order, hubs]))
 
     plans = [planned(others[::-1]), planned(others)]
@@ -61,7 +61,7 @@ def plan_for(rates: csr_array) -> Plan:
     return min(plans, key=lambda plan: plan.work)
 
 
-def cautious_plan(rates: csr_array) -> Plan:
+def cautious_plan(rates: csr_array) -> EliminationPlan:
     """An order in which each state has a transition to a later one, so no pivot can vanish."""
     backward = rates.T.tocsr()
     order = csgraph.breadth_first_order(backward, 0, return_predecessors=False)[::-1]
@@ -69,7 +69,7 @@ def cautious_plan(rates: csr_array) -> Plan:
     return _costed(rates, backward, np.concatenate([order, missed]))
 
 
-def _costed(rates: csr_array, backward: csr_array, order: Ints) -> Plan:
+def _costed(rates: csr_array, backward: csr_array, order: Ints) -> EliminationPlan:
     size = len(order)
     place = np.empty(size, dtype=rates.indices.dtype)
     place[order] = np.arange(size)
@@ -80,11 +80,11 @@ def _costed(rates: csr_array, backward: csr_array, order: Ints) -> Plan:
 
     rows, columns = front(rates), front(backward)
     area = rows * columns
-    return Plan(order, area.sum() + _STEP_WORK * size, rows.sum() + 2 * area.max())
+    return EliminationPlan(order, area.sum() + _STEP_WORK * size, rows.sum() + 2 * area.max())
 
 
 @dataclass(frozen=True)
-class _Block:
+class _PivotBlock:
     rows: Ints  # the block's own states, then the later ones that lead into it
     inflow: Floats  # [state of the block, row], at the moment when that state is removed
     pivots: Floats
@@ -113,7 +113,7 @@ def eliminate(rates: csr_array, order: Ints) -> tuple[Wide, float]:
     return weights, error
 
 
-def _factorise(chances: csr_array) -> list[_Block]:
+def _factorise(chances: csr_array) -> list[_PivotBlock]:
     size = chances.shape[0]
     backward = chances.T.tocsr()
     rows: Ints = np.empty(0, dtype=np.intp)
@@ -133,7 +133,7 @@ def _factorise(chances: csr_array) -> list[_Block]:
             )
         front[source, np.searchsorted(columns, target)] += leaving
         front[np.searchsorted(rows, origin), entered] += entering
-        blocks.append(_Block(rows, *_remove(front, count)))
+        blocks.append(_PivotBlock(rows, *_remove(front, count)))
         rows, columns, front, start = rows[count:], columns[count:], front[count:, count:], stop
     return blocks
 
@@ -181,7 +181,7 @@ def _remove(front: Floats, count: int) -> tuple[Floats, Floats]:
     return np.hstack([own[:, :count].T, entries.T]), pivots
 
 
-def _substitute(blocks: list[_Block], earliest: Ints, slack: float) -> Wide:
+def _substitute(blocks: list[_PivotBlock], earliest: Ints, slack: float) -> Wide:
     """Each weight is the flow in from later states over the pivot. The last state has weight 1.
 
     The slack is added to each chance that can have been filled in: from a state's ``earliest`` on.

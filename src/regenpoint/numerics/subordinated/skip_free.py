@@ -42,7 +42,7 @@ class _Stay:
     time: float
 
 
-class Ladder:
+class SkipFreeChain:
     """``up`` has each level's failure rate, and 0 at the top.
 
     The repair runs at each level but the bottom one and those with a ``down`` rate of their own.

@@ -42,7 +42,7 @@ _SYMBOL = re.compile(
 
 
 @dataclass(frozen=True)
-class Node:
+class GraphNode:
     text: str
     status: int
     depth: int  # the fewest transitions from the initial state
@@ -63,7 +63,7 @@ class Arrow:
 class Graph:
     """``caption`` says how to read a summary, and is empty where every state is drawn."""
 
-    nodes: list[Node]
+    nodes: list[GraphNode]
     arrows: list[Arrow]
     caption: str = ""
 
@@ -91,7 +91,7 @@ def whole_graph(description: Description, general: bool = False) -> Graph:
         pass
     names = process.names
     nodes = [
-        Node(
+        GraphNode(
             printable(names.name(state)),
             int(process.status[state]),
             depth,
@@ -185,7 +185,7 @@ def _summary(process: Process, occupancy: Floats | None) -> Graph:
     group = (band_of[depths] * len(STATUSES) + process.status).astype(np.int16)
     sizes = np.bincount(group)
     shares = None if occupancy is None else np.bincount(group, occupancy)
-    nodes: list[Node] = []
+    nodes: list[GraphNode] = []
     position = {}
     for key in np.flatnonzero(sizes).tolist():
         own = depths[group == key]
@@ -194,7 +194,9 @@ def _summary(process: Process, occupancy: Floats | None) -> Graph:
         lines += [] if shares is None else [number(shares[key], 3)]
         band, status = divmod(key, len(STATUSES))
         position[key] = len(nodes)
-        nodes.append(Node("\n".join(lines), status, band, initial=key == group[process.initial]))
+        nodes.append(
+            GraphNode("\n".join(lines), status, band, initial=key == group[process.initial])
+        )
     pairs = (
         np.repeat(group, np.diff(process.offsets)) * np.int16(len(sizes)) + group[process.target]
     )

@@ -26,13 +26,13 @@ class Route:
 
 
 @dataclass(frozen=True)
-class Layout:
+class GraphLayout:
     size: Size
     centres: list[Floats]
     routes: list[Route]
 
 
-def lay_out(graph: Graph, nodes: list[Size], labels: list[Size]) -> Layout:
+def lay_out(graph: Graph, nodes: list[Size], labels: list[Size]) -> GraphLayout:
     """Across the page or down it, whichever needs less shrinking to fit a page's width."""
     across = _layout(graph, nodes, labels, "LR")
     if across.size[0] <= _WIDEST:
@@ -41,7 +41,7 @@ def lay_out(graph: Graph, nodes: list[Size], labels: list[Size]) -> Layout:
     return min(across, down, key=lambda layout: layout.size[0])
 
 
-def _layout(graph: Graph, nodes: list[Size], labels: list[Size], direction: str) -> Layout:
+def _layout(graph: Graph, nodes: list[Size], labels: list[Size], direction: str) -> GraphLayout:
     dot = pygraphviz.AGraph(directed=True, strict=False)
     dot.graph_attr.update(rankdir=direction, nodesep=0.2, ranksep=0.3, mclimit=8)
     dot.node_attr.update(label="", fixedsize="true")
@@ -78,7 +78,7 @@ def _layout(graph: Graph, nodes: list[Size], labels: list[Size], direction: str)
         taken.append((label, np.array(size)))
         forward = curve[::-1] if tip[0] == "s" else curve
         routes.append(Route(forward, _point(tip[2:]) - origin, label))
-    return Layout((right - left, top - bottom), centres, routes)
+    return GraphLayout((right - left, top - bottom), centres, routes)
 
 
 def _label_place(

@@ -15,7 +15,7 @@ from regenpoint.errors import shorten
 from regenpoint.model.measures import STATUSES
 from regenpoint.numerics.arrays import Floats
 from regenpoint.present.drawing.canvas import canvas, text_size, write
-from regenpoint.present.drawing.graph import Arrow, Graph, Node
+from regenpoint.present.drawing.graph import Arrow, Graph, GraphNode
 from regenpoint.present.drawing.layout import Route, Size, lay_out
 from regenpoint.present.drawing.style import (
     ACTIVITY_COLOUR,
@@ -65,11 +65,11 @@ def state_figure(graph: Graph, with_key: bool = True) -> Figure:
         return figure
 
 
-def _node_text(node: Node) -> str:
+def _node_text(node: GraphNode) -> str:
     return node.text if "\n" in node.text else shorten(node.text, 24)
 
 
-def _node_size(node: Node) -> Size:
+def _node_size(node: GraphNode) -> Size:
     width, height = text_size(_node_text(node), _NAME)
     room = _ROOM[node.status]
     tall = max(height * room + 12, 38 if node.status != 3 else 32)
@@ -89,7 +89,7 @@ def _draw_dot(axes: Any, centre: Floats) -> None:
     axes.add_artist(Circle((centre[0], centre[1]), 2.3, facecolor=INK, linewidth=0, zorder=4))
 
 
-def _draw_node(axes: Any, node: Node, centre: Floats, size: Size) -> None:
+def _draw_node(axes: Any, node: GraphNode, centre: Floats, size: Size) -> None:
     _draw_shape(axes, node.status, centre, size, 3.0 if node.initial else 1.2)
     lift = 2.5 * node.regenerates
     write(axes, centre[0], centre[1] + lift, _node_text(node), _NAME, zorder=4)

@@ -24,7 +24,7 @@ _LEAST_SCALE = 0.58  # a picture scrolls in its own frame rather than shrink fur
 
 
 @dataclass(frozen=True)
-class Lead:
+class LeadParagraph:
     text: str
 
 
@@ -88,7 +88,7 @@ class Folded:
 
 
 Part: TypeAlias = (
-    Block | Lead | Caution | Tiles | Pairs | Bars | Picture | Beside | Listing | Folded
+    Block | LeadParagraph | Caution | Tiles | Pairs | Bars | Picture | Beside | Listing | Folded
 )
 
 
@@ -136,7 +136,7 @@ def _text(text: str) -> str:
 
 def _part_html(part: Part, pictures: count[int]) -> str:
     match part:
-        case Lead(text):
+        case LeadParagraph(text):
             return f'<p class="lead">{_text(text)}</p>'
         case Caution(text):
             return f'<p class="caution"><strong>Caution:</strong> {_text(text)}</p>'

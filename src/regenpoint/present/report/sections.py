@@ -11,7 +11,7 @@ from regenpoint.errors import LimitError, shorten
 from regenpoint.methods.answer import Answer
 from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
-from regenpoint.model.diagram import Diagram
+from regenpoint.model.diagram import StateDiagram
 from regenpoint.model.expressions import Chain, Expression, Number, evaluate, to_text
 from regenpoint.model.measures import BUILT_IN, STATUSES
 from regenpoint.model.plant.plant import Plant
@@ -88,7 +88,7 @@ def assumptions_section(description: Description, result: LongRun) -> Section:
         )
         parts.append(Picture(equipment_figure(system, values), caption))
     parts.append(Bullets(result.assumptions or _DIAGRAM_ASSUMPTIONS))
-    if isinstance(system, Diagram) and system.activities:
+    if isinstance(system, StateDiagram) and system.activities:
         laws = {name: law.bind(values) for name, law in system.activities.items()}
         rows = [
             (

@@ -9,7 +9,7 @@ from regenpoint.model.description import Description
 from regenpoint.model.dimensions import DURATION
 from regenpoint.model.expressions import Number, names_in, walk
 from regenpoint.model.units import SECONDS, convert
-from regenpoint.present.report.page import Lead, Part, Tiles
+from regenpoint.present.report.page import LeadParagraph, Part, Tiles
 from regenpoint.studies.solution import LongRun
 
 _UNIT_WORDS = {"s": "second", "min": "minute", "h": "hour"}
@@ -101,7 +101,10 @@ def headline(description: Description, result: LongRun) -> list[Part]:
     for name in money_measures(list(description.measures.with_totals)):
         scale, period = money_period(description, name)
         tiles.append((rough(scale * measures[name]), f"{name}{period}"))
-    return [Lead(f"{_downtime_sentence(result)} {_failure_sentence(result)}"), Tiles(tiles)]
+    return [
+        LeadParagraph(f"{_downtime_sentence(result)} {_failure_sentence(result)}"),
+        Tiles(tiles),
+    ]
 
 
 def _downtime_sentence(result: LongRun) -> str:

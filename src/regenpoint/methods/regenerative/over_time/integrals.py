@@ -31,7 +31,7 @@ _FAST_WAVES = 30  # radians in a mean duration, from which the resolvent loses n
 _DIFFERENCE = special.binom(STEPS, np.arange(STEPS + 1)) * (-1) ** np.arange(STEPS + 1) / 68
 
 
-class Period:
+class PeriodIntegrals:
     """``flows`` is ``[s, running node, column]`` without the waiting nodes, if there are any."""
 
     def __init__(self, frame: Frame, damping: float, limit: float) -> None:

@@ -15,7 +15,7 @@ from regenpoint.methods.regenerative.over_time.jumps import MOST_ANCHORED, Jumps
 from regenpoint.methods.regenerative.over_time.kinks import Kinks, first_kinks
 from regenpoint.methods.regenerative.over_time.network import Network
 from regenpoint.methods.regenerative.over_time.ringing import ringing_frequency
-from regenpoint.methods.regenerative.over_time.transform import Transform
+from regenpoint.methods.regenerative.over_time.transform import OutputTransform
 from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.numerics.laplace.corners import corner_step, from_the_left
 from regenpoint.numerics.laplace.delays import SAME_INSTANT, TooManyDelays
@@ -53,7 +53,7 @@ class Curves:
     missed: Bools  # where the error is above the tolerance
 
 
-class Line:
+class BromwichContour:
     """Improves ``best`` at times of like distance from the ``origin``, from one spectrum.
 
     With an origin above 0, only the outputs whose onset it is are improved.
@@ -66,7 +66,7 @@ class Line:
         self.since, self.totalled = times - origin, network.outputs.totalled
         self.wanted = (network.onsets == origin) | (origin == 0)
         self.damping = _GROWTH / max(self.since[-1], origin * _GROWTH / _MOST_DECAY)
-        self.transform = Transform(network, self.damping, origin)
+        self.transform = OutputTransform(network, self.damping, origin)
         self.jumps: Jumps | Kinks | None = None
         anchored = anchored_entries(network, [network.unfolding.initial])
         try:

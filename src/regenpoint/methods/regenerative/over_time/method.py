@@ -17,8 +17,8 @@ from regenpoint.methods.answer import Trajectory
 from regenpoint.methods.markov.squaring import by_squaring, products_needed
 from regenpoint.methods.markov.uniformization import by_uniformization
 from regenpoint.methods.markov.uniformized import (
-    Chain,
     ChainCurves,
+    UniformizedChain,
     chain_until_failure,
     whole_chain,
 )
@@ -213,7 +213,7 @@ class _Run:
         return Curves(values, errors, missed)
 
     def _markov(
-        self, chain: Chain, period: float | None, states: bool, progress: Progress
+        self, chain: UniformizedChain, period: float | None, states: bool, progress: Progress
     ) -> ChainCurves:
         times, tolerance, found = self.times, self.accuracy.absolute, None
         if period:
@@ -231,7 +231,7 @@ class _Run:
                 )
         return found or by_squaring(chain, times, states, progress)
 
-    def _columns(self, chain: Chain, found: ChainCurves, totals: bool) -> Curves:
+    def _columns(self, chain: UniformizedChain, found: ChainCurves, totals: bool) -> Curves:
         values = np.hstack([found.values[:, :2], found.totals[:, : None if totals else 0]])
         errors = found.relative_errors[:, None] * values
         if found.occupancy is not None:

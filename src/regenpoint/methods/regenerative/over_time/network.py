@@ -11,7 +11,7 @@ from scipy.sparse import coo_array, csgraph, csr_array
 
 from regenpoint.errors import SolverError
 from regenpoint.methods.regenerative.over_time.reduction import Reduction
-from regenpoint.methods.regenerative.over_time.series import Series
+from regenpoint.methods.regenerative.over_time.series import UniformizationSeries
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.laplace.law_rule import SplitLaw
 from regenpoint.process.frames import ENTRY, RUNNING, Unfolding
@@ -125,7 +125,7 @@ class Frame:
         self.sparse_flows = self._table(parts)
         before_time = np.arange(self._shape[1]) < self.time
         self.rates_out: Floats = self.sparse_flows @ before_time.astype(float)  # by row
-        self.series: Series | None = None
+        self.series: UniformizationSeries | None = None
         if index == 0:
             return
 
@@ -214,9 +214,9 @@ class Frame:
         rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
         return coo_array((values, (rows, columns)), shape=self._shape).tocsr()
 
-    def _as_series(self, limit: float) -> Series | None:
+    def _as_series(self, limit: float) -> UniformizationSeries | None:
         size = len(self.running)
         time = self._table([(np.arange(size), np.full(size, self.time), np.ones(size))])
         ends = (self.sparse_completions, (self.sparse_flows + time)[:, size:])
         rates = self.sparse_flows[:, :size]
-        return Series.of(self.law, limit, self.starts, rates, self.exit_rates, ends)
+        return UniformizationSeries.of(self.law, limit, self.starts, rates, self.exit_rates, ends)

@@ -14,8 +14,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from regenpoint.methods.markov.squaring import ROUNDING, Passage, advance
-from regenpoint.methods.markov.uniformized import Chain, ChainCurves
+from regenpoint.methods.markov.squaring import ROUNDING, Propagator, advance
+from regenpoint.methods.markov.uniformized import ChainCurves, UniformizedChain
 from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.laplace.delays import SAME_INSTANT
 from regenpoint.numerics.laplace.law_rule import SplitLaw
@@ -41,7 +41,11 @@ def period_of(process: Process, values: Values, until_failure: bool) -> float | 
 
 
 def by_periods(
-    chain: Chain, period: float, times: Floats, states: bool, progress: Callable[[float], None]
+    chain: UniformizedChain,
+    period: float,
+    times: Floats,
+    states: bool,
+    progress: Callable[[float], None],
 ) -> ChainCurves:
     assert chain.ticks is not None
     counts, rests = np.divmod(times, period)
@@ -51,7 +55,7 @@ def by_periods(
     totals = np.zeros((len(times), len(chain.rewards)))
     if counts.any():
         ends, earned = advance(chain, np.eye(chain.size), np.full(chain.size, period), progress)
-        whole = Passage(ends @ chain.ticks.branches, earned + ends @ chain.ticks.rewards.T)
+        whole = Propagator(ends @ chain.ticks.branches, earned + ends @ chain.ticks.rewards.T)
         whole.repeat(shares, totals, counts, progress)
     shares, more = advance(chain, shares, rests, progress)
     errors = np.full(len(times), ROUNDING)

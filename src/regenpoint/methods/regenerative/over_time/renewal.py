@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from regenpoint.methods.regenerative.over_time.line import Accuracy, Curves, Line
+from regenpoint.methods.regenerative.over_time.line import Accuracy, BromwichContour, Curves
 from regenpoint.methods.regenerative.over_time.network import Network
 from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.laplace.delays import SAME_INSTANT
@@ -41,7 +41,7 @@ def renewal_curves(
             since = times - origin
             group = np.flatnonzero(waiting & (since >= since[waiting][-1] / _SPAN))
             best = Curves(curves.values[group], curves.errors[group], curves.missed[group])
-            line = Line(network, origin, times[group], accuracy, best)
+            line = BromwichContour(network, origin, times[group], accuracy, best)
             done = 0.0 if origin else 1 - float(waiting.mean())
             allowance = max(budget * (0.1 if origin else 0.6), _MOST_MICROSECONDS / 40)
             waiting[group] = line.run(allowance, partial(progress, done))

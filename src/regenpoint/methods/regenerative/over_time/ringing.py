@@ -15,7 +15,7 @@ from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import splu
 
 from regenpoint.methods.regenerative.over_time.network import Frame
-from regenpoint.methods.regenerative.over_time.transform import Transform
+from regenpoint.methods.regenerative.over_time.transform import OutputTransform
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.laplace.corners import common_step
 from regenpoint.numerics.laplace.law_rule import SplitLaw
@@ -25,7 +25,7 @@ _MOST_SEARCHED = 1_000  # nodes; among more, any may recur
 _FINEST_LATTICE = 1e-3  # of a cycle's length
 
 
-def ringing_frequency(transform: Transform, first: float) -> float:
+def ringing_frequency(transform: OutputTransform, first: float) -> float:
     """A frequency above the fundamental of whatever may ring at time ``first`` or later."""
     network = transform.network
     graph, timed = network.unfolding, ~network.completes
@@ -67,7 +67,7 @@ def ringing_frequency(transform: Transform, first: float) -> float:
     return highest
 
 
-def _kernel(transform: Transform, frame: Frame) -> Floats:
+def _kernel(transform: OutputTransform, frame: Frame) -> Floats:
     """``[entry, exit]``, at frequency 0."""
     table = np.zeros((len(frame.entries), frame.sparse_completions.shape[1]))
     table[frame.cells] = np.abs(transform.rows[frame].at_zero)

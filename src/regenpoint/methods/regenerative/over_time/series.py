@@ -28,7 +28,7 @@ _SPREADS_A_PANEL = 1.5  # standard deviations of the count, which 16 steps resol
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class UniformizationSeries:
     """The terms are ``[k, cell]``: of the first cells on completion, of the last as time passes."""
 
     speed: float
@@ -40,7 +40,7 @@ class Series:
     @classmethod
     def of(
         cls, law: SplitLaw, limit: float, starts: Ints, rates: Any, exit_rates: Floats, ends: Any
-    ) -> Series | None:
+    ) -> UniformizationSeries | None:
         """``ends`` is two sparse tables: what a node leads to on completion, and as time passes.
 
         ``None`` if a period holds too many transitions, or the series too many numbers.
@@ -78,7 +78,9 @@ class Series:
 class SeriesPeriod:
     """The cells of a series on one vertical line, as ``Period`` gives those of a small frame."""
 
-    def __init__(self, series: Series, law: SplitLaw, damping: float, limit: float) -> None:
+    def __init__(
+        self, series: UniformizationSeries, law: SplitLaw, damping: float, limit: float
+    ) -> None:
         self.series, self.cells = series, len(series.cells[0])
         reach = law.reach(limit)
         self.count = min(_terms_needed(law, series.speed, reach), len(series.spent))

@@ -19,7 +19,7 @@ import numpy as np
 
 from regenpoint.errors import SolverError
 from regenpoint.methods.regenerative.over_time.balance import Balance
-from regenpoint.methods.regenerative.over_time.integrals import Period
+from regenpoint.methods.regenerative.over_time.integrals import PeriodIntegrals
 from regenpoint.methods.regenerative.over_time.network import TOO_MANY_STATES, Frame, Network
 from regenpoint.methods.regenerative.over_time.series import SeriesPeriod
 from regenpoint.numerics.arrays import Floats
@@ -33,7 +33,7 @@ _CELLS_AT_A_TIME = 600_000
 _SERIES_CELLS_AT_A_TIME = 8_000_000
 
 
-class Transform:
+class OutputTransform:
     """Call it with panels of frequencies w for the outputs at s = damping + i w."""
 
     def __init__(self, network: Network, damping: float, origin: float) -> None:
@@ -43,7 +43,7 @@ class Transform:
         self.periods = {
             frame: SeriesPeriod(frame.series, frame.law, damping, limit)
             if frame.series
-            else Period(frame, damping, limit)
+            else PeriodIntegrals(frame, damping, limit)
             for frame in network.frames
         }
         self._work = 0.0
