@@ -21,6 +21,15 @@ class System(ABC):
         """The expressions that decide which states there are, such as a number of units."""
         return ()
 
+    def count_expressions(self) -> Iterable[Expression]:
+        """Those of the structural expressions that must be whole numbers."""
+        return ()
+
+    @property
+    def system_terms(self) -> Mapping[str, tuple[Term, Term]]:
+        """For each named part of a plant, the terms of its unavailability and failure frequency."""
+        return {}
+
     def measures(self) -> Mapping[str, Expression]:
         """Measures that this system reports besides the built-in ones, written in terms."""
         return {}

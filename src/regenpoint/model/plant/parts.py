@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Final, Literal
 
 from regenpoint.model.expressions import ONE, Expression, Number
 from regenpoint.model.laws import Law
+from regenpoint.model.plant.gates import Gate as Gate
 
 ZERO = Number(0.0)
 DONE = -1  # where a stage leads when the job is over
+UNIT: Final = "unit"  # what a repair renews by default: every life of its unit
 
 # The kinds of mode. Each but the first is also the key that makes such a mode, and its name.
 FAILURE, COMMON_CAUSE, SWITCHOVER, MAINTENANCE = (
@@ -25,7 +27,7 @@ class Stage:
     """One step of a job. ``then`` has the stages that can follow, each with its probability."""
 
     name: str
-    law: Law
+    law: Law | None  # None if it takes no time, and then it needs no crew
     needs_crew: bool = True
     then: tuple[tuple[int, Expression], ...] = ((DONE, ONE),)
 
@@ -35,7 +37,7 @@ class Mode:
     """A reason for a unit to need work, and that work.
 
     It strikes at ``rate``, or at the end of a ``life`` that is not exponential. With neither, only
-    a worsening, a failed start or a timer leads to it.
+    a worsening, a failed start, a timer or a ``CommonCause`` leads to it.
     """
 
     name: str
@@ -51,6 +53,8 @@ class Mode:
     worsens: tuple[tuple[int, Expression], ...] = ()  # a mode and a rate
     crew: int | None = None  # None if every job starts at once
     rank: int = 0  # the place in its crew's list of priorities, if there is one
+    renews: Literal["unit"] | Expression = UNIT  # or the share of its own age that is taken off
+    stock: int | None = None  # from which its job takes a part
 
     @property
     def keeps_working(self) -> bool:
@@ -59,16 +63,29 @@ class Mode:
 
 
 @dataclass(frozen=True)
-class Group:
+class Named:
+    """In a copy of a sub-plant, ``name`` is "train.2.pump" and ``shared_name`` "train.pump"."""
+
     name: str
+    shared_name: str | None = field(default=None, kw_only=True)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names by which measures find it. Results use the last."""
+        return (self.name,) if self.shared_name is None else (self.name, self.shared_name)
+
+
+@dataclass(frozen=True)
+class Group(Named):
     units: int
     need: int
     modes: tuple[int, ...]
     standby: Expression = ZERO
     ages_idle: bool = False  # whether a life runs while its unit is idle
-    backs_up: int | None = None
+    backs_up: Gate | int | None = None
     switch_time: Law | None = None
     switch_failure: Expression | None = None  # a probability
+    output: float | None = None  # of one running unit
 
     @property
     def can_be_idle(self) -> bool:
@@ -76,12 +93,34 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Crew:
-    name: str
+class Crew(Named):
+    """``shifts`` are the starts and ends of its duty within each ``period``, a day or a week.
+
+    They are sorted and do not touch, except that one may end at ``period`` and another start at 0.
+    """
+
     size: int = 1
     order: str = "fcfs"  # or lcfs, critical_first, or list: by the ranks of the modes
     preempt: str = "none"  # or resume, restart
     arrival: Law | None = None
+    shifts: tuple[tuple[float, float], ...] = ()  # none if it is always on duty
+    period: float | None = None
+
+
+@dataclass(frozen=True)
+class Stock(Named):
+    """Spare parts. Each one that is used is ordered again at once."""
+
+    size: int
+    lead_time: Law
+
+
+@dataclass(frozen=True)
+class CommonCause(Named):
+    """Fails every working unit of several groups. Each has one of ``modes``, with no rate."""
+
+    rate: Expression
+    modes: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -91,28 +130,16 @@ class Timer:
     law: Law
     groups: tuple[int, ...]
     maintains: bool
+    modes: tuple[int, ...] = ()  # the hidden modes that it looks for
+    first_at: Law | None = None  # None for one interval. A fixed time may be 0
+    stagger: bool = False  # whether the units of each group are tested in turn
+    finds: Expression | None = None  # the chance to find a fault; None if it misses nothing
+    time: Law | None = None  # for which a test takes a unit out
 
 
 @dataclass(frozen=True)
-class Gate:
-    """True while at least ``least`` inputs are. An input is a group or another gate."""
+class Turnaround:
+    """A stop of the whole plant by the calendar, which renews everything."""
 
-    least: int
-    inputs: tuple[Gate | int, ...]
-
-    def holds(self, truth: Sequence[bool]) -> bool:
-        true = sum(truth[i] if isinstance(i, int) else i.holds(truth) for i in self.inputs)
-        return true >= self.least
-
-    def culprits(self, truth: Sequence[bool]) -> Iterator[int]:
-        """The false groups that make this gate false, through false gates only."""
-        for part in self.inputs:
-            if isinstance(part, Gate):
-                if not part.holds(truth):
-                    yield from part.culprits(truth)
-            elif not truth[part]:
-                yield part
-
-    def groups(self) -> Iterator[int]:
-        for part in self.inputs:
-            yield from part.groups() if isinstance(part, Gate) else (part,)
+    every: Law
+    time: Law

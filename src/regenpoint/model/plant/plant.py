@@ -2,19 +2,37 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate, chain
+from math import fsum
 
 from regenpoint.errors import shorten, suggest
-from regenpoint.model.expressions import Expression, Term, product, total
+from regenpoint.model.expressions import Expression, Number, Term, product, quotient, total
+from regenpoint.model.laws import Law
 from regenpoint.model.measures import STATUSES
 from regenpoint.model.plant.assumptions import assumptions
 from regenpoint.model.plant.capacity import FULL, Level, capacity_levels, level_expression
-from regenpoint.model.plant.parts import DONE, MAINTENANCE, Crew, Gate, Group, Mode, Timer
+from regenpoint.model.plant.gates import Gate, gates_under, postorder
+from regenpoint.model.plant.parts import (
+    DONE,
+    MAINTENANCE,
+    CommonCause,
+    Crew,
+    Group,
+    Mode,
+    Stock,
+    Timer,
+    Turnaround,
+)
 from regenpoint.model.system import System
 
 FULL_CAPACITY = Term("time", ("capacity level 0",))
+OUTPUT = Term("busy", ("(output)",))  # the mean of the lesser of delivery and demand
+SHORTFALL = Term("time", ("(shortfall)",))  # the share of time that delivery is below demand
+_ROUNDING = 1e-12  # three trains of 0.1 meet a demand of 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,24 +47,45 @@ class Plant(System):
     fail_while_stopped: bool
     structure: tuple[Expression, ...]
     time_unit: str | None
+    counts: tuple[Expression, ...] = ()  # those of ``structure`` that must be whole numbers
+    systems: Mapping[str, Gate] = field(default_factory=dict)  # by the names that results use
+    stocks: tuple[Stock, ...] = ()
+    common_causes: tuple[CommonCause, ...] = ()
+    restart_time: Law | None = None
+    turnaround: Turnaround | None = None
+    delivers: Gate | None = None  # also below ``works_when``
+    demand: tuple[float, ...] = ()  # equally frequent levels, if there is ``delivers``
+
+    @cached_property
+    def gates(self) -> tuple[Gate, ...]:
+        """Every gate, once, and after its inputs."""
+        mains = (group.backs_up for group in self.groups if group.backs_up is not None)
+        return gates_under([self.works_when, *self.systems.values(), *mains])
+
+    @property
+    def ride_through(self) -> Law | None:
+        """That of the whole plant, which has the top gate to itself."""
+        return self.works_when.ride_through if self.works_when.name is None else None
 
     @cached_property
     def call_order(self) -> tuple[int, ...]:
-        """The groups, each after the one that it backs up, and otherwise as in the file."""
+        """The groups, each after those that it backs up, and otherwise as in the file."""
+        depth: dict[Gate | int, int] = {}
+        for part in postorder(range(len(self.groups)), self._watched):
+            step = isinstance(part, int)
+            depth[part] = max((depth[other] + step for other in self._watched(part)), default=0)
+        return tuple(sorted(range(len(self.groups)), key=depth.__getitem__))
 
-        def depth(group: int) -> int:
-            steps = 0
-            while (main := self.groups[group].backs_up) is not None:
-                group, steps = main, steps + 1
-            return steps
-
-        return tuple(sorted(range(len(self.groups)), key=depth))
+    def _watched(self, part: Gate | int) -> tuple[Gate | int, ...]:
+        if isinstance(part, Gate):
+            return part.inputs
+        main = self.groups[part].backs_up
+        return () if main is None else (main,)
 
     @cached_property
-    def backups(self) -> tuple[tuple[int, int], ...]:
-        """Each backup and the group that it backs up, in ``call_order``."""
-        mains = ((group, self.groups[group].backs_up) for group in self.call_order)
-        return tuple((group, main) for group, main in mains if main is not None)
+    def backups(self) -> tuple[tuple[int, Gate | int], ...]:
+        """Each backup and the group or system that it backs up, in ``call_order``."""
+        return tuple((group, main) for group in self.call_order for main in self._watched(group))
 
     def mode_of_kind(self, group: int, kind: str) -> int | None:
         return next((m for m in self.groups[group].modes if self.modes[m].kind == kind), None)
@@ -61,9 +100,8 @@ class Plant(System):
         job = self.modes[mode]
         names = self._stage_names(job, stage)
         if job.stages[stage].needs_crew:
-            group = self.groups[job.group].name
-            names += [group, f"{group}.{job.name}"]
-            names += [] if job.crew is None else [self.crews[job.crew].name]
+            names += [*self.groups[job.group].names, *self._within(job.group, job.name)]
+            names += [] if job.crew is None else self.crews[job.crew].names
         return frozenset(names)
 
     def count_names(self, mode: int, stage: int, then: int) -> frozenset[str]:
@@ -71,21 +109,50 @@ class Plant(System):
         job = self.modes[mode]
         names = self._stage_names(job, stage)
         if then == DONE:
-            group = self.groups[job.group].name
-            names += [f"{group}.{job.name}", *([] if job.kind == MAINTENANCE else [group])]
+            names += self._within(job.group, job.name)
+            names += [] if job.kind == MAINTENANCE else self.groups[job.group].names
         return frozenset(names)
 
+    def _within(self, group: int, *parts: str) -> list[str]:
+        return [f"{name}.{part}" for name in self.groups[group].names for part in parts]
+
     def _stage_names(self, mode: Mode, stage: int) -> list[str]:
-        group, name = self.groups[mode.group].name, mode.stages[stage].name
-        return [f"{group}.{mode.name}.{name}", f"{group}.{name}"] if name else []
+        name = mode.stages[stage].name
+        return self._within(mode.group, f"{mode.name}.{name}", name) if name else []
+
+    def arrival_names(self, crew: int) -> frozenset[str]:
+        """The names by which ``busy(...)`` finds a crew on its way."""
+        return frozenset(f"{name}.arrival" for name in self.crews[crew].names)
+
+    def test_names(self, group: int) -> frozenset[str]:
+        """The names by which ``count(...)`` finds a periodic test."""
+        return frozenset(self._within(group, "test"))
 
     def arrival_name(self, crew: int) -> str:
-        """The name by which ``busy(...)`` finds a crew on its way."""
         return f"{self.crews[crew].name}.arrival"
 
     def test_name(self, group: int) -> str:
-        """The name by which ``count(...)`` finds a periodic test."""
         return f"{self.groups[group].name}.test"
+
+    @cached_property
+    def system_terms(self) -> Mapping[str, tuple[Term, Term]]:
+        # No name of a part has brackets, so no measure in a file can mean these.
+        return {
+            name: (Term("time", (f"({name} is false)",)), Term("count", (f"({name} fails)",)))
+            for name in self.systems
+        }
+
+    def supply(self, delivery: float) -> tuple[float, float]:
+        """The values of ``OUTPUT`` and ``SHORTFALL`` while the plant delivers this much."""
+        levels, sums = self._demand_sums
+        met = bisect_right(levels, delivery * (1 + _ROUNDING))
+        unmet = len(levels) - met
+        return (sums[met] + unmet * delivery) / len(levels), unmet / len(levels)
+
+    @cached_property
+    def _demand_sums(self) -> tuple[list[float], list[float]]:
+        levels = sorted(self.demand)
+        return levels, list(accumulate(levels, initial=0.0))
 
     @cached_property
     def has_capacity(self) -> bool:
@@ -101,16 +168,22 @@ class Plant(System):
         return {level: Term("time", (f"capacity level {n}",)) for n, level in enumerate(ordered)}
 
     def measures(self) -> Mapping[str, Expression]:
-        if not self.has_capacity:
-            return {}
-        terms = self.capacity_terms or {FULL: FULL_CAPACITY}
-        return {"capacity": total(*(product(level_expression(c), t) for c, t in terms.items()))}
+        found: dict[str, Expression] = {}
+        if self.has_capacity:
+            terms = self.capacity_terms or {FULL: FULL_CAPACITY}
+            found["capacity"] = total(*(product(level_expression(c), t) for c, t in terms.items()))
+        if self.delivers is not None:
+            mean_demand = Number(fsum(self.demand) / len(self.demand))
+            found["output"] = OUTPUT
+            found["production_availability"] = quotient(OUTPUT, mean_demand)
+            found["shortfall_probability"] = SHORTFALL
+        return found
 
     def term_problems(self, term: Term) -> Iterator[str]:
-        known = STATUSES if term.kind == "time" else self._names[term.kind]
+        known = self._names[term.kind]
         for name in term.names:
-            if (name.lower() if term.kind == "time" else name) not in known:
-                what, fix = "status", f" In a plant, choose from: {', '.join(STATUSES)}."
+            if name not in known and not (term.kind == "time" and name.lower() in STATUSES):
+                what, fix = "status", f" In a plant, choose from: {', '.join(known)}."
                 if term.kind != "time":
                     what = "group, mode, stage or crew"
                     fix = suggest(name, known, none="Write a mode as group.mode.")
@@ -118,18 +191,29 @@ class Plant(System):
 
     @cached_property
     def _names(self) -> dict[str, dict[str, None]]:
-        shared = [part.name for part in self.groups] + [crew.name for crew in self.crews]
+        parts = (*self.groups, *self.crews, *self.stocks)
+        shared = [name for part in parts for name in part.names]
         for mode in self.modes:
-            shared.append(f"{self.groups[mode.group].name}.{mode.name}")
+            shared += self._within(mode.group, mode.name)
             shared += [n for s in range(len(mode.stages)) for n in self._stage_names(mode, s)]
-        arrivals = [self.arrival_name(c) for c, crew in enumerate(self.crews) if crew.arrival]
-        tests = [self.test_name(g) for t in self.timers if not t.maintains for g in t.groups]
-        return {"busy": dict.fromkeys(shared + arrivals), "count": dict.fromkeys(shared + tests)}
+        arrivals = [self.arrival_names(c) for c, crew in enumerate(self.crews) if crew.arrival]
+        tests = [self.test_names(g) for t in self.timers if not t.maintains for g in t.groups]
+        return {
+            "time": dict.fromkeys(chain(STATUSES, (stock.names[-1] for stock in self.stocks))),
+            "busy": dict.fromkeys(chain(shared, *map(sorted, arrivals))),
+            "count": dict.fromkeys(chain(shared, *map(sorted, tests))),
+        }
 
     def dynamic_expressions(self) -> Iterator[Expression]:
         yield from self.structure
-        laws = [timer.law for timer in self.timers] + [crew.arrival for crew in self.crews]
-        values: list[Expression | None] = []
+        laws = [self.restart_time, *(crew.arrival for crew in self.crews)]
+        laws += [stock.lead_time for stock in self.stocks]
+        laws += [gate.ride_through for gate in self.gates]
+        laws += [self.turnaround.every, self.turnaround.time] if self.turnaround else []
+        values: list[Expression | None] = [cause.rate for cause in self.common_causes]
+        for timer in self.timers:
+            laws += [timer.law, timer.first_at, timer.time]
+            values.append(timer.finds)
         for group in self.groups:
             laws.append(group.switch_time)
             values += [group.standby, group.switch_failure]
@@ -137,8 +221,12 @@ class Plant(System):
             laws += [mode.life, *(stage.law for stage in mode.stages)]
             values += [mode.rate, mode.capacity, *(rate for _, rate in mode.worsens)]
             values += [share for stage in mode.stages for _, share in stage.then]
+            values += [] if isinstance(mode.renews, str) else [mode.renews]
         yield from (value for value in values if value is not None)
         yield from (value for law in laws if law is not None for value in law.expressions())
+
+    def count_expressions(self) -> tuple[Expression, ...]:
+        return self.counts
 
     def structural_expressions(self) -> tuple[Expression, ...]:
         return self.structure

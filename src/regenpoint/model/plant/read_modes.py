@@ -8,6 +8,7 @@ from typing import Any
 from regenpoint.errors import suggest
 from regenpoint.model.expressions import Expression
 from regenpoint.model.laws import LAW_NAMES, Law
+from regenpoint.model.plant.gates import reachable
 from regenpoint.model.plant.parts import (
     COMMON_CAUSE,
     MAINTENANCE,
@@ -16,7 +17,7 @@ from regenpoint.model.plant.parts import (
     Mode,
     Stage,
 )
-from regenpoint.model.plant.read_stages import reachable, read_stages
+from regenpoint.model.plant.read_stages import read_stages
 from regenpoint.model.plant.read_values import UNREADABLE, PlantValues
 from regenpoint.model.source import Map
 

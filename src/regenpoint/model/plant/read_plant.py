@@ -85,6 +85,7 @@ class _PlantReader:
             always is not None and reader.flag(always, "fail_while_stopped"),
             tuple(self.values.structure),
             reader.scope.time_unit,
+            tuple(self.values.counts),
         )
 
     def _group(self, name: str, source: Any) -> Group:
@@ -158,8 +159,11 @@ class _PlantReader:
     def _add_timer(self, law: Law, group: int, maintains: bool) -> None:
         # Equal fixed intervals always end together, so one clock serves them all.
         key = (law, maintains) if law.family == "deterministic" else (group, maintains)
-        earlier = self.timers[key].groups if key in self.timers else ()
-        self.timers[key] = Timer(law, (*earlier, group), maintains)
+        earlier = self.timers.get(key, Timer(law, (), maintains))
+        hidden = [n for n, mode in enumerate(self.modes) if mode.group == group and mode.hidden]
+        self.timers[key] = Timer(
+            law, (*earlier.groups, group), maintains, (*earlier.modes, *hidden)
+        )
 
     def _break_circles(self) -> None:
         cleared: set[int] = set()

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from regenpoint.model.expressions import ONE, Expression
+from regenpoint.model.plant.gates import reachable
 from regenpoint.model.plant.parts import DONE, Stage
 from regenpoint.model.plant.read_values import UNREADABLE, PlantValues
 from regenpoint.model.reader import Reader
@@ -79,16 +80,3 @@ def _require_way_through(
             message = f"a job never ends once it is at '{name}'. Add a branch to 'done'"
             reader.complain(context, message, name)
             return
-
-
-def reachable(steps: Iterable[tuple[int, int]], starts: Iterable[int]) -> set[int]:
-    following: dict[int, list[int]] = {}
-    for source, target in steps:
-        following.setdefault(source, []).append(target)
-    pending, found = list(starts), set[int]()
-    while pending:
-        node = pending.pop()
-        if node not in found:
-            found.add(node)
-            pending += following.get(node, [])
-    return found

@@ -50,6 +50,7 @@ class PlantValues:
         self.reader = reader
         self.parameters = parameters
         self.structure: list[Expression] = []
+        self.counts: list[Expression] = []
 
     def name(self, name: str, what: str) -> str:
         if found := _RESERVED_CHARACTERS.search(name):
@@ -87,6 +88,7 @@ class PlantValues:
         expression = self.reader.expression(given[key], f"{context}: {key}", PLAIN, _COUNT)
         if expression is None:
             return ONE, None
+        self.counts.append(expression)
         value = self.fix(expression)
         return expression, round(value) if np.isfinite(value) and _COUNT.holds(value) else None
 
@@ -94,6 +96,7 @@ class PlantValues:
         """A count from 1 to ``most``."""
         condition = count_between(1, most)
         self.reader.require((expression,), condition, context, place)
+        self.counts.append(expression)
         value = self.fix(expression)
         return round(value) if np.isfinite(value) and condition.holds(value) else 1
 
