@@ -326,7 +326,7 @@ def test_suspensions_that_are_not_nested_are_refused():
     states = [{"status": "up", "suspended": [name]} for name in "ba"]
     moves = [(0, 1, 1), (1, 0, 1), (0, 2, "a"), (1, 2, "b")]
     model = chain([*states, "failed"], moves, activities=dict.fromkeys("ab", "deterministic(1)"))
-    with pytest.raises(InputError, match="'a' and 'b' overlap"):
+    with pytest.raises(InputError, match="not nested: in state 0, 'a' resumes while 'b'"):
         model.derive()
 
 

@@ -17,7 +17,7 @@ from regenpoint.model.expressions import Term
 from regenpoint.model.measures import BUILT_IN, Measures
 from regenpoint.model.measures import MTSF as MTSF_TERM
 from regenpoint.numerics.graph import closed_classes, reachable
-from regenpoint.process.process import Process
+from regenpoint.process.process import FAILED, Process
 from regenpoint.symbolic.elimination import Elimination, Row
 from regenpoint.symbolic.formula import (
     INFINITY,
@@ -38,9 +38,9 @@ from regenpoint.symbolic.formula import (
 from regenpoint.symbolic.identity import fingerprint, same
 from regenpoint.symbolic.periods import Period
 from regenpoint.symbolic.sheet import KERNEL, LONG_RUN, MTSF, TRANSFORM, Sheet
-from regenpoint.symbolic.situations import Situation, Situations
+from regenpoint.process.clock_stacks import ClockStacks, ExtendedState
 
-PeriodOf: TypeAlias = Callable[[Situation], Period]
+PeriodOf: TypeAlias = Callable[[ExtendedState], Period]
 _FAILURE = -1  # as a node; the closed classes are -1, -2, and so on
 
 
@@ -58,14 +58,14 @@ class Analysis:
 class Analyst:
     """Writes one analysis on a sheet. ``periods`` has those of each part."""
 
-    situations: Situations
+    stacks: ClockStacks
     periods: Mapping[str, PeriodOf]
     sheet: Sheet
     closed_classes: list[list[int]] = field(default_factory=list)
 
     @property
     def _process(self) -> Process:
-        return self.situations.process
+        return self.stacks.process
 
     def analysis(self, measures: Measures) -> Analysis:
         terms = self._long_run([term for term in measures.terms if term != MTSF_TERM])
@@ -97,8 +97,8 @@ class Analyst:
         pending = [self._process.initial]
         while pending:
             state = pending.pop(0)
-            if state not in periods and (part == LONG_RUN or not self.situations.is_failed(state)):
-                periods[state] = self.periods[part](Situation(state))
+            if state not in periods and (part == LONG_RUN or self._process.status[state] != FAILED):
+                periods[state] = self.periods[part](ExtendedState(state))
                 pending += [target.state for target, _ in periods[state].outcomes]
         return dict(sorted(periods.items()))
 

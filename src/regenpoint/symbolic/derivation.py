@@ -30,7 +30,7 @@ from regenpoint.symbolic.particular import (
 )
 from regenpoint.symbolic.periods import Periods
 from regenpoint.symbolic.sheet import LONG_RUN, MTSF, TRANSFORM, Sheet
-from regenpoint.symbolic.situations import NoClosedForm, Situation, Situations
+from regenpoint.process.clock_stacks import ClockStacks, ExtendedState, NotRegenerative
 
 MOST_STATES = 150
 _DIGITS_WORTH_A_WARNING = 10
@@ -76,12 +76,12 @@ def derive(description: Description, *, general: bool = False) -> Derived:
         process = _small_process(description, general)
         try:
             return _derive(description, process, with_zeros=True)
-        except (InputError, Mismatch):
+        except (InputError, Mismatch, NotRegenerative):
             # Where a parameter of 0 changes which states matter, no one formula covers both cases.
             if not _zero_weights(description, process):
                 raise
             return _derive(description, process, with_zeros=False)
-    except NoClosedForm as error:
+    except NotRegenerative as error:
         fix = "Use 'regenpoint solve' for the numbers"
         if general:
             derive(description)  # if this is refused too, its reason is the one that matters
@@ -118,30 +118,29 @@ def _zero_weights(description: Description, process: Process) -> tuple[str, ...]
     return tuple(dict.fromkeys(to_text(weight) for weight in zeros if names_in(weight)))
 
 
-def _situations(
+def _stacks(
     description: Description, process: Process, with_zeros: bool
-) -> tuple[Situations, list[Formula]]:
+) -> tuple[ClockStacks, list[Formula]]:
     values = bind(process, description.values).weights[0]
-    possible = {
-        index
-        for index, event in enumerate(process.events)
-        if values[index] > 0 or (with_zeros and names_in(event.weight))
-    }
     weights = [from_expression(event.weight) for event in process.events]
-    return Situations(process, possible - {i for i in possible if weights[i] == ZERO}), weights
+    possible = [
+        weight != ZERO and (value > 0 or (with_zeros and bool(names_in(event.weight))))
+        for event, weight, value in zip(process.events, weights, values, strict=True)
+    ]
+    return ClockStacks(process, np.array(possible, dtype=bool)), weights
 
 
 def _derive(description: Description, process: Process, with_zeros: bool) -> Derived:
     laws = {clock.name: clock.law for clock in process.clocks}
     evaluator = _evaluator(description, process, laws)
-    situations, weights = _situations(description, process, with_zeros)
+    stacks, weights = _stacks(description, process, with_zeros)
     sheet = Sheet()
     integrals = Integrals(sheet, list(laws), evaluator.value)
     periods = {
-        part: Periods(situations, weights, sheet, integrals, part).period
+        part: Periods(stacks, weights, sheet, integrals, part).period
         for part in (LONG_RUN, MTSF, TRANSFORM)
     }
-    analyst = Analyst(situations, periods, sheet)
+    analyst = Analyst(stacks, periods, sheet)
     analysis = analyst.analysis(description.measures)
     reference = Reference(description, evaluator.variable)
     lost = reference.check(analysis, evaluator)
@@ -150,7 +149,7 @@ def _derive(description: Description, process: Process, with_zeros: bool) -> Der
     rational = None
     if all(law.rate is not None for law in laws.values()):
         markov = phases.expand(process, description.values).process if laws else process
-        chain, rates = _situations(description, markov, with_zeros)
+        chain, rates = _stacks(description, markov, with_zeros)
         rational = rational_functions(chain, rates, description.measures)
     for particular in filter(None, (own, rational)):
         reference.check(particular, evaluator)
@@ -169,7 +168,7 @@ def _derive(description: Description, process: Process, with_zeros: bool) -> Der
         )
     return Derived(
         description,
-        _entries(situations),
+        _entries(stacks),
         analyst.closed_classes,
         laws,
         closed_transforms(laws, evaluator.value),
@@ -191,12 +190,12 @@ def _evaluator(description: Description, process: Process, laws: Mapping[str, La
     return Evaluator(description, laws, variable, float(rates.sum()) + variable)
 
 
-def _entries(situations: Situations) -> tuple[StateEntry, ...]:
-    process = situations.process
-    reached = [Situation(process.initial)]
-    for situation in reached:
-        reached += {target for _, target in situations.moves(situation)}.difference(reached)
-    kinds = {(situation.state, bool(situation.begun)) for situation in reached}
+def _entries(stacks: ClockStacks) -> tuple[StateEntry, ...]:
+    process = stacks.process
+    reached = [ExtendedState(process.initial)]
+    for extended in reached:
+        reached += {target for _, target in stacks.moves(*extended)}.difference(reached)
+    kinds = {(extended.state, bool(extended.stack)) for extended in reached}
     return tuple(
         StateEntry(
             process.names.name(state),

@@ -40,7 +40,7 @@ from regenpoint.symbolic.sheet import (
     definition_of,
     symbols_in,
 )
-from regenpoint.symbolic.situations import Situation, Situations
+from regenpoint.process.clock_stacks import ClockStacks, ExtendedState
 
 _LONGEST_TRANSFORM = 40  # an empirical law of many values keeps its g*
 _LONGEST_IN_PLACE = 12
@@ -135,14 +135,14 @@ class _RationalAnalyst(Analyst):
 
 
 def rational_functions(
-    situations: Situations, weights: Sequence[Formula], measures: Measures
+    stacks: ClockStacks, weights: Sequence[Formula], measures: Measures
 ) -> Analysis:
     """The analysis of a Markov process, in its rates alone: each equation times its exit rate."""
     sheet = Sheet()
 
-    def period_of(start: Situation, shift: Formula) -> Period:
-        moves = situations.moves(start)
-        rates: dict[Situation, Formula] = {}
+    def period_of(start: ExtendedState, shift: Formula) -> Period:
+        moves = stacks.moves(*start)
+        rates: dict[ExtendedState, Formula] = {}
         for event, target in moves:
             if target != start:
                 rates[target] = add(rates.get(target, ZERO), weights[event])
@@ -160,12 +160,12 @@ def rational_functions(
             total=multiply(scale, add(shift, leaving)),
         )
 
-    periods: dict[str, Callable[[Situation], Period]] = {
+    periods: dict[str, Callable[[ExtendedState], Period]] = {
         LONG_RUN: lambda start: period_of(start, ZERO),
         MTSF: lambda start: period_of(start, ZERO),
         TRANSFORM: lambda start: period_of(start, VARIABLE),
     }
-    analysis = _RationalAnalyst(situations, periods, sheet).analysis(measures)
+    analysis = _RationalAnalyst(stacks, periods, sheet).analysis(measures)
     for symbol in analysis.symbols:
         symbol.role = f"particular {symbol.role}"
     return analysis

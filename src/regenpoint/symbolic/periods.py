@@ -16,7 +16,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from regenpoint.errors import shorten
-from regenpoint.process.process import NO_CLOCK
+from regenpoint.process.process import FAILED, NO_CLOCK
 from regenpoint.symbolic.elimination import Elimination, Row
 from regenpoint.symbolic.formula import (
     ONE,
@@ -35,17 +35,17 @@ from regenpoint.symbolic.identity import same
 from regenpoint.symbolic.integrals import Integrals
 from regenpoint.symbolic.rational import tidy
 from regenpoint.symbolic.sheet import KERNEL, LONG_RUN, TRANSFORM, Sheet
-from regenpoint.symbolic.situations import NoClosedForm, Situation, Situations
+from regenpoint.process.clock_stacks import ClockStacks, ExtendedState, NotRegenerative
 
 Via = tuple[int, ...]
-_ENTRY = Situation(-1)
+_ENTRY = ExtendedState(-1)
 
 
 @dataclass
 class Period:
     """Mean amounts in one period. All are multiples of ``total``: 1, or else an exit rate."""
 
-    outcomes: list[tuple[Situation, Formula]] = field(default_factory=list)
+    outcomes: list[tuple[ExtendedState, Formula]] = field(default_factory=list)
     times: list[tuple[int, Formula]] = field(default_factory=list)  # by state
     # A mean number of transitions, and the part of it that each event makes.
     firings: list[tuple[Formula, dict[int, Formula]]] = field(default_factory=list)
@@ -84,7 +84,7 @@ class Period:
 
 @dataclass(frozen=True)
 class _Excursion:
-    outcomes: dict[Situation, tuple[Via, Formula]]
+    outcomes: dict[ExtendedState, tuple[Via, Formula]]
     visits: list[tuple[Formula, Period]]
 
 
@@ -96,32 +96,32 @@ class Periods:
 
     def __init__(
         self,
-        situations: Situations,
+        stacks: ClockStacks,
         weights: Sequence[Formula],
         sheet: Sheet,
         integrals: Integrals,
         part: str,
     ) -> None:
-        self._situations, self._weights = situations, weights
+        self._stacks, self._weights = stacks, weights
         self._sheet, self._integrals, self._part = sheet, integrals, part
         self._discounts = part == TRANSFORM
         self.period = cache(self._period)
         self._excursion = cache(self._follow_excursion)
         self._exit_rate = cache(self._find_exit_rate)
 
-    def _period(self, start: Situation) -> Period:
+    def _period(self, start: ExtendedState) -> Period:
         period = Period()
-        clock = self._situations.running(start.state)
+        clock = self._stacks.only_running(start.state)
         if clock == NO_CLOCK:
             self._without_activity(period, start)
         else:
-            activity = self._situations.process.clocks[clock].name
+            activity = self._stacks.process.clocks[clock].name
             period.mean = self._integrals.mean(activity)
-            here = Situation(start.state, (*start.begun, clock))
+            here = ExtendedState(start.state, (*start.stack, clock))
             self._along_paths(period, activity, (here,), (), ONE)
         return period
 
-    def _without_activity(self, period: Period, start: Situation) -> None:
+    def _without_activity(self, period: Period, start: ExtendedState) -> None:
         moves = self._moves(start, by_clock=False)
         leaving = self._named_rate(add(*(self._sum(events) for events in moves.values())))
         if self._discounts:
@@ -136,13 +136,13 @@ class Periods:
             period.firings.append((chance, self._shares(events, time)))
 
     def _along_paths(
-        self, period: Period, activity: str, path: tuple[Situation, ...], via: Via, weight: Formula
+        self, period: Period, activity: str, path: tuple[ExtendedState, ...], via: Via, weight: Formula
     ) -> None:
         """Add what happens at the end of a path, whose moves' rates multiply to ``weight``."""
         origin, here = path[0].state, path[-1]
         if here in path[:-1]:
-            circle = [self._situations.name(step.state) for step in path[path.index(here) :]]
-            raise NoClosedForm(
+            circle = [self._stacks.state_name(step.state) for step in path[path.index(here) :]]
+            raise NotRegenerative(
                 f"the general activity '{shorten(activity)}' runs through a cycle of states "
                 f"({shorten(' -> '.join(circle), 200)}), so it can end after any number of moves"
             )
@@ -153,7 +153,7 @@ class Periods:
         period.times.append((here.state, time))
 
         endings, moves = self._moves(here, by_clock=True), self._moves(here, by_clock=False)
-        onward: list[tuple[Situation, Via, Formula]] = []
+        onward: list[tuple[ExtendedState, Via, Formula]] = []
         for target in {**endings, **moves}:
             ending, moving = endings.get(target, []), moves.get(target, [])
             rate = self._sum(moving)
@@ -176,20 +176,20 @@ class Periods:
                     for end, (through, chance) in excursion.outcomes.items()
                     if end != here
                 ]
-            elif len(target.begun) < len(here.begun):
+            elif len(target.stack) < len(here.stack):
                 period.outcomes.append((target, amount))
             else:
                 onward.append((target, (), rate))
         for target, through, rate in onward:
-            if len(target.begun) < len(here.begun):
+            if len(target.stack) < len(here.stack):
                 chance = self._chance(multiply(rate, time), origin, target, (*via, *through))
                 period.outcomes.append((target, chance))
             else:
                 longer = (*via, *through, target.state)
                 self._along_paths(period, activity, (*path, target), longer, multiply(weight, rate))
 
-    def _find_exit_rate(self, here: Situation) -> Formula:
-        """The rate, in the activity's running time, of leaving a situation for good."""
+    def _find_exit_rate(self, here: ExtendedState) -> Formula:
+        """The rate, in the activity's running time, of leaving an extended state for good."""
         moves = {
             target: self._sum(events)
             for target, events in self._moves(here, by_clock=False).items()
@@ -210,8 +210,8 @@ class Periods:
             moves[target] = multiply(moves[target], elsewhere)
         return self._named_rate(add(*moves.values()))
 
-    def _follow_excursion(self, entry: Situation) -> _Excursion:
-        rows: dict[Situation, Row[Situation]] = {_ENTRY: Row({entry: ONE})}
+    def _follow_excursion(self, entry: ExtendedState) -> _Excursion:
+        rows: dict[ExtendedState, Row[ExtendedState]] = {_ENTRY: Row({entry: ONE})}
         pending = [entry]
         for start in pending:
             rows[start] = Row()
@@ -231,18 +231,18 @@ class Periods:
         self._sheet.part = outer_part
         return _Excursion(outcomes, [(visits[start], self.period(start)) for start in pending])
 
-    def _suspends(self, here: Situation, target: Situation) -> bool:
-        """Whether the youngest activity of one situation waits, with its progress, in another."""
-        as_deep = len(target.begun) == len(here.begun)
-        return as_deep and self._situations.running(target.state) != here.begun[-1]
+    def _suspends(self, here: ExtendedState, target: ExtendedState) -> bool:
+        """Whether the youngest activity of one extended state waits, with its progress, in another."""
+        as_deep = len(target.stack) == len(here.stack)
+        return as_deep and self._stacks.only_running(target.state) != here.stack[-1]
 
-    def _moves(self, here: Situation, *, by_clock: bool) -> dict[Situation, list[int]]:
-        """The events that lead to each situation: completions, or else those with a rate."""
-        moves: dict[Situation, list[int]] = {}
-        for event, target in self._situations.moves(here):
-            if (self._situations.process.events[event].clock != NO_CLOCK) == by_clock:
-                stops = self._part != LONG_RUN and self._situations.is_failed(target.state)
-                moves.setdefault(Situation(target.state) if stops else target, []).append(event)
+    def _moves(self, here: ExtendedState, *, by_clock: bool) -> dict[ExtendedState, list[int]]:
+        """The events that lead to each extended state: completions, or else those with a rate."""
+        moves: dict[ExtendedState, list[int]] = {}
+        for event, target in self._stacks.moves(*here):
+            if (self._stacks.process.events[event].clock != NO_CLOCK) == by_clock:
+                stops = self._part != LONG_RUN and self._stacks.process.status[target.state] == FAILED
+                moves.setdefault(ExtendedState(target.state) if stops else target, []).append(event)
         return moves
 
     def _shares(self, events: list[int], scale: Formula) -> dict[int, Formula]:
@@ -256,7 +256,7 @@ class Periods:
         rate = tidy(rate)
         return rate if size(rate) <= 2 else self._sheet.define("rate", rate, part=KERNEL)
 
-    def _chance(self, formula: Formula, origin: int, target: Situation, via: Via) -> Formula:
+    def _chance(self, formula: Formula, origin: int, target: ExtendedState, via: Via) -> Formula:
         is_certain = same(formula, ONE)
         symbol = self._name("chance", ONE if is_certain else formula, (origin, target.state), via)
         return ONE if is_certain else symbol
@@ -267,7 +267,7 @@ class Periods:
         return self._sheet.define(role, formula, states, via, part=part, listed=listed)
 
 
-def _leading_to(end: Situation, targets: dict[Situation, set[Situation]]) -> Via:
+def _leading_to(end: ExtendedState, targets: dict[ExtendedState, set[ExtendedState]]) -> Via:
     """The states of an excursion from which it can reach this end."""
     leading = {end}
     while found := {s for s, after in targets.items() if after & leading} - leading:

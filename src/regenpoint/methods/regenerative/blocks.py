@@ -9,7 +9,7 @@ import numpy as np
 from regenpoint.numerics.arrays import Bools, Ints
 from regenpoint.numerics.graph import weak_components
 from regenpoint.numerics.subordinated.dense import long_cycles
-from regenpoint.process.frames import ENTRY, RUNNING, Unfolding
+from regenpoint.process.unfolding import ENTRY, RUNNING, Unfolding
 
 MOST_DENSE_NODES = 256
 _MOST_BLOCKS_IN_FRAME = 3000

@@ -12,7 +12,7 @@ from regenpoint.methods.regenerative.periods import PeriodKernel, solve_period, 
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.graph import closed_classes
 from regenpoint.numerics.semi_markov import MOST_DENSE_NODES, SemiMarkovChain, sum_by
-from regenpoint.process.frames import ENTRY, SINK, Unfolding
+from regenpoint.process.unfolding import ENTRY, SINK, Unfolding
 from regenpoint.process.process import NO_CLOCK, Process
 from regenpoint.process.values import Values
 

@@ -13,7 +13,8 @@ from regenpoint.methods.regenerative.embedded import EmbeddedChain
 from regenpoint.methods.shortfalls import shortfalls
 from regenpoint.model.measures import MTSF
 from regenpoint.numerics.arrays import Bools
-from regenpoint.process.frames import NotRegenerative, Unfolding, unfold
+from regenpoint.process.clock_stacks import NotRegenerative
+from regenpoint.process.unfolding import Unfolding, unfold
 from regenpoint.process.process import Process
 from regenpoint.process.values import Values
 

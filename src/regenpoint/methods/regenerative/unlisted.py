@@ -37,7 +37,7 @@ from regenpoint.numerics.graph import closed_classes
 from regenpoint.numerics.stationary.anderson import iterates, while_gaining
 from regenpoint.numerics.stationary.solver import Stationary
 from regenpoint.numerics.weights import relative_gap
-from regenpoint.process.frames import ENTRY, SINK
+from regenpoint.process.unfolding import ENTRY, SINK
 from regenpoint.process.values import Values
 
 Result = TypeVar("Result", bound=tuple[Floats, ...])

@@ -18,7 +18,8 @@ from regenpoint.model.expressions import ONE, Expression, evaluate, names_in, to
 from regenpoint.model.measures import STATUSES
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.present.document import number, printable
-from regenpoint.process.frames import NotRegenerative, unfold
+from regenpoint.process.clock_stacks import NotRegenerative
+from regenpoint.process.unfolding import unfold
 from regenpoint.process.process import NO_CLOCK, Event, Process
 from regenpoint.process.values import bind
 

@@ -29,7 +29,8 @@ from regenpoint.methods.regenerative.over_time.renewal import renewal_curves
 from regenpoint.model.measures import STOPPAGE_FREQUENCY
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.laplace.law_rule import SplitLaw
-from regenpoint.process.frames import ENTRY, SINK, NotRegenerative, Unfolding, unfold
+from regenpoint.process.clock_stacks import NotRegenerative
+from regenpoint.process.unfolding import ENTRY, SINK, Unfolding, unfold
 from regenpoint.process.process import Process
 from regenpoint.process.values import Values
 
