@@ -14,10 +14,10 @@ from regenpoint.present.formulas.data import derivation_data
 from regenpoint.present.formulas.latex import derivation_latex
 from regenpoint.present.formulas.notation import Notation
 from regenpoint.present.formulas.text import derivation_document, derivation_text
-from regenpoint.symbolic.analysis import Analysis
+from regenpoint.symbolic.analysis import MeasureFormulas
 from regenpoint.symbolic.derivation import Derived
 from regenpoint.symbolic.formula import VARIABLE, Formula
-from regenpoint.symbolic.sheet import definition_of
+from regenpoint.symbolic.symbol_table import definition_of
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -92,7 +92,7 @@ class Derivation(Result, _Holder):
     def _data(self) -> dict[str, Any]:
         return derivation_data(self._derived)
 
-    def _opened(self, analysis: Analysis) -> SympyWriter:
+    def _opened(self, analysis: MeasureFormulas) -> SympyWriter:
         return self._writer(analysis.measures)
 
     def _writer(self, measures: Mapping[str, Formula] | None = None) -> SympyWriter:

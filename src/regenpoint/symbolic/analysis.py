@@ -17,8 +17,9 @@ from regenpoint.model.expressions import Term
 from regenpoint.model.measures import BUILT_IN, Measures
 from regenpoint.model.measures import MTSF as MTSF_TERM
 from regenpoint.numerics.graph import closed_classes, reachable
+from regenpoint.process.clock_stacks import ClockStacks, ExtendedState
 from regenpoint.process.process import FAILED, Process
-from regenpoint.symbolic.elimination import Elimination, Row
+from regenpoint.symbolic.elimination import RenewalRow, RenewalSystem
 from regenpoint.symbolic.formula import (
     INFINITY,
     ONE,
@@ -37,15 +38,14 @@ from regenpoint.symbolic.formula import (
 )
 from regenpoint.symbolic.identity import fingerprint, same
 from regenpoint.symbolic.periods import Period
-from regenpoint.symbolic.sheet import KERNEL, LONG_RUN, MTSF, TRANSFORM, Sheet
-from regenpoint.process.clock_stacks import ClockStacks, ExtendedState
+from regenpoint.symbolic.symbol_table import KERNEL, LONG_RUN, MTSF, TRANSFORM, SymbolTable
 
 PeriodOf: TypeAlias = Callable[[ExtendedState], Period]
 _FAILURE = -1  # as a node; the closed classes are -1, -2, and so on
 
 
 @dataclass(frozen=True)
-class Analysis:
+class MeasureFormulas:
     """Every measure in ``measures``' order of dependence, and R*(s), by way of ``symbols``."""
 
     symbols: list[Symbol]
@@ -55,25 +55,25 @@ class Analysis:
 
 
 @dataclass
-class Analyst:
-    """Writes one analysis on a sheet. ``periods`` has those of each part."""
+class MeasureBuilder:
+    """Writes one analysis into a symbol table. ``periods`` has those of each part."""
 
     stacks: ClockStacks
     periods: Mapping[str, PeriodOf]
-    sheet: Sheet
+    table: SymbolTable
     closed_classes: list[list[int]] = field(default_factory=list)
 
     @property
     def _process(self) -> Process:
         return self.stacks.process
 
-    def analysis(self, measures: Measures) -> Analysis:
+    def analysis(self, measures: Measures) -> MeasureFormulas:
         terms = self._long_run([term for term in measures.terms if term != MTSF_TERM])
         terms[MTSF_TERM] = self._before_failure(MTSF)
         transform = self._before_failure(TRANSFORM)
         formulas = measures_from(terms, measures)
-        symbols = self.sheet.finish([*terms.values(), transform])
-        return Analysis(symbols, terms, formulas, transform)
+        symbols = self.table.finish([*terms.values(), transform])
+        return MeasureFormulas(symbols, terms, formulas, transform)
 
     def ratios(
         self, numerators: list[Formula], denominator: Formula, within: tuple[int, ...] | None
@@ -86,9 +86,9 @@ class Analyst:
 
         for numerator in numerators:
             if fingerprint(numerator) not in names:
-                symbol = self.sheet.define("numerator", numerator, serial=serial(len(names)))
+                symbol = self.table.define("numerator", numerator, serial=serial(len(names)))
                 names[fingerprint(numerator)] = symbol
-        below = self.sheet.define("denominator", denominator, serial=serial(1))
+        below = self.table.define("denominator", denominator, serial=serial(1))
         return [divide(names[fingerprint(numerator)], below) for numerator in numerators]
 
     def _reached(self, part: str) -> dict[int, Period]:
@@ -104,7 +104,7 @@ class Analyst:
 
     def _before_failure(self, part: str) -> Formula:
         """The MTSF or, with discounted periods, R*(s)."""
-        self.sheet.part = part
+        self.table.part = part
         periods = self._reached(part)
         if not periods:
             return ZERO
@@ -114,12 +114,12 @@ class Analyst:
         }
         if part == MTSF and not _all_can_fail(rows):
             return INFINITY
-        solved = Elimination(rows, self._process.initial, self.sheet, conserving=part == MTSF)
+        solved = RenewalSystem(rows, self._process.initial, self.table, conserving=part == MTSF)
         numerator, denominator = solved.root_value()
         return self.ratios([numerator], denominator, None)[0]
 
     def _long_run(self, terms: list[Term]) -> dict[Term, Formula]:
-        self.sheet.part = LONG_RUN
+        self.table.part = LONG_RUN
         periods = self._reached(LONG_RUN)
         edges = [(state, to.state) for state, p in periods.items() for to, _ in p.outcomes]
         source, target = np.array(edges, dtype=np.intp).reshape(-1, 2).T
@@ -145,10 +145,10 @@ class Analyst:
         rows = {
             s: _row(p, lambda to: node.get(to, to)) for s, p in periods.items() if s not in node
         }
-        solved = Elimination(rows, self._process.initial, self.sheet)
-        leaving = self.sheet.abbreviate(solved.leaving(self._process.initial))
+        solved = RenewalSystem(rows, self._process.initial, self.table)
+        leaving = self.table.abbreviate(solved.leaving(self._process.initial))
         return [
-            self.sheet.define("ending", divide(solved.row.weights[-c], leaving), serial=(c,))
+            self.table.define("ending", divide(solved.row.weights[-c], leaving), serial=(c,))
             for c in range(1, len(self.closed_classes) + 1)
         ]
 
@@ -160,7 +160,7 @@ class Analyst:
         if not periods[root].firings:  # nothing ever happens again
             return [number(float(by_state[t][root])) if t in by_state else ZERO for t in terms]
         rows = {state: _row(period, lambda to: to) for state, period in periods.items()}
-        visits = Elimination(rows, root, self.sheet).relative_visits(self._visits)
+        visits = RenewalSystem(rows, root, self.table).relative_visits(self._visits)
         lengths = {state: self._length(state, period) for state, period in periods.items()}
 
         def earned(term: Term, state: int) -> Formula:
@@ -175,17 +175,19 @@ class Analyst:
 
     def _visits(self, state: int, mean: Formula) -> Formula:
         is_plain = size(mean) == 1 and not (isinstance(mean, Symbol) and mean.role == "part")
-        return mean if is_plain else self.sheet.define("visits", mean, (state,))
+        return mean if is_plain else self.table.define("visits", mean, (state,))
 
     def _length(self, state: int, period: Period) -> Formula:
         length = period.time(lambda _: ONE)
         if len(period.times) == 1 and not period.excursions:
             return length
-        return self.sheet.define("length", length, (state,), part=KERNEL)
+        return self.table.define("length", length, (state,), part=KERNEL)
 
 
-def _row(period: Period, node: Callable[[int], int], *, with_time: bool = False) -> Row[int]:
-    row = Row[int](reward=period.time(lambda _: ONE) if with_time else ZERO, total=period.total)
+def _row(period: Period, node: Callable[[int], int], *, with_time: bool = False) -> RenewalRow[int]:
+    row = RenewalRow[int](
+        reward=period.time(lambda _: ONE) if with_time else ZERO, total=period.total
+    )
     for target, chance in period.outcomes:
         row.gain(node(target.state), chance)
     if len(row.weights) == 1 and same(add(*row.weights.values()), period.total):
@@ -193,7 +195,7 @@ def _row(period: Period, node: Callable[[int], int], *, with_time: bool = False)
     return row
 
 
-def _all_can_fail(rows: Mapping[int, Row[int]]) -> bool:
+def _all_can_fail(rows: Mapping[int, RenewalRow[int]]) -> bool:
     edges = [(to + 1, state + 1) for state, row in rows.items() for to in row.weights]
     source, target = np.array(edges, dtype=np.intp).reshape(-1, 2).T
     can_fail = reachable(max(rows) + 2, source, target, [_FAILURE + 1])

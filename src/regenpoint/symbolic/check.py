@@ -16,8 +16,8 @@ from regenpoint.model.expressions import Number
 from regenpoint.model.measures import MTSF
 from regenpoint.process.process import FAILED, ClockSet, Event, Process
 from regenpoint.process.values import bind
-from regenpoint.symbolic.analysis import Analysis
-from regenpoint.symbolic.evaluation import Evaluator
+from regenpoint.symbolic.analysis import MeasureFormulas
+from regenpoint.symbolic.evaluation import FormulaEvaluator
 from regenpoint.symbolic.formula import INFINITY
 
 TOLERANCE = 1e-8
@@ -28,7 +28,7 @@ class Mismatch(SolverError):
     """A formula and the solver disagree."""
 
 
-class Reference:
+class SolverValues:
     """What the numerical solver makes of a model."""
 
     def __init__(self, description: Description, variable: float) -> None:
@@ -44,10 +44,10 @@ class Reference:
         measures = description.measures
         self.measures = {n: float(v) for n, v in measures.evaluate(parameters, self._terms).items()}
         self._measure_slack = measures.errors(parameters, self._terms, self._slack)
-        mortal = _failing_at_rate(process_of(description), variable)
-        self._transform = float(regenerative.solve(mortal, bind(mortal, parameters)).terms[MTSF][0])
+        killed = _failing_at_rate(process_of(description), variable)
+        self._transform = float(regenerative.solve(killed, bind(killed, parameters)).terms[MTSF][0])
 
-    def check(self, analysis: Analysis, evaluator: Evaluator) -> float:
+    def check(self, analysis: MeasureFormulas, evaluator: FormulaEvaluator) -> float:
         """Raise ``Mismatch``, or return how many digits the formulas lose to cancellation."""
         worst = 0.0
         for term, formula in analysis.terms.items():

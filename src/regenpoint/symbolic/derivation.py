@@ -16,21 +16,21 @@ from regenpoint.model.measures import STATUSES
 from regenpoint.model.plant.plant import Plant
 from regenpoint.plant.build import compile_plant
 from regenpoint.process import phases
+from regenpoint.process.clock_stacks import ClockStacks, ExtendedState, NotRegenerative
 from regenpoint.process.process import Process
 from regenpoint.process.values import bind
-from regenpoint.symbolic.analysis import Analysis, Analyst
-from regenpoint.symbolic.check import Mismatch, Reference
-from regenpoint.symbolic.evaluation import Evaluator
+from regenpoint.symbolic.analysis import MeasureBuilder, MeasureFormulas
+from regenpoint.symbolic.check import Mismatch, SolverValues
+from regenpoint.symbolic.evaluation import FormulaEvaluator
 from regenpoint.symbolic.formula import ZERO, Formula, from_expression
-from regenpoint.symbolic.integrals import Integrals
+from regenpoint.symbolic.integrals import DividedDifferences
 from regenpoint.symbolic.particular import (
     closed_transforms,
     rational_functions,
     with_own_laws,
 )
 from regenpoint.symbolic.periods import Periods
-from regenpoint.symbolic.sheet import LONG_RUN, MTSF, TRANSFORM, Sheet
-from regenpoint.process.clock_stacks import ClockStacks, ExtendedState, NotRegenerative
+from regenpoint.symbolic.symbol_table import LONG_RUN, MTSF, TRANSFORM, SymbolTable
 
 MOST_STATES = 150
 _DIGITS_WORTH_A_WARNING = 10
@@ -52,9 +52,9 @@ class Derived:
     closed_classes: list[list[int]]
     laws: Mapping[str, Law]  # of the activities that are treated as general
     transforms: Mapping[str, Formula]  # of those laws, where they have a closed form
-    general: Analysis
-    with_own_laws: Analysis | None  # if there are general activities
-    rational: Analysis | None  # if every law is exponential
+    general: MeasureFormulas
+    with_own_laws: MeasureFormulas | None  # if there are general activities
+    rational: MeasureFormulas | None  # if every law is exponential
     measures: Mapping[str, float]  # at the model's values, by the numerical solver
     assumed_zero: tuple[str, ...]  # the rates and chances that the formulas leave out
     warnings: tuple[str, ...]
@@ -66,7 +66,7 @@ class Derived:
         return {name: float(value) for name, value in values.items() if name in structural}
 
     @property
-    def particular(self) -> Analysis:
+    def particular(self) -> MeasureFormulas:
         return self.rational or self.with_own_laws or self.general
 
 
@@ -134,15 +134,15 @@ def _derive(description: Description, process: Process, with_zeros: bool) -> Der
     laws = {clock.name: clock.law for clock in process.clocks}
     evaluator = _evaluator(description, process, laws)
     stacks, weights = _stacks(description, process, with_zeros)
-    sheet = Sheet()
-    integrals = Integrals(sheet, list(laws), evaluator.value)
+    table = SymbolTable()
+    integrals = DividedDifferences(table, list(laws), evaluator.value)
     periods = {
-        part: Periods(stacks, weights, sheet, integrals, part).period
+        part: Periods(stacks, weights, table, integrals, part).period
         for part in (LONG_RUN, MTSF, TRANSFORM)
     }
-    analyst = Analyst(stacks, periods, sheet)
-    analysis = analyst.analysis(description.measures)
-    reference = Reference(description, evaluator.variable)
+    builder = MeasureBuilder(stacks, periods, table)
+    analysis = builder.analysis(description.measures)
+    reference = SolverValues(description, evaluator.variable)
     lost = reference.check(analysis, evaluator)
 
     own = with_own_laws(analysis, laws, evaluator.value) if laws else None
@@ -169,7 +169,7 @@ def _derive(description: Description, process: Process, with_zeros: bool) -> Der
     return Derived(
         description,
         _entries(stacks),
-        analyst.closed_classes,
+        builder.closed_classes,
         laws,
         closed_transforms(laws, evaluator.value),
         analysis,
@@ -181,13 +181,15 @@ def _derive(description: Description, process: Process, with_zeros: bool) -> Der
     )
 
 
-def _evaluator(description: Description, process: Process, laws: Mapping[str, Law]) -> Evaluator:
+def _evaluator(
+    description: Description, process: Process, laws: Mapping[str, Law]
+) -> FormulaEvaluator:
     values = bind(process, description.values)
     weights, bound = values.point()
     rates = np.where(process.event_clock < 0, weights, 0.0)[process.event]
     scales = [*rates[rates > 0].tolist(), *(1 / float(law.mean) for law in bound)] or [1.0]
     variable = 0.7311 * float(np.exp(np.mean(np.log(scales))))  # typical, and no round number
-    return Evaluator(description, laws, variable, float(rates.sum()) + variable)
+    return FormulaEvaluator(description, laws, variable, float(rates.sum()) + variable)
 
 
 def _entries(stacks: ClockStacks) -> tuple[StateEntry, ...]:

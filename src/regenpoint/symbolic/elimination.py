@@ -27,15 +27,15 @@ from regenpoint.symbolic.formula import (
     size,
     subtract,
 )
-from regenpoint.symbolic.rational import tidy
-from regenpoint.symbolic.sheet import Sheet, symbols_in
+from regenpoint.symbolic.rational import simplified
+from regenpoint.symbolic.symbol_table import SymbolTable, symbols_in
 
 Node = TypeVar("Node", bound=Hashable)
-_LONGEST_TIDIED = 14  # factoring a longer formula of symbols is slow, and seldom shortens it
+_LONGEST_SIMPLIFIED = 14  # factoring a longer formula of symbols is slow, and seldom shortens it
 
 
 @dataclass
-class Row(Generic[Node]):
+class RenewalRow(Generic[Node]):
     """One equation. A node with a weight but no row of its own is a way out."""
 
     weights: dict[Node, Formula] = field(default_factory=dict)
@@ -46,13 +46,18 @@ class Row(Generic[Node]):
         self.weights[node] = add(self.weights[node], weight) if node in self.weights else weight
 
 
-class Elimination(Generic[Node]):
+class RenewalSystem(Generic[Node]):
     """Removes every node but the root, whose equation is then ``row``. Consumes the rows."""
 
     def __init__(
-        self, rows: Mapping[Node, Row[Node]], root: Node, sheet: Sheet, *, conserving: bool = True
+        self,
+        rows: Mapping[Node, RenewalRow[Node]],
+        root: Node,
+        table: SymbolTable,
+        *,
+        conserving: bool = True,
     ) -> None:
-        self._rows, self._root, self._sheet = dict(rows), root, sheet
+        self._rows, self._root, self._table = dict(rows), root, table
         self._conserving = conserving
         self._sources: dict[Node, dict[Node, None]] = {node: {} for node in rows}
         for node, row in rows.items():
@@ -82,7 +87,7 @@ class Elimination(Generic[Node]):
 
     def visits(self) -> dict[Node, Formula]:
         """Visits to each node for one to the root."""
-        return self._visits({self._root: ONE}, lambda _, mean: self._sheet.abbreviate(mean))
+        return self._visits({self._root: ONE}, lambda _, mean: self._table.abbreviate(mean))
 
     def relative_visits(self, name: Callable[[Node, Formula], Formula]) -> dict[Node, Formula]:
         """The same, times the first divisor that they would have, as papers write them."""
@@ -107,8 +112,8 @@ class Elimination(Generic[Node]):
 
     def _remove(self, node: Node) -> None:
         def short(formula: Formula) -> Formula:
-            may_cancel = size(formula) <= _LONGEST_TIDIED or not symbols_in(formula)
-            return self._sheet.abbreviate(tidy(formula) if may_cancel else formula)
+            may_cancel = size(formula) <= _LONGEST_SIMPLIFIED or not symbols_in(formula)
+            return self._table.abbreviate(simplified(formula) if may_cancel else formula)
 
         row = self._rows[node]
         row.weights = {target: short(weight) for target, weight in row.weights.items()}

@@ -25,16 +25,16 @@ from regenpoint.model.laws import Law
 from regenpoint.numerics import distributions
 from regenpoint.symbolic.formula import (
     ZERO,
-    Call,
     Cases,
+    Constant,
     Formula,
-    Name,
-    Number,
+    Function,
+    LawTransform,
     Product,
     Sum,
     Symbol,
-    Transform,
-    behind,
+    UserName,
+    dependencies,
     from_expression,
     number,
 )
@@ -54,7 +54,7 @@ _FUNCTIONS: dict[str, Callable[..., Ball]] = {
 }
 
 
-class Evaluator:
+class FormulaEvaluator:
     """Evaluates at one point. No transform may be asked for beyond ``largest_rate``."""
 
     def __init__(
@@ -70,7 +70,7 @@ class Evaluator:
         for name in description.parameters.order:
             # Exactly where that can be, so that 1 - 0.9 is the 0.1 that a formula relies on.
             exact = self._argument(description.parameters.expressions[name])
-            is_short = isinstance(exact, Number) and len(hex(exact.value.denominator)) < 100
+            is_short = isinstance(exact, Constant) and len(hex(exact.value.denominator)) < 100
             self.named[name] = exact if is_short else number(description.values[name])
         self._known: dict[tuple[object, int], Ball] = {}
         self._closed_form = cache(self._find_closed_form)
@@ -84,7 +84,7 @@ class Evaluator:
         """Also a bound on how many decimal digits cancellation costs."""
         for bits in _BITS:
             with _precision(bits):
-                for symbol in behind([formula], lambda s: (s, ctx.prec) not in self._known):
+                for symbol in dependencies([formula], lambda s: (s, ctx.prec) not in self._known):
                     self._ball(symbol)
                 ball = self._ball(formula)
                 if ball.is_finite() and ball.rel_accuracy_bits() >= _WANTED_BITS:
@@ -96,16 +96,16 @@ class Evaluator:
             return self._ball(part, variable)
 
         match formula:
-            case Number(value):
+            case Constant(value):
                 return _exactly(value)
-            case Name(name):
+            case UserName(name):
                 return inner(self.named[name])
             case Sum(terms):
                 return sum(map(inner, terms))
             case Product(coefficient, factors):
                 powers = (_integer_power(inner(base), exponent) for base, exponent in factors)
                 return math.prod(powers, start=_exactly(coefficient))
-            case Call(function, arguments):
+            case Function(function, arguments):
                 return _FUNCTIONS[function](*map(inner, arguments))
             case Cases(difference, gap, limit):
                 width = inner(gap)
@@ -114,7 +114,7 @@ class Evaluator:
                 return arb(self.variable) if variable is None else variable
         key = (formula, ctx.prec)
         if key not in self._known:
-            if isinstance(formula, Transform):
+            if isinstance(formula, LawTransform):
                 s = None if formula.argument == ZERO else inner(formula.argument)
                 self._known[key] = self._transform(self._laws[formula.activity], s, formula.order)
             else:

@@ -20,12 +20,12 @@ _MOST_BITS = 4096  # of a power that is multiplied out
 
 
 @dataclass(frozen=True)
-class Number:
+class Constant:
     value: Fraction
 
 
 @dataclass(frozen=True)
-class Name:
+class UserName:
     """One of the user's parameters or measures."""
 
     name: str
@@ -58,7 +58,7 @@ class Product:
 
 
 @dataclass(frozen=True)
-class Call:
+class Function:
     """A function of the expression language, or ``^`` for a power that is not a small integer."""
 
     function: str
@@ -66,7 +66,7 @@ class Call:
 
 
 @dataclass(frozen=True)
-class Transform:
+class LawTransform:
     """A derivative of the Laplace-Stieltjes transform of an activity's law."""
 
     activity: str
@@ -84,21 +84,21 @@ class Cases:
     rates: tuple[Formula, ...]
 
 
-Formula: TypeAlias = Number | Name | Symbol | Sum | Product | Call | Transform | Cases
+Formula: TypeAlias = Constant | UserName | Symbol | Sum | Product | Function | LawTransform | Cases
 
-ZERO, ONE = Number(Fraction(0)), Number(_UNIT)
+ZERO, ONE = Constant(Fraction(0)), Constant(_UNIT)
 INFINITY, UNDEFINED = (Product(Fraction(top), ((ZERO, -1),)) for top in (1, 0))
 VARIABLE = Symbol("variable")
 
 
 @lru_cache(maxsize=256, typed=True)
-def number(value: float | Fraction) -> Number:
+def number(value: float | Fraction) -> Constant:
     """A float as the decimal that was typed or, if it is long, the small fraction behind it."""
     if isinstance(value, Fraction | int):
-        return Number(Fraction(value))
+        return Constant(Fraction(value))
     decimal = Fraction(repr(float(value)))
     simple = decimal.limit_denominator(10**6)
-    return Number(simple if float(simple) == value else decimal)
+    return Constant(simple if float(simple) == value else decimal)
 
 
 def add(*terms: Formula) -> Formula:
@@ -131,7 +131,7 @@ def multiply(*factors: Formula) -> Formula:
     if ZERO in exponents:  # a division by zero, which no factor of 0 may hide
         return Product(whole, tuple(exponents.items()))
     kept = [(base, exponent) for base, exponent in exponents.items() if exponent and whole]
-    return _product(whole, tuple(sorted(kept, key=lambda part: _bulk(part[0]))))
+    return _product(whole, tuple(sorted(kept, key=lambda part: _factor_order(part[0]))))
 
 
 def negate(formula: Formula) -> Formula:
@@ -147,13 +147,13 @@ def divide(numerator: Formula, denominator: Formula) -> Formula:
 
 
 def power(base: Formula, exponent: Formula) -> Formula:
-    if not (isinstance(exponent, Number) and exponent.value in _SMALL_INTEGERS):
-        return Call("^", (base, exponent))
+    if not (isinstance(exponent, Constant) and exponent.value in _SMALL_INTEGERS):
+        return Function("^", (base, exponent))
     times = int(exponent.value)
     coefficient, factors = as_product(base)
     bits = (coefficient.numerator * coefficient.denominator).bit_length()
     if abs(times) > 1 and abs(times) * max([bits, *(abs(n) for _, n in factors)]) > _MOST_BITS:
-        return Call("^", (base, exponent))
+        return Function("^", (base, exponent))
     if times in (0, 1):
         return base if times else ONE
     if times < 0 and (ZERO, -1) in factors:
@@ -165,7 +165,7 @@ def power(base: Formula, exponent: Formula) -> Formula:
 
 
 def transform(activity: str, argument: Formula, order: int = 0) -> Formula:
-    return ONE if argument == ZERO and not order else Transform(activity, argument, order)
+    return ONE if argument == ZERO and not order else LawTransform(activity, argument, order)
 
 
 def addends(formula: Formula) -> tuple[Formula, ...]:
@@ -174,7 +174,7 @@ def addends(formula: Formula) -> tuple[Formula, ...]:
 
 def as_product(formula: Formula) -> tuple[Fraction, tuple[tuple[Formula, int], ...]]:
     match formula:
-        case Number(value):
+        case Constant(value):
             return value, ()
         case Product(coefficient, factors):
             return coefficient, factors
@@ -183,17 +183,17 @@ def as_product(formula: Formula) -> tuple[Fraction, tuple[tuple[Formula, int], .
 
 def _product(coefficient: Fraction, factors: tuple[tuple[Formula, int], ...]) -> Formula:
     if not factors:
-        return Number(coefficient)
+        return Constant(coefficient)
     alone = coefficient == 1 and len(factors) == 1 and factors[0][1] == 1
     return factors[0][0] if alone else Product(coefficient, factors)
 
 
-def _bulk(factor: Formula) -> int:
+def _factor_order(factor: Formula) -> int:
     """Factors stand in this order: names, sums of names, functions, and then other brackets."""
     if isinstance(factor, Sum):
         return (
             1
-            if size(factor) <= 2 and not any(isinstance(n, Transform) for n in walk(factor))
+            if size(factor) <= 2 and not any(isinstance(n, LawTransform) for n in walk(factor))
             else 3
         )
     return 2 if parts(factor) else 0
@@ -206,9 +206,9 @@ def parts(formula: Formula) -> tuple[Formula, ...]:
             return terms
         case Product(_, factors):
             return tuple(base for base, _ in factors)
-        case Call(_, arguments):
+        case Function(_, arguments):
             return arguments
-        case Transform(_, argument):
+        case LawTransform(_, argument):
             return (argument,)
         case Cases(difference, gap, limit, rates):
             return (difference, gap, limit, *rates)
@@ -221,7 +221,7 @@ def walk(formula: Formula) -> Iterator[Formula]:
         yield from walk(part)
 
 
-def behind(formulas: Iterable[Formula], enters: Callable[[Symbol], bool]) -> list[Symbol]:
+def dependencies(formulas: Iterable[Formula], enters: Callable[[Symbol], bool]) -> list[Symbol]:
     """The defined symbols that some formulas rest on, each after those that it uses.
 
     Going through them in this order keeps recursion shallow, however long the chain of definitions.
@@ -241,7 +241,7 @@ def behind(formulas: Iterable[Formula], enters: Callable[[Symbol], bool]) -> lis
 
 def size(formula: Formula) -> int:
     """How many names and numbers it takes to write."""
-    own = isinstance(formula, Transform) or (
+    own = isinstance(formula, LawTransform) or (
         isinstance(formula, Product) and abs(formula.coefficient) != 1
     )
     return own + (sum(map(size, parts(formula))) or 1)
@@ -255,12 +255,12 @@ def rewrite(formula: Formula, rule: Callable[[Formula], Formula]) -> Formula:
             formula = add(*new)
         case Product(coefficient, factors):
             powers = (power(base, number(n)) for base, (_, n) in zip(new, factors, strict=True))
-            formula = multiply(Number(coefficient), *powers)
-        case Call("^"):
+            formula = multiply(Constant(coefficient), *powers)
+        case Function("^"):
             formula = power(*new)
-        case Call(function):
-            formula = Call(function, tuple(new))
-        case Transform(activity, _, order):
+        case Function(function):
+            formula = Function(function, tuple(new))
+        case LawTransform(activity, _, order):
             formula = transform(activity, new[0], order)
         case Cases():
             formula = Cases(new[0], new[1], new[2], tuple(new[3:]))
@@ -279,13 +279,13 @@ def from_expression(
         case expressions.Number(value):
             return number(value)
         case expressions.Name(name):
-            return Name(name)
+            return UserName(name)
         case expressions.Negation():
             return negate(inner[0])
         case expressions.Power():
             return power(*inner)
         case expressions.Call(function):
-            return Call(function, tuple(inner))
+            return Function(function, tuple(inner))
     assert isinstance(expression, expressions.Chain)
     signed = zip(("+", *(sign for sign, _ in expression.rest)), inner, strict=True)
     if expression.rest[0][0] in "+-":

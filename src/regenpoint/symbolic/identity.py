@@ -10,15 +10,15 @@ from fractions import Fraction
 from hashlib import blake2b
 
 from regenpoint.symbolic.formula import (
-    Call,
     Cases,
+    Constant,
     Formula,
-    Name,
-    Number,
+    Function,
+    LawTransform,
     Product,
     Sum,
     Symbol,
-    Transform,
+    UserName,
     divide,
 )
 
@@ -31,9 +31,9 @@ def same(first: Formula, second: Formula) -> bool:
 
 def fingerprint(formula: Formula) -> int:
     match formula:
-        case Number(value):
+        case Constant(value):
             return _residue(value)
-        case Name(name):
+        case UserName(name):
             return _hashed("name", name)
         case Symbol(role, definition):
             if formula.fingerprint is None:
@@ -47,9 +47,9 @@ def fingerprint(formula: Formula) -> int:
                 residue = fingerprint(base)
                 whole = whole * pow(residue, exponent, _PRIME) % _PRIME if residue else 0
             return whole
-        case Call(function, arguments):
+        case Function(function, arguments):
             return _hashed(function, *map(fingerprint, arguments))
-        case Transform(activity, argument, order):
+        case LawTransform(activity, argument, order):
             return _hashed("transform", activity, fingerprint(argument), order)
         case Cases(difference, gap):
             return fingerprint(divide(difference, gap))

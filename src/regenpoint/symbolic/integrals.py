@@ -29,25 +29,25 @@ from regenpoint.symbolic.formula import (
     walk,
 )
 from regenpoint.symbolic.identity import fingerprint
-from regenpoint.symbolic.sheet import KERNEL, TRANSFORM, Sheet
+from regenpoint.symbolic.symbol_table import KERNEL, TRANSFORM, SymbolTable
 
 ROUNDING = 1e-14  # rates that differ by less than this share are equal
 
 
-class Integrals:
+class DividedDifferences:
     """``value`` evaluates a rate at the model's values, to find those that are equal only there."""
 
     def __init__(
-        self, sheet: Sheet, activities: Sequence[str], value: Callable[[Formula], float]
+        self, table: SymbolTable, activities: Sequence[str], value: Callable[[Formula], float]
     ) -> None:
-        self._sheet, self._activities, self._value = sheet, activities, value
+        self._table, self._activities, self._value = table, activities, value
         self._ranks: dict[int, tuple[float, int]] = {}
         self._known: dict[object, Formula] = {}
 
     def mean(self, activity: str) -> Symbol:
         definition = multiply(number(-1), transform(activity, ZERO, 1))
         serial = (self._activities.index(activity) + 1,)
-        return self._sheet.define("mean", definition, serial=serial, part=KERNEL, listed=True)
+        return self._table.define("mean", definition, serial=serial, part=KERNEL, listed=True)
 
     def integral(self, activity: str, rates: Sequence[Formula]) -> Formula:
         # In order of value, the two ends of a list differ unless all of it is equal.
@@ -76,7 +76,7 @@ class Integrals:
             node is VARIABLE or (isinstance(node, Symbol) and node.starred)
             for node in walk(formula)
         )
-        return self._sheet.define("integral", formula, part=TRANSFORM if varies else KERNEL)
+        return self._table.define("integral", formula, part=TRANSFORM if varies else KERNEL)
 
     def _derivative(self, activity: str, rate: Formula, order: int) -> Formula:
         if rate == ZERO and order == 1:

@@ -11,8 +11,8 @@ from regenpoint.symbolic.formula import (
     ONE,
     VARIABLE,
     ZERO,
-    Call,
     Formula,
+    Function,
     Product,
     Sum,
     add,
@@ -43,7 +43,7 @@ def mean_of(law: Law, written: Callable[[Expression], Formula]) -> Formula | Non
             return divide(add(*values), number(len(values)))
         case "lognormal":
             half_variance = multiply(_HALF, given["sigma"], given["sigma"])
-            return Call("exp", (add(given["mu"], half_variance),))
+            return Function("exp", (add(given["mu"], half_variance),))
         case "lindley":
             theta = given["theta"]
             above = multiply(given.get("scale", ONE), add(theta, _TWO))
@@ -74,8 +74,8 @@ def transform_of(law: Law, written: Callable[[Expression], Formula]) -> Formula 
             return divide(multiply(_TWO, change), multiply(subtract(high, low), s))
         case "inverse_gaussian":
             mean, shape = given["mean"], given["shape"]
-            root = Call("sqrt", (add(ONE, divide(multiply(_TWO, mean, mean, s), shape)),))
-            return Call("exp", (divide(multiply(shape, subtract(ONE, root)), mean),))
+            root = Function("sqrt", (add(ONE, divide(multiply(_TWO, mean, mean, s), shape)),))
+            return Function("exp", (divide(multiply(shape, subtract(ONE, root)), mean),))
         case "lindley":
             theta = given["theta"]
             shifted = add(theta, multiply(given.get("scale", ONE), s))
@@ -99,11 +99,11 @@ def derivative(formula: Formula) -> Formula:
                     for slope in addends(derivative(base))
                 )
             )
-        case Call("exp", (argument,)):
+        case Function("exp", (argument,)):
             return multiply(formula, derivative(argument))
-        case Call("sqrt", (base,)):
+        case Function("sqrt", (base,)):
             return multiply(_HALF, formula, divide(derivative(base), base))
-        case Call("^", (base, exponent)):
+        case Function("^", (base, exponent)):
             return multiply(exponent, formula, divide(derivative(base), base))
     return ONE if formula is VARIABLE else ZERO
 
@@ -121,7 +121,7 @@ def _shape_and_rate(given: dict[str, Formula]) -> tuple[Formula, Formula]:
 
 
 def _decay(time: Formula) -> Formula:
-    return ONE if time == ZERO else Call("exp", (negate(multiply(time, VARIABLE)),))
+    return ONE if time == ZERO else Function("exp", (negate(multiply(time, VARIABLE)),))
 
 
 def _uniform(low: Formula, high: Formula) -> Formula:

@@ -9,18 +9,19 @@ from math import isfinite
 
 from regenpoint.model.laws import Law
 from regenpoint.model.measures import Measures
-from regenpoint.symbolic.analysis import Analysis, Analyst
+from regenpoint.process.clock_stacks import ClockStacks, ExtendedState
+from regenpoint.symbolic.analysis import MeasureBuilder, MeasureFormulas
 from regenpoint.symbolic.formula import (
     ONE,
     VARIABLE,
     ZERO,
     Cases,
     Formula,
+    LawTransform,
     Sum,
     Symbol,
-    Transform,
     add,
-    behind,
+    dependencies,
     divide,
     from_expression,
     multiply,
@@ -30,17 +31,16 @@ from regenpoint.symbolic.formula import (
 )
 from regenpoint.symbolic.laws import at, derivative, mean_of, transform_of
 from regenpoint.symbolic.periods import Period
-from regenpoint.symbolic.rational import Field, TooLong, cancelled, tidy
-from regenpoint.symbolic.sheet import (
+from regenpoint.symbolic.rational import PolynomialTooLong, RationalField, cancelled, simplified
+from regenpoint.symbolic.symbol_table import (
     KERNEL,
     LONG_RUN,
     MTSF,
     TRANSFORM,
-    Sheet,
+    SymbolTable,
     definition_of,
     symbols_in,
 )
-from regenpoint.process.clock_stacks import ClockStacks, ExtendedState
 
 _LONGEST_TRANSFORM = 40  # an empirical law of many values keeps its g*
 _LONGEST_IN_PLACE = 12
@@ -60,8 +60,8 @@ def closed_transforms(
 
 
 def with_own_laws(
-    general: Analysis, laws: Mapping[str, Law], value: Callable[[Formula], float]
-) -> Analysis:
+    general: MeasureFormulas, laws: Mapping[str, Law], value: Callable[[Formula], float]
+) -> MeasureFormulas:
     """The same analysis, with each transform and mean that has a closed form written out."""
     transforms = closed_transforms(laws, value)
     new: dict[Formula, Formula] = {}
@@ -69,19 +69,19 @@ def with_own_laws(
     @cache
     def differentiated(activity: str, order: int) -> Formula:
         lower = transforms[activity] if order == 0 else differentiated(activity, order - 1)
-        return tidy(derivative(lower)) if order else lower
+        return simplified(derivative(lower)) if order else lower
 
     def substituted(node: Formula) -> Formula:
         match node:
             case Symbol():
                 return new.get(node, node)
-            case Transform(activity, argument, _) if argument == ZERO:
+            case LawTransform(activity, argument, _) if argument == ZERO:
                 mean = mean_of(laws[activity], from_expression)
                 return node if mean is None or size(mean) > _LONGEST_TRANSFORM else negate(mean)
-            case Transform(activity, argument, order) if activity in transforms:
+            case LawTransform(activity, argument, order) if activity in transforms:
                 return at(differentiated(activity, order), argument)
             case Cases(difference, gap):
-                whole = tidy(divide(difference, gap))
+                whole = simplified(divide(difference, gap))
                 return whole if isfinite(value(whole)) else node
         return node
 
@@ -99,7 +99,7 @@ def with_own_laws(
         symbols.append(replace(symbol, definition=definition, fingerprint=None))
         new[symbol] = symbols[-1]
     used = {inner for symbol in symbols for inner in symbols_in(definition_of(symbol))}
-    return Analysis(
+    return MeasureFormulas(
         [symbol for symbol in symbols if symbol.role != "integral" or symbol in used],
         {term: rewrite(formula, substituted) for term, formula in general.terms.items()},
         {name: rewrite(formula, substituted) for name, formula in general.measures.items()},
@@ -108,25 +108,25 @@ def with_own_laws(
 
 
 def _simplest(formula: Formula, resolve: Callable[[Formula], Formula]) -> Formula:
-    """Tidied, with the named exit rates opened if that lets more of it cancel."""
+    """Simplified, with the named exit rates opened if that lets more of it cancel."""
     if isinstance(formula, Cases):
         formula = resolve(formula)
     try:
         opened = cancelled(formula, lambda symbol: symbol.role == "rate")
-    except TooLong:
+    except PolynomialTooLong:
         return formula
-    return min(tidy(formula), opened, key=size)
+    return min(simplified(formula), opened, key=size)
 
 
-class _RationalAnalyst(Analyst):
+class _RationalBuilder(MeasureBuilder):
     def ratios(
         self, numerators: list[Formula], denominator: Formula, within: tuple[int, ...] | None
     ) -> list[Formula]:
         """As polynomials in the parameters, unless those are much longer than the nested form."""
         nested = [*numerators, denominator]
         try:
-            plain = Field(nested, lambda _: True).over_one_denominator(nested)
-        except TooLong:
+            plain = RationalField(nested, lambda _: True).over_one_denominator(nested)
+        except PolynomialTooLong:
             return super().ratios(numerators, denominator, within)
         if max(map(size, plain)) <= _LONGEST_IN_PLACE:
             return [divide(numerator, plain[-1]) for numerator in plain[:-1]]
@@ -136,9 +136,9 @@ class _RationalAnalyst(Analyst):
 
 def rational_functions(
     stacks: ClockStacks, weights: Sequence[Formula], measures: Measures
-) -> Analysis:
+) -> MeasureFormulas:
     """The analysis of a Markov process, in its rates alone: each equation times its exit rate."""
-    sheet = Sheet()
+    table = SymbolTable()
 
     def period_of(start: ExtendedState, shift: Formula) -> Period:
         moves = stacks.moves(*start)
@@ -146,15 +146,17 @@ def rational_functions(
         for event, target in moves:
             if target != start:
                 rates[target] = add(rates.get(target, ZERO), weights[event])
-        leaving = tidy(add(*rates.values()))
+        leaving = simplified(add(*rates.values()))
         # One rate with branches reads better as their probabilities and a mean time.
         has_branches = len(rates) > 1 and shift == ZERO and not isinstance(leaving, Sum)
         scale = divide(ONE, leaving) if has_branches else ONE
         if size(leaving) > 2 and not has_branches:
-            leaving = sheet.define("rate", leaving, part=KERNEL)
+            leaving = table.define("rate", leaving, part=KERNEL)
         firings = [(event, multiply(scale, weights[event])) for event, _ in moves]
         return Period(
-            outcomes=[(target, tidy(multiply(scale, rate))) for target, rate in rates.items()],
+            outcomes=[
+                (target, simplified(multiply(scale, rate))) for target, rate in rates.items()
+            ],
             times=[(start.state, scale)],
             firings=[(amount, {event: amount}) for event, amount in firings],
             total=multiply(scale, add(shift, leaving)),
@@ -165,7 +167,7 @@ def rational_functions(
         MTSF: lambda start: period_of(start, ZERO),
         TRANSFORM: lambda start: period_of(start, VARIABLE),
     }
-    analysis = _RationalAnalyst(stacks, periods, sheet).analysis(measures)
+    analysis = _RationalBuilder(stacks, periods, table).analysis(measures)
     for symbol in analysis.symbols:
         symbol.role = f"particular {symbol.role}"
     return analysis
@@ -173,5 +175,5 @@ def rational_functions(
 
 def _whole_size(formulas: list[Formula]) -> int:
     """The size of some formulas and of all the definitions behind them."""
-    definitions = map(definition_of, behind(formulas, lambda _: True))
+    definitions = map(definition_of, dependencies(formulas, lambda _: True))
     return sum(map(size, [*formulas, *definitions]))

@@ -16,8 +16,9 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from regenpoint.errors import shorten
+from regenpoint.process.clock_stacks import ClockStacks, ExtendedState, NotRegenerative
 from regenpoint.process.process import FAILED, NO_CLOCK
-from regenpoint.symbolic.elimination import Elimination, Row
+from regenpoint.symbolic.elimination import RenewalRow, RenewalSystem
 from regenpoint.symbolic.formula import (
     ONE,
     VARIABLE,
@@ -32,10 +33,9 @@ from regenpoint.symbolic.formula import (
     subtract,
 )
 from regenpoint.symbolic.identity import same
-from regenpoint.symbolic.integrals import Integrals
-from regenpoint.symbolic.rational import tidy
-from regenpoint.symbolic.sheet import KERNEL, LONG_RUN, TRANSFORM, Sheet
-from regenpoint.process.clock_stacks import ClockStacks, ExtendedState, NotRegenerative
+from regenpoint.symbolic.integrals import DividedDifferences
+from regenpoint.symbolic.rational import simplified
+from regenpoint.symbolic.symbol_table import KERNEL, LONG_RUN, TRANSFORM, SymbolTable
 
 Via = tuple[int, ...]
 _ENTRY = ExtendedState(-1)
@@ -68,8 +68,10 @@ class Period:
             if len(earned := {reward(event) for event in shares}) == 1:
                 amounts.append(multiply(earned.pop(), whole))
             else:
-                amounts.append(tidy(add(*(multiply(reward(e), n) for e, n in shares.items()))))
-        own = tidy(add(*amounts))
+                amounts.append(
+                    simplified(add(*(multiply(reward(e), n) for e, n in shares.items())))
+                )
+        own = simplified(add(*amounts))
         own = ONE if same(own, ONE) else own
         return add(own, self._in_excursions(lambda inner: inner.count(reward)))
 
@@ -98,12 +100,12 @@ class Periods:
         self,
         stacks: ClockStacks,
         weights: Sequence[Formula],
-        sheet: Sheet,
-        integrals: Integrals,
+        table: SymbolTable,
+        integrals: DividedDifferences,
         part: str,
     ) -> None:
         self._stacks, self._weights = stacks, weights
-        self._sheet, self._integrals, self._part = sheet, integrals, part
+        self._table, self._integrals, self._part = table, integrals, part
         self._discounts = part == TRANSFORM
         self.period = cache(self._period)
         self._excursion = cache(self._follow_excursion)
@@ -117,7 +119,7 @@ class Periods:
         else:
             activity = self._stacks.process.clocks[clock].name
             period.mean = self._integrals.mean(activity)
-            here = ExtendedState(start.state, (*start.stack, clock))
+            here = ExtendedState(start.state, self._stacks.opened(*start))
             self._along_paths(period, activity, (here,), (), ONE)
         return period
 
@@ -136,7 +138,12 @@ class Periods:
             period.firings.append((chance, self._shares(events, time)))
 
     def _along_paths(
-        self, period: Period, activity: str, path: tuple[ExtendedState, ...], via: Via, weight: Formula
+        self,
+        period: Period,
+        activity: str,
+        path: tuple[ExtendedState, ...],
+        via: Via,
+        weight: Formula,
     ) -> None:
         """Add what happens at the end of a path, whose moves' rates multiply to ``weight``."""
         origin, here = path[0].state, path[-1]
@@ -204,35 +211,35 @@ class Periods:
         if self._discounts:
             back = add(*(multiply(moves[t], ends[here][1]) for t, ends in returning.items()))
             rate = subtract(add(VARIABLE, self._named_rate(add(*moves.values()))), back)
-            return self._sheet.define("rate", rate, part=TRANSFORM) if returning else rate
+            return self._table.define("rate", rate, part=TRANSFORM) if returning else rate
         for target, ends in returning.items():
             elsewhere = add(*(chance for end, (_, chance) in ends.items() if end != here))
             moves[target] = multiply(moves[target], elsewhere)
         return self._named_rate(add(*moves.values()))
 
     def _follow_excursion(self, entry: ExtendedState) -> _Excursion:
-        rows: dict[ExtendedState, Row[ExtendedState]] = {_ENTRY: Row({entry: ONE})}
+        rows: dict[ExtendedState, RenewalRow[ExtendedState]] = {_ENTRY: RenewalRow({entry: ONE})}
         pending = [entry]
         for start in pending:
-            rows[start] = Row()
+            rows[start] = RenewalRow()
             for target, chance in self.period(start).outcomes:
                 rows[start].gain(target, chance)
                 if self._suspends(entry, target) and target not in pending:
                     pending.append(target)
         targets = {start: set(rows[start].weights) for start in pending}
-        outer_part, self._sheet.part = self._sheet.part, TRANSFORM if self._discounts else KERNEL
-        solved = Elimination(rows, _ENTRY, self._sheet, conserving=not self._discounts)
+        outer_part, self._table.part = self._table.part, TRANSFORM if self._discounts else KERNEL
+        solved = RenewalSystem(rows, _ENTRY, self._table, conserving=not self._discounts)
         visits = solved.visits()
         is_certain = len(solved.row.weights) == 1 and not self._discounts
         outcomes = {
-            end: (_leading_to(end, targets), ONE if is_certain else self._sheet.abbreviate(chance))
+            end: (_leading_to(end, targets), ONE if is_certain else self._table.abbreviate(chance))
             for end, chance in solved.row.weights.items()
         }
-        self._sheet.part = outer_part
+        self._table.part = outer_part
         return _Excursion(outcomes, [(visits[start], self.period(start)) for start in pending])
 
     def _suspends(self, here: ExtendedState, target: ExtendedState) -> bool:
-        """Whether the youngest activity of one extended state waits, with its progress, in another."""
+        """Whether the youngest activity of ``here`` waits, with its progress, in ``target``."""
         as_deep = len(target.stack) == len(here.stack)
         return as_deep and self._stacks.only_running(target.state) != here.stack[-1]
 
@@ -241,7 +248,9 @@ class Periods:
         moves: dict[ExtendedState, list[int]] = {}
         for event, target in self._stacks.moves(*here):
             if (self._stacks.process.events[event].clock != NO_CLOCK) == by_clock:
-                stops = self._part != LONG_RUN and self._stacks.process.status[target.state] == FAILED
+                stops = (
+                    self._part != LONG_RUN and self._stacks.process.status[target.state] == FAILED
+                )
                 moves.setdefault(ExtendedState(target.state) if stops else target, []).append(event)
         return moves
 
@@ -250,11 +259,11 @@ class Periods:
         return {e: multiply(number(events.count(e)), self._weights[e], scale) for e in events}
 
     def _sum(self, events: list[int]) -> Formula:
-        return tidy(add(*(self._weights[event] for event in events)))
+        return simplified(add(*(self._weights[event] for event in events)))
 
     def _named_rate(self, rate: Formula) -> Formula:
-        rate = tidy(rate)
-        return rate if size(rate) <= 2 else self._sheet.define("rate", rate, part=KERNEL)
+        rate = simplified(rate)
+        return rate if size(rate) <= 2 else self._table.define("rate", rate, part=KERNEL)
 
     def _chance(self, formula: Formula, origin: int, target: ExtendedState, via: Via) -> Formula:
         is_certain = same(formula, ONE)
@@ -264,7 +273,7 @@ class Periods:
     def _name(self, role: str, formula: Formula, states: tuple[int, ...], via: Via = ()) -> Symbol:
         part = TRANSFORM if self._discounts else KERNEL
         listed = self._part == LONG_RUN
-        return self._sheet.define(role, formula, states, via, part=part, listed=listed)
+        return self._table.define(role, formula, states, via, part=part, listed=listed)
 
 
 def _leading_to(end: ExtendedState, targets: dict[ExtendedState, set[ExtendedState]]) -> Via:

@@ -11,14 +11,14 @@ from typing import Any, TypeAlias
 from flint import fmpq, fmpq_mpoly_ctx
 
 from regenpoint.symbolic.formula import (
+    Constant,
     Formula,
-    Number,
     Product,
     Sum,
     Symbol,
     add,
     as_product,
-    behind,
+    dependencies,
     divide,
     multiply,
     number,
@@ -27,17 +27,17 @@ from regenpoint.symbolic.formula import (
     size,
     walk,
 )
-from regenpoint.symbolic.sheet import definition_of
+from regenpoint.symbolic.symbol_table import definition_of
 
 Polynomial: TypeAlias = Any
 _MOST_TERMS, _HIGHEST_DEGREE = 120, 20  # no larger polynomial is worth printing
 
 
-class TooLong(Exception):
+class PolynomialTooLong(Exception):
     """A polynomial grew past what could be printed."""
 
 
-class Field:
+class RationalField:
     """Rational functions of whatever in some formulas is not a sum, a product or a number.
 
     Symbols for which ``opens`` is true stand for their definitions.
@@ -46,11 +46,11 @@ class Field:
     def __init__(
         self, formulas: Sequence[Formula], opens: Callable[[Symbol], bool] = lambda _: False
     ) -> None:
-        opened = {symbol: definition_of(symbol) for symbol in behind(formulas, opens)}
+        opened = {symbol: definition_of(symbol) for symbol in dependencies(formulas, opens)}
         atoms: dict[Formula, None] = {}
         pending = [*formulas, *opened.values()][::-1]
         while pending:
-            if isinstance(node := pending.pop(), Sum | Product | Number):
+            if isinstance(node := pending.pop(), Sum | Product | Constant):
                 pending.extend(parts(node)[::-1])
             elif node not in opened:
                 atoms[node] = None
@@ -65,7 +65,7 @@ class Field:
         """The numerator and the denominator, with no common factor."""
         top, bottom = self._ring.constant(0), self._ring.constant(1)
         match formula:
-            case Number(value):
+            case Constant(value):
                 top += fmpq(value.numerator, value.denominator)
             case Sum(terms):
                 for above, below in map(self.quotient, terms):
@@ -103,7 +103,7 @@ class Field:
             if _reads_as_negative(factor):
                 factor, content = -factor, content * (-1) ** exponent
             written.append(power(self._nested(factor), number(int(exponent))))
-        return multiply(Number(Fraction(int(content.p), int(content.q))), *written)
+        return multiply(Constant(Fraction(int(content.p), int(content.q))), *written)
 
     def _nested(self, polynomial: Polynomial) -> Formula:
         """An irreducible polynomial, with its commonest variable drawn out, and so on within."""
@@ -116,7 +116,7 @@ class Field:
         else:
             written = [
                 multiply(
-                    Number(Fraction(int(c.p), int(c.q))),
+                    Constant(Fraction(int(c.p), int(c.q))),
                     *(power(a, number(int(n))) for a, n in zip(self._atoms, degrees, strict=True)),
                 )
                 for degrees, c in terms.items()
@@ -128,20 +128,20 @@ class Field:
 
 
 @lru_cache(maxsize=4096)
-def tidy(formula: Formula) -> Formula:
+def simplified(formula: Formula) -> Formula:
     """The formula or, if that is shorter, its cancelled and factored form."""
     leaves = [node for node in walk(formula) if not parts(node)]
     if len(set(leaves)) == len(leaves) and not _has_inner_fraction(formula):
         return formula  # nothing can cancel
     try:
         other = cancelled(formula)
-    except TooLong:
+    except PolynomialTooLong:
         return formula
     return other if size(other) < size(formula) else formula
 
 
 def cancelled(formula: Formula, opens: Callable[[Symbol], bool] = lambda _: False) -> Formula:
-    field = Field([formula], opens)
+    field = RationalField([formula], opens)
     return divide(*map(field.factored, field.quotient(formula)))
 
 
@@ -152,14 +152,14 @@ def _has_inner_fraction(formula: Formula) -> bool:
 
 def _cancelled(top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:
     if bottom.is_zero():
-        raise TooLong  # an infinite value is no quotient either
+        raise PolynomialTooLong  # an infinite value is no quotient either
     shared = top.gcd(bottom)
     return _short(top / shared), _short(bottom / shared)
 
 
 def _short(polynomial: Polynomial) -> Polynomial:
     if len(polynomial) > _MOST_TERMS or polynomial.total_degree() > _HIGHEST_DEGREE:
-        raise TooLong
+        raise PolynomialTooLong
     return polynomial
 
 

@@ -12,8 +12,8 @@ from regenpoint.methods.regenerative.periods import PeriodKernel, solve_period, 
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.graph import closed_classes
 from regenpoint.numerics.semi_markov import MOST_DENSE_NODES, SemiMarkovChain, sum_by
-from regenpoint.process.unfolding import ENTRY, SINK, Unfolding
 from regenpoint.process.process import NO_CLOCK, Process
+from regenpoint.process.unfolding import ENTRY, SINK, Unfolding
 from regenpoint.process.values import Values
 
 _MOST_NUMBERS = 4_000_000  # in the working arrays of one slice of a batch

@@ -14,8 +14,8 @@ from regenpoint.methods.shortfalls import shortfalls
 from regenpoint.model.measures import MTSF
 from regenpoint.numerics.arrays import Bools
 from regenpoint.process.clock_stacks import NotRegenerative
-from regenpoint.process.unfolding import Unfolding, unfold
 from regenpoint.process.process import Process
+from regenpoint.process.unfolding import Unfolding, unfold
 from regenpoint.process.values import Values
 
 NAME = "regenerative"

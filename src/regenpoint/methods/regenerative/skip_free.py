@@ -14,8 +14,8 @@ from regenpoint.methods.regenerative.embedded import EmbeddedChain
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.semi_markov import sum_by
 from regenpoint.numerics.subordinated.skip_free import SkipFreeChain
-from regenpoint.process.unfolding import Unfolding
 from regenpoint.process.process import FAILED, NO_CLOCK, Process, reachable_states
+from regenpoint.process.unfolding import Unfolding
 from regenpoint.process.values import Values
 
 

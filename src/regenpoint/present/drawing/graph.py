@@ -19,8 +19,8 @@ from regenpoint.model.measures import STATUSES
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.present.document import number, printable
 from regenpoint.process.clock_stacks import NotRegenerative
-from regenpoint.process.unfolding import unfold
 from regenpoint.process.process import NO_CLOCK, Event, Process
+from regenpoint.process.unfolding import unfold
 from regenpoint.process.values import bind
 
 MOST_STATES_DRAWN = 50

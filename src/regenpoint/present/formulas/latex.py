@@ -17,11 +17,17 @@ from typing import TypeAlias
 from regenpoint.present.document import Heading, Table
 from regenpoint.present.formulas.latex_text import escaped, math_name
 from regenpoint.present.formulas.notation import GREEK, Notation
-from regenpoint.present.formulas.outline import RELIABILITY, Equations, Pattern, Prose, outline
+from regenpoint.present.formulas.outline import (
+    RELIABILITY,
+    Equations,
+    GenericSymbol,
+    Prose,
+    outline,
+)
 from regenpoint.present.formulas.printer import (
-    Piece,
-    Pieces,
     Printer,
+    Token,
+    Tokens,
     broken,
     deeper,
     joined,
@@ -33,11 +39,11 @@ from regenpoint.symbolic.formula import (
     UNDEFINED,
     VARIABLE,
     Formula,
+    LawTransform,
     Symbol,
-    Transform,
 )
 
-_Sides: TypeAlias = tuple[Piece, Pieces]
+_Sides: TypeAlias = tuple[Token, Tokens]
 
 _FRAGMENT_WIDTH, _DOCUMENT_WIDTH = 34.0, 42.5  # the standard article's line, and our own
 _WIDEST_FRACTION = 18.0
@@ -61,68 +67,68 @@ _PREAMBLE = r"""\documentclass[a4paper,fleqn]{article}
 class LatexPrinter(Printer):
     spelled = MappingProxyType({INFINITY: r"\infty", UNDEFINED: r"\text{undefined}"})
 
-    def word(self, text: str) -> Piece:
-        return Piece(text, _OPERATOR if text.startswith(" ") else _LETTER * len(text.strip()))
+    def word(self, text: str) -> Token:
+        return Token(text, _OPERATOR if text.startswith(" ") else _LETTER * len(text.strip()))
 
-    def phrase(self, words: str) -> Piece:
-        return Piece(f"\\quad\\text{{{words}}}\\quad ", 2 + _CHARACTER * len(words))
+    def phrase(self, words: str) -> Token:
+        return Token(f"\\quad\\text{{{words}}}\\quad ", 2 + _CHARACTER * len(words))
 
-    def number(self, digits: str) -> Piece:
+    def number(self, digits: str) -> Token:
         mantissa, _, exponent = digits.partition("e")
         if not exponent:
-            return Piece(digits, _CHARACTER * len(digits))
-        return Piece(f"{mantissa} \\times 10^{{{exponent}}}", _CHARACTER * len(digits) + 2)
+            return Token(digits, _CHARACTER * len(digits))
+        return Token(f"{mantissa} \\times 10^{{{exponent}}}", _CHARACTER * len(digits) + 2)
 
-    def name(self, name: str) -> Piece:
+    def name(self, name: str) -> Token:
         literally = not self.notation.looks_unique(name)
         text, large, small = math_name("MTSF" if name == "mtsf" else name, literally=literally)
-        return Piece(text, _LETTER + _CHARACTER * (large - 1) + _SCRIPT * small)
+        return Token(text, _LETTER + _CHARACTER * (large - 1) + _SCRIPT * small)
 
-    def symbol(self, symbol: Symbol) -> Piece:
+    def symbol(self, symbol: Symbol) -> Token:
         notation = self.notation
-        pattern = Pattern(
+        pattern = GenericSymbol(
             symbol.role, notation.subscript(symbol), notation.via(symbol), symbol.starred
         )
         return self._written(pattern, symbol.primes)
 
-    def transform(self, formula: Transform) -> Pieces:
+    def transform(self, formula: LawTransform) -> Tokens:
         order = formula.order
-        pattern = Pattern(
+        pattern = GenericSymbol(
             "transform", str(self.notation.activity_index(formula.activity)), starred=True
         )
         head = self._written(
             replace(pattern, via=str(order)) if order > 2 else pattern, order * (order < 3)
         )
-        return [head, *self._enclosed(self.pieces(formula.argument), _BRACKETS[0])]
+        return [head, *self._enclosed(self.tokens(formula.argument), _BRACKETS[0])]
 
-    def times(self, factors: list[Pieces]) -> Pieces:
-        pieces = list(factors[0])
+    def times(self, factors: list[Tokens]) -> Tokens:
+        tokens = list(factors[0])
         for factor in factors[1:]:
             space = r" \cdot " if factor[0].text[0].isdigit() else r"\,"
-            pieces += [Piece(space, 0.2 if space == r"\," else _LETTER, 2, r"\times "), *factor]
-        return pieces
+            tokens += [Token(space, 0.2 if space == r"\," else _LETTER, 2, r"\times "), *factor]
+        return tokens
 
-    def bracketed(self, inner: Pieces) -> Pieces:
+    def bracketed(self, inner: Tokens) -> Tokens:
         return self._enclosed(inner, _BRACKETS[joined(inner).nesting % len(_BRACKETS)])
 
-    def call(self, function: str, arguments: list[Pieces]) -> Pieces:
+    def call(self, function: str, arguments: list[Tokens]) -> Tokens:
         inner = separated(arguments, self.word(", "))
         if function == "sqrt" and joined(inner).width <= _WIDEST_FRACTION:
             whole = joined(inner)
             return [replace(whole, text=f"\\sqrt{{{whole.text}}}", width=whole.width + 1)]
         if function == "abs":
             return self._enclosed(inner, (r"\lvert ", r"\rvert "))
-        head = Piece(f"\\operatorname{{{function}}}", _CHARACTER * len(function) + 0.3)
+        head = Token(f"\\operatorname{{{function}}}", _CHARACTER * len(function) + 0.3)
         return [head, *self._enclosed(inner, _BRACKETS[0])]
 
-    def takes_power(self, piece: Piece) -> bool:
-        return super().takes_power(piece) and "\\times" not in piece.text
+    def takes_power(self, token: Token) -> bool:
+        return super().takes_power(token) and "\\times" not in token.text
 
-    def raised(self, base: Pieces, exponent: Formula) -> Pieces:
-        above = joined(self.pieces(exponent))
-        return [*base, Piece(f"^{{{above.text}}}", 0.8 * above.width)]
+    def raised(self, base: Tokens, exponent: Formula) -> Tokens:
+        above = joined(self.tokens(exponent))
+        return [*base, Token(f"^{{{above.text}}}", 0.8 * above.width)]
 
-    def quotient(self, numerator: list[Pieces], denominator: list[Pieces]) -> Pieces:
+    def quotient(self, numerator: list[Tokens], denominator: list[Tokens]) -> Tokens:
         if joined(self.times(denominator)).width > _WIDEST_FRACTION:
             return super().quotient(numerator, denominator)
         # Factors that are wide, or hold fractions themselves, follow the fraction.
@@ -135,27 +141,27 @@ class LatexPrinter(Printer):
         above = self._bare(numerator[:fitting] or [[self.number("1")]])
         below = self._bare(denominator)
         text = f"\\frac{{{above.text}}}{{{below.text}}}"
-        fraction = Piece(text, max(above.width, below.width) + 0.3, tall=True)
+        fraction = Token(text, max(above.width, below.width) + 0.3, tall=True)
         return self.times([[fraction], *numerator[fitting:]])
 
-    def inline(self, part: Pattern | Formula) -> Piece:
-        if not isinstance(part, Pattern):
-            return joined(self.pieces(part))
-        argument = self.bracketed(self.pieces(VARIABLE)) if part == RELIABILITY else []
+    def inline(self, part: GenericSymbol | Formula) -> Token:
+        if not isinstance(part, GenericSymbol):
+            return joined(self.tokens(part))
+        argument = self.bracketed(self.tokens(VARIABLE)) if part == RELIABILITY else []
         return joined([self._written(part), *argument])
 
-    def _bare(self, factors: list[Pieces]) -> Piece:
+    def _bare(self, factors: list[Tokens]) -> Token:
         """A side of a fraction, which needs no brackets around the whole of it."""
-        pieces = self.times(factors)
-        is_enclosed = len(factors) == 1 and 0 < pieces[0].nesting == pieces[-1].nesting
-        has_brackets = is_enclosed and len(pieces) > 1 and "vert" not in pieces[0].text
-        return joined(pieces[1:-1] if has_brackets else pieces)
+        tokens = self.times(factors)
+        is_enclosed = len(factors) == 1 and 0 < tokens[0].nesting == tokens[-1].nesting
+        has_brackets = is_enclosed and len(tokens) > 1 and "vert" not in tokens[0].text
+        return joined(tokens[1:-1] if has_brackets else tokens)
 
-    def _enclosed(self, inner: Pieces, brackets: tuple[str, str]) -> Pieces:
+    def _enclosed(self, inner: Tokens, brackets: tuple[str, str]) -> Tokens:
         whole = joined(inner)
         size = r"\bigg" if whole.tall else r"\big" if whole.nesting else ""
         opening, closing = (
-            Piece(
+            Token(
                 f"{size}{side * bool(size)}{bracket}",
                 0.75 if whole.tall else 0.5,
                 nesting=whole.nesting + 1,
@@ -164,7 +170,7 @@ class LatexPrinter(Printer):
         )
         return [opening, *deeper(inner), closing]
 
-    def _written(self, pattern: Pattern, primes: int = 0) -> Piece:
+    def _written(self, pattern: GenericSymbol, primes: int = 0) -> Token:
         letter = self.notation.letter(pattern.role, pattern.starred)
         via = f"({pattern.via})" if pattern.via else ""
         above = "*" * pattern.starred + r"\prime" * primes + via
@@ -172,7 +178,7 @@ class LatexPrinter(Printer):
         text += f"_{{{pattern.subscript}}}" if pattern.subscript else ""
         text += f"^{{{above}}}" if above else ""
         scripts = max(len(pattern.subscript), pattern.starred + primes + len(via))
-        return Piece(text, _LETTER + _SCRIPT * scripts)
+        return Token(text, _LETTER + _SCRIPT * scripts)
 
 
 def derivation_latex(derived: Derived, *, fragment: bool) -> str:
@@ -203,7 +209,7 @@ def derivation_latex(derived: Derived, *, fragment: bool) -> str:
 
 def _displays(equations: Equations, printer: LatexPrinter, width: float) -> Iterator[str]:
     """Runs of short equations side by side, as journals set them, and others one below another."""
-    sides = [(printer.inline(left), printer.pieces(right)) for left, right in equations.rows]
+    sides = [(printer.inline(left), printer.tokens(right)) for left, right in equations.rows]
     margin = max((left.width for left, _ in sides if left.width <= _WIDEST_LEFT_SIDE), default=0)
     runs: list[list[_Sides]] = []
     is_after_short = True
@@ -228,7 +234,7 @@ def _columns(rows: list[_Sides], margin: float, width: float) -> int:
     return 1 if left > _WIDEST_LEFT_SIDE else max(min(fitting, _MOST_COLUMNS), 1)
 
 
-def _equation(left: Piece, right: Pieces, width: float) -> str:
+def _equation(left: Token, right: Tokens, width: float) -> str:
     start = f"{left.text} &= "
     if left.width > _WIDEST_LEFT_SIDE:
         start = f"&{left.text} \\\\*\n&= "

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from regenpoint.symbolic.derivation import Derived
-from regenpoint.symbolic.formula import Formula, Name, Symbol
+from regenpoint.symbolic.formula import Formula, Symbol, UserName
 
 _SMALL_GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
@@ -52,7 +52,7 @@ class Notation:
     def __init__(self, derived: Derived) -> None:
         description = derived.description
         names = [*description.parameters.expressions, *description.measures.expressions]
-        self._positions: dict[Formula, int] = {Name(name): at for at, name in enumerate(names)}
+        self._positions: dict[Formula, int] = {UserName(name): at for at, name in enumerate(names)}
         self._reserved = {*names, *derived.laws}
         self._activities = list(derived.laws)
         self.state_indices = _state_indices([state.name for state in derived.states])

@@ -12,24 +12,24 @@ from regenpoint.model.laws import Law
 from regenpoint.present.document import Heading, Table, number
 from regenpoint.present.formulas.notation import Notation
 from regenpoint.present.solution import with_unit
-from regenpoint.symbolic.analysis import Analysis
+from regenpoint.symbolic.analysis import MeasureFormulas
 from regenpoint.symbolic.derivation import Derived, StateEntry
 from regenpoint.symbolic.formula import (
     INFINITY,
     VARIABLE,
     Cases,
     Formula,
-    Name,
+    LawTransform,
     Symbol,
-    Transform,
+    UserName,
     from_expression,
 )
 from regenpoint.symbolic.identity import same
-from regenpoint.symbolic.sheet import KERNEL, LONG_RUN, MTSF, TRANSFORM, definition_of
+from regenpoint.symbolic.symbol_table import KERNEL, LONG_RUN, MTSF, TRANSFORM, definition_of
 
 
 @dataclass(frozen=True)
-class Pattern:
+class GenericSymbol:
     """A symbol with letters for its indices, such as p_ij^(k)."""
 
     role: str
@@ -38,7 +38,7 @@ class Pattern:
     starred: bool = False
 
 
-Word: TypeAlias = str | Pattern | Formula
+Word: TypeAlias = str | GenericSymbol | Formula
 
 
 @dataclass(frozen=True)
@@ -48,19 +48,19 @@ class Prose:
 
 @dataclass(frozen=True)
 class Equations:
-    rows: Sequence[tuple[Formula | Pattern, Formula]]
+    rows: Sequence[tuple[Formula | GenericSymbol, Formula]]
 
 
 Part: TypeAlias = Heading | Prose | Equations | Table
-RELIABILITY = Pattern("reliability", starred=True)
+RELIABILITY = GenericSymbol("reliability", starred=True)
 
 _ORDER = ("numerator", "denominator", "ending", "visits", "mean", "chance", "time", "entries")
-_CHANCE, _TIME = Pattern("chance", "ij"), Pattern("time", "i")
+_CHANCE, _TIME = GenericSymbol("chance", "ij"), GenericSymbol("time", "i")
 _EPONYMS = {
     **{family: family.capitalize() for family in ("erlang", "weibull", "rayleigh", "lindley")},
     "inverse_gaussian": "inverse Gaussian",
 }
-_I, _J, _K, _C = map(Name, "ijkc")
+_I, _J, _K, _C = map(UserName, "ijkc")
 
 
 def outline(derived: Derived, notation: Notation) -> list[Part]:
@@ -78,11 +78,11 @@ def outline(derived: Derived, notation: Notation) -> list[Part]:
     return [part for part in parts if not isinstance(part, Equations) or part.rows]
 
 
-def _say(*parts: Word) -> Prose:
+def _prose(*parts: Word) -> Prose:
     return Prose(parts)
 
 
-def _defined(analysis: Analysis, part: str, *roles: str) -> Equations:
+def _defined(analysis: MeasureFormulas, part: str, *roles: str) -> Equations:
     """The definitions of one part: of these roles, or of all."""
     chosen = [s for s in analysis.symbols if s.part == part and (not roles or s.role in roles)]
 
@@ -105,7 +105,7 @@ def _defined(analysis: Analysis, part: str, *roles: str) -> Equations:
 
 
 def _where(equations: Equations, *words: Word) -> list[Part]:
-    return [_say(*words or ["where"]), equations] if equations.rows else []
+    return [_prose(*words or ["where"]), equations] if equations.rows else []
 
 
 def _listed(states: Iterable[StateEntry]) -> str:
@@ -122,21 +122,21 @@ def _states(derived: Derived, notation: Notation) -> Iterator[Part]:
     header = ("index", "state", "status", "description")
     yield Heading("States")
     yield Table(header[:columns], [row[:columns] for row in rows], "rlll"[:columns])
-    yield _say(f"Regenerative states: {_listed(s for s in states if s.regenerative)}.")
+    yield _prose(f"Regenerative states: {_listed(s for s in states if s.regenerative)}.")
     never = [state for state in states if state.non_regenerative and not state.regenerative]
-    yield _say(f"Non-regenerative states: {_listed(never)}.")
+    yield _prose(f"Non-regenerative states: {_listed(never)}.")
     if both := [state for state in states if state.regenerative and state.non_regenerative]:
-        yield _say(
+        yield _prose(
             f"An entry into {_listed(both)} is no regeneration point when a general activity "
             "carries its progress over."
         )
     if unused := [s for s in states if not (s.regenerative or s.non_regenerative)]:
-        yield _say(f"Never entered: {_listed(unused)}.")
+        yield _prose(f"Never entered: {_listed(unused)}.")
     if derived.fixed:
         values = ", ".join(f"{name} = {number(value)}" for name, value in derived.fixed.items())
-        yield _say(f"These states, and so the formulas, are those for {values}.")
+        yield _prose(f"These states, and so the formulas, are those for {values}.")
     if derived.assumed_zero:
-        yield _say(f"These are 0 throughout: {', '.join(derived.assumed_zero)}.")
+        yield _prose(f"These are 0 throughout: {', '.join(derived.assumed_zero)}.")
 
 
 def _notation(derived: Derived) -> Iterator[Part]:
@@ -148,13 +148,13 @@ def _notation(derived: Derived) -> Iterator[Part]:
     if derived.laws:
         words: list[Word] = ["Each duration has a Laplace-Stieltjes transform: "]
         for activity in derived.laws:
-            words += [Transform(activity, VARIABLE), f" for {activity}", ", "]
-        yield _say(*words[:-1], ". A prime on it is a derivative, so the mean is")
+            words += [LawTransform(activity, VARIABLE), f" for {activity}", ", "]
+        yield _prose(*words[:-1], ". A prime on it is a derivative, so the mean is")
         yield _defined(general, KERNEL, "mean")
     yield from _where(rates, "The total rates of leaving states are")
     yield from _where(integrals, "These differences of transforms arise below:")
     if any(isinstance(symbol.definition, Cases) for symbol in general.symbols):
-        yield _say("Where two forms are given, the second applies at the model's values.")
+        yield _prose("Where two forms are given, the second applies at the model's values.")
 
 
 def _kernel(derived: Derived) -> Iterator[Part]:
@@ -165,17 +165,17 @@ def _kernel(derived: Derived) -> Iterator[Part]:
     yield Heading("Transition probabilities")
     words: list[Word] = [_CHANCE, " is the probability of passing from state ", _I, " to ", _J]
     if passes:
-        words += [", and ", Pattern("chance", "ij", "k")]
+        words += [", and ", GenericSymbol("chance", "ij", "k")]
         words += [" that of doing so through the non-regenerative states ", _K]
-    yield _say(*words, ".")
+    yield _prose(*words, ".")
     if interrupted.rows:
-        yield _say(
+        yield _prose(
             "An interruption that returns to the state it left is not counted as a transition, "
             "because the suspended activity resumes there. The states that it passes through have "
             "probabilities and times of their own, counted from their entry."
         )
     if any(symbol.primes and symbol.part == KERNEL for symbol in general.symbols):
-        yield _say(
+        yield _prose(
             "A prime tells apart quantities with the same indices, such as one taken before the "
             "first failure."
         )
@@ -184,13 +184,19 @@ def _kernel(derived: Derived) -> Iterator[Part]:
     yield Heading("Mean sojourn times")
     words = [_TIME, " is the mean time spent in state ", _I, " from a regeneration there"]
     if passes:
-        words += [", and ", Pattern("time", "i", "k")]
+        words += [", and ", GenericSymbol("time", "i", "k")]
         words += [" the mean time then spent in the last of the states ", _K]
-    yield _say(*words, ".")
+    yield _prose(*words, ".")
     yield _defined(general, KERNEL, "time")
     yield from _where(
         interrupted,
-        *("The mean numbers of interruptions ", Pattern("entries", "ij"), " by state ", _J, " are"),
+        *(
+            "The mean numbers of interruptions ",
+            GenericSymbol("entries", "ij"),
+            " by state ",
+            _J,
+            " are",
+        ),
     )
     yield from _where(
         _defined(general, KERNEL, "length"),
@@ -198,19 +204,19 @@ def _kernel(derived: Derived) -> Iterator[Part]:
     )
 
 
-def _mtsf(analysis: Analysis) -> Iterator[Part]:
+def _mtsf(analysis: MeasureFormulas) -> Iterator[Part]:
     yield Heading("Mean time to system failure")
     if analysis.measures["mtsf"] == INFINITY:
-        yield _say("The system may never fail, so the MTSF is infinite.")
+        yield _prose("The system may never fail, so the MTSF is infinite.")
         return
-    yield _say("With the failed states made absorbing,")
-    yield Equations([(Name("mtsf"), analysis.measures["mtsf"])])
+    yield _prose("With the failed states made absorbing,")
+    yield Equations([(UserName("mtsf"), analysis.measures["mtsf"])])
     yield from _where(_defined(analysis, MTSF))
 
 
-def _measures(derived: Derived, analysis: Analysis) -> Equations:
+def _measures(derived: Derived, analysis: MeasureFormulas) -> Equations:
     names = [name for name in derived.description.measures.expressions if name != "mtsf"]
-    return Equations([(Name(name), analysis.measures[name]) for name in names])
+    return Equations([(UserName(name), analysis.measures[name]) for name in names])
 
 
 def _long_run(derived: Derived) -> Iterator[Part]:
@@ -221,9 +227,9 @@ def _long_run(derived: Derived) -> Iterator[Part]:
             f"({count}) {_listed(derived.states[state] for state in states)}"
             for count, states in enumerate(derived.closed_classes, 1)
         )
-        yield _say(
+        yield _prose(
             "The system ends, with probability ",
-            Pattern("ending", "c"),
+            GenericSymbol("ending", "c"),
             ", in class ",
             _C,
             f" of these closed classes of regenerative states: {classes}.",
@@ -242,9 +248,9 @@ def _reliability(derived: Derived) -> Iterator[Part]:
     yield from _where(
         _defined(derived.general, TRANSFORM),
         "where a star marks a function of the transform's variable. At 0, ",
-        Pattern("chance", "ij", starred=True),
+        GenericSymbol("chance", "ij", starred=True),
         " and ",
-        Pattern("time", "i", starred=True),
+        GenericSymbol("time", "i", starred=True),
         " become the probabilities and times of the MTSF.",
     )
 
@@ -259,7 +265,7 @@ def _law(activity: str, law: Law) -> list[Word]:
     return words
 
 
-def _changed_by_laws(own: Analysis, derived: Derived) -> Equations:
+def _changed_by_laws(own: MeasureFormulas, derived: Derived) -> Equations:
     """The probabilities and times that do not stay as they were."""
     label = attrgetter("role", "states", "via", "serial", "primes", "part")
     before = {label(symbol): symbol for symbol in derived.general.symbols}
@@ -272,18 +278,22 @@ def _particular_case(derived: Derived) -> Iterator[Part]:
     yield Heading("Particular case")
     if (own := derived.with_own_laws) is not None:
         laws = [word for name, law in derived.laws.items() for word in ("; ", *_law(name, law))]
-        yield _say("In this model, ", *laws[1:], ".")
-        yield Equations([(Transform(name, VARIABLE), f) for name, f in derived.transforms.items()])
+        yield _prose("In this model, ", *laws[1:], ".")
+        yield Equations(
+            [(LawTransform(name, VARIABLE), f) for name, f in derived.transforms.items()]
+        )
         if others := [name for name in derived.laws if name not in derived.transforms]:
-            yield _say(f"No short closed form exists for the transform of {', '.join(others)}.")
+            yield _prose(f"No short closed form exists for the transform of {', '.join(others)}.")
         yield from _where(_changed_by_laws(own, derived), "The measures keep their formulas, with")
     if (rational := derived.rational) is not None:
-        yield _say("Every law is exponential, so in the parameters alone")
+        yield _prose("Every law is exponential, so in the parameters alone")
         mtsf = [] if rational.measures["mtsf"] == INFINITY else [rational.measures["mtsf"]]
-        yield Equations([*((Name("mtsf"), f) for f in mtsf), *_measures(derived, rational).rows])
+        yield Equations(
+            [*((UserName("mtsf"), f) for f in mtsf), *_measures(derived, rational).rows]
+        )
         named = [row for part in (MTSF, LONG_RUN, KERNEL) for row in _defined(rational, part).rows]
         yield from _where(Equations(named))
-        yield _say("The transform of the reliability is")
+        yield _prose("The transform of the reliability is")
         yield Equations([(RELIABILITY, rational.reliability_transform)])
         yield from _where(_defined(rational, TRANSFORM))
 
@@ -291,6 +301,6 @@ def _particular_case(derived: Derived) -> Iterator[Part]:
 def _values(derived: Derived) -> Iterator[Part]:
     unit = derived.description.time_unit
     yield Heading("Values")
-    yield _say("At the model's values, the formulas agree with the numerical solver.")
+    yield _prose("At the model's values, the formulas agree with the numerical solver.")
     rows = [(with_unit(name, unit), number(value)) for name, value in derived.measures.items()]
     yield Table(("measure", "value"), rows)

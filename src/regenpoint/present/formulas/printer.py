@@ -1,4 +1,4 @@
-"""Lays a formula out as pieces, between which a long line may break."""
+"""Lays a formula out as tokens, between which a long line may break."""
 
 from __future__ import annotations
 
@@ -13,15 +13,15 @@ from regenpoint.present.formulas.notation import Notation
 from regenpoint.symbolic.formula import (
     ONE,
     VARIABLE,
-    Call,
     Cases,
+    Constant,
     Formula,
-    Name,
-    Number,
+    Function,
+    LawTransform,
     Product,
     Sum,
     Symbol,
-    Transform,
+    UserName,
     as_product,
     negate,
 )
@@ -30,7 +30,7 @@ _EXACT_DIGITS = 17
 
 
 @dataclass(frozen=True)
-class Piece:
+class Token:
     """``cost`` is that of a line break before it, or ``None`` where there can be none."""
 
     text: str
@@ -41,7 +41,7 @@ class Piece:
     nesting: int = 0  # of the brackets that it belongs to
 
 
-Pieces = list[Piece]
+Tokens = list[Token]
 
 
 class Printer(ABC):
@@ -53,36 +53,36 @@ class Printer(ABC):
         self.notation = notation
 
     def line(self, formula: Formula) -> str:
-        return joined(self.pieces(formula)).text
+        return joined(self.tokens(formula)).text
 
-    def pieces(self, formula: Formula) -> Pieces:
+    def tokens(self, formula: Formula) -> Tokens:
         if isinstance(formula, Product) and formula in self.spelled:
             return [self.word(self.spelled[formula])]
         match formula:
-            case Name(name):
+            case UserName(name):
                 return [self.name(name)]
             case Symbol():
                 return [self.symbol(formula)]
             case Sum(terms):
-                if all(isinstance(term, Name) or term is VARIABLE for term in terms):
+                if all(isinstance(term, UserName) or term is VARIABLE for term in terms):
                     terms = tuple(sorted(terms, key=self.notation.position))
-                pieces = self.pieces(terms[0])
+                tokens = self.tokens(terms[0])
                 for term in terms[1:]:
                     subtracts = as_product(term)[0] < 0
-                    pieces.append(replace(self.word(" - " if subtracts else " + "), cost=0))
-                    pieces += self._operand(negate(term) if subtracts else term)
-                return pieces
-            case Call("^", (base, exponent)):
+                    tokens.append(replace(self.word(" - " if subtracts else " + "), cost=0))
+                    tokens += self._operand(negate(term) if subtracts else term)
+                return tokens
+            case Function("^", (base, exponent)):
                 return self.raised(self._base(base), exponent)
-            case Call(function, arguments):
-                return self.call(function, [self.pieces(argument) for argument in arguments])
-            case Transform():
+            case Function(function, arguments):
+                return self.call(function, [self.tokens(argument) for argument in arguments])
+            case LawTransform():
                 return self.transform(formula)
             case Cases():
                 return self.cases(formula)
         return self._product(*as_product(formula))
 
-    def _product(self, coefficient: Fraction, factors: Sequence[tuple[Formula, int]]) -> Pieces:
+    def _product(self, coefficient: Fraction, factors: Sequence[tuple[Formula, int]]) -> Tokens:
         top, bottom = _digits(abs(coefficient))
         above = [(base, n) for base, n in factors if n > 0]
         below = [(base, -n) for base, n in factors if n < 0]
@@ -95,106 +95,106 @@ class Printer(ABC):
             return sign + self.times(numerator)
         return sign + self.quotient(numerator, denominator)
 
-    def _factor(self, base: Formula, exponent: int) -> Pieces:
+    def _factor(self, base: Formula, exponent: int) -> Tokens:
         if exponent == 1:
             return self._operand(base)
-        return self.raised(self._base(base), Number(Fraction(exponent)))
+        return self.raised(self._base(base), Constant(Fraction(exponent)))
 
-    def _operand(self, formula: Formula) -> Pieces:
-        pieces = self.pieces(formula)
-        return self.bracketed(pieces) if isinstance(formula, Sum | Cases) else pieces
+    def _operand(self, formula: Formula) -> Tokens:
+        tokens = self.tokens(formula)
+        return self.bracketed(tokens) if isinstance(formula, Sum | Cases) else tokens
 
-    def _base(self, base: Formula) -> Pieces:
-        pieces = self.pieces(base)
-        is_plain = isinstance(base, Name | Number | Symbol) and len(pieces) == 1
-        return pieces if is_plain and self.takes_power(pieces[0]) else self.bracketed(pieces)
+    def _base(self, base: Formula) -> Tokens:
+        tokens = self.tokens(base)
+        is_plain = isinstance(base, UserName | Constant | Symbol) and len(tokens) == 1
+        return tokens if is_plain and self.takes_power(tokens[0]) else self.bracketed(tokens)
 
-    def takes_power(self, piece: Piece) -> bool:
-        return not piece.tall and "^" not in piece.text
+    def takes_power(self, token: Token) -> bool:
+        return not token.tall and "^" not in token.text
 
-    def word(self, text: str) -> Piece:
-        return Piece(text, len(text))
+    def word(self, text: str) -> Token:
+        return Token(text, len(text))
 
-    def number(self, digits: str) -> Piece:
+    def number(self, digits: str) -> Token:
         return self.word(digits)
 
-    def name(self, name: str) -> Piece:
+    def name(self, name: str) -> Token:
         return self.word(name)
 
-    def bracketed(self, inner: Pieces) -> Pieces:
+    def bracketed(self, inner: Tokens) -> Tokens:
         return [self.word("("), *deeper(inner), self.word(")")]
 
-    def call(self, function: str, arguments: list[Pieces]) -> Pieces:
+    def call(self, function: str, arguments: list[Tokens]) -> Tokens:
         return [self.word(function), *self.bracketed(separated(arguments, self.word(", ")))]
 
-    def raised(self, base: Pieces, exponent: Formula) -> Pieces:
+    def raised(self, base: Tokens, exponent: Formula) -> Tokens:
         return [*base, self.word("^"), *self._base(exponent)]
 
-    def quotient(self, numerator: list[Pieces], denominator: list[Pieces]) -> Pieces:
+    def quotient(self, numerator: list[Tokens], denominator: list[Tokens]) -> Tokens:
         below = self.times(denominator)
         below = self.bracketed(below) if len(denominator) > 1 else below
         return [*self.times(numerator), replace(self.word("/"), cost=2), *below]
 
-    def cases(self, formula: Cases) -> Pieces:
+    def cases(self, formula: Cases) -> Tokens:
         generic = Product(ONE.value, ((formula.difference, 1), (formula.gap, -1)))
-        equal = separated([self.pieces(rate) for rate in formula.rates], self.word(" = "))
+        equal = separated([self.tokens(rate) for rate in formula.rates], self.word(" = "))
         return [
-            *self.pieces(generic),
+            *self.tokens(generic),
             self.word(","),
             replace(self.phrase("or"), cost=-1),
-            *self.pieces(formula.limit),
+            *self.tokens(formula.limit),
             replace(self.phrase("if"), cost=0),
             *equal,
         ]
 
-    def phrase(self, words: str) -> Piece:
+    def phrase(self, words: str) -> Token:
         return self.word(f" {words} ")
 
     @abstractmethod
-    def times(self, factors: list[Pieces]) -> Pieces: ...
+    def times(self, factors: list[Tokens]) -> Tokens: ...
 
     @abstractmethod
-    def symbol(self, symbol: Symbol) -> Piece: ...
+    def symbol(self, symbol: Symbol) -> Token: ...
 
     @abstractmethod
-    def transform(self, formula: Transform) -> Pieces: ...
+    def transform(self, formula: LawTransform) -> Tokens: ...
 
 
-def joined(pieces: Pieces) -> Piece:
-    return Piece(
-        "".join(piece.text for piece in pieces),
-        sum(piece.width for piece in pieces),
-        tall=any(piece.tall for piece in pieces),
-        nesting=max(piece.nesting for piece in pieces),
+def joined(tokens: Tokens) -> Token:
+    return Token(
+        "".join(token.text for token in tokens),
+        sum(token.width for token in tokens),
+        tall=any(token.tall for token in tokens),
+        nesting=max(token.nesting for token in tokens),
     )
 
 
-def deeper(pieces: Pieces) -> Pieces:
-    """The pieces, with their breaks made less attractive than those around them."""
-    return [p if p.cost is None else replace(p, cost=p.cost + 3) for p in pieces]
+def deeper(tokens: Tokens) -> Tokens:
+    """The tokens, with their breaks made less attractive than those around them."""
+    return [p if p.cost is None else replace(p, cost=p.cost + 3) for p in tokens]
 
 
-def separated(parts: list[Pieces], separator: Piece) -> Pieces:
-    return [piece for part in parts for piece in (separator, *part)][1:]
+def separated(parts: list[Tokens], separator: Token) -> Tokens:
+    return [token for part in parts for token in (separator, *part)][1:]
 
 
-def broken(pieces: Pieces, width: float) -> Iterator[str]:
+def broken(tokens: Tokens, width: float) -> Iterator[str]:
     """Lines no wider than this, each broken at its cheapest place past the first third."""
     while True:
         used, choices = 0.0, []
-        for index, piece in enumerate(pieces):
-            if index and piece.cost is not None:
-                choices.append((used < width / 3, piece.cost if used >= width / 3 else 0, -index))
-            used += piece.width
+        for index, token in enumerate(tokens):
+            if index and token.cost is not None:
+                choices.append((used < width / 3, token.cost if used >= width / 3 else 0, -index))
+            used += token.width
             if used > width and choices:
                 break
         else:
-            yield joined(pieces).text
+            yield joined(tokens).text
             return
         end = -min(choices)[2]
-        yield joined(pieces[:end]).text
-        first = pieces[end]
-        pieces = [replace(first, text=first.after_break or first.text.lstrip()), *pieces[end + 1 :]]
+        yield joined(tokens[:end]).text
+        first = tokens[end]
+        tokens = [replace(first, text=first.after_break or first.text.lstrip()), *tokens[end + 1 :]]
 
 
 def _digits(value: Fraction) -> tuple[str, str]:

@@ -10,18 +10,18 @@ import sympy
 from regenpoint.present.formulas.notation import Notation
 from regenpoint.symbolic.formula import (
     ZERO,
-    Call,
     Cases,
+    Constant,
     Formula,
-    Name,
-    Number,
+    Function,
+    LawTransform,
     Product,
     Sum,
     Symbol,
-    Transform,
-    behind,
+    UserName,
+    dependencies,
 )
-from regenpoint.symbolic.sheet import definition_of
+from regenpoint.symbolic.symbol_table import definition_of
 
 _FUNCTIONS = {
     "exp": sympy.exp,
@@ -44,14 +44,14 @@ class SympyWriter:
 
     def __call__(self, formula: Formula) -> Any:
         match formula:
-            case Number(value):
+            case Constant(value):
                 return sympy.Rational(value.numerator, value.denominator)
-            case Name(name) if self._measures is not None and name in self._measures:
+            case UserName(name) if self._measures is not None and name in self._measures:
                 return self(self._measures[name])
-            case Name(name):
+            case UserName(name):
                 return sympy.Symbol(name)
             case Symbol(_, definition) if self._measures is not None and definition is not None:
-                for symbol in behind([formula], lambda inner: inner not in self._opened):
+                for symbol in dependencies([formula], lambda inner: inner not in self._opened):
                     self._opened[symbol] = self(definition_of(symbol))
                 return self._opened[formula]
             case Symbol():
@@ -59,12 +59,12 @@ class SympyWriter:
             case Sum(terms):
                 return sympy.Add(*map(self, terms))
             case Product(coefficient, factors) if (ZERO, -1) in factors:
-                return self(Number(coefficient)) * sympy.oo
+                return self(Constant(coefficient)) * sympy.oo
             case Product(coefficient, factors):
-                return sympy.Mul(self(Number(coefficient)), *(self(b) ** n for b, n in factors))
-            case Call(function, arguments):
+                return sympy.Mul(self(Constant(coefficient)), *(self(b) ** n for b, n in factors))
+            case Function(function, arguments):
                 return _FUNCTIONS[function](*map(self, arguments))
-            case Transform(activity, argument, order):
+            case LawTransform(activity, argument, order):
                 return _LST(sympy.Symbol(activity), self(argument), order)
             case Cases(difference, gap, limit, rates):
                 first, *others = map(self, rates)

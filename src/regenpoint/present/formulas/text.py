@@ -8,16 +8,22 @@ from types import MappingProxyType
 
 from regenpoint.present.document import WIDTH, Document, Heading, Paragraph, Table, to_text
 from regenpoint.present.formulas.notation import Notation
-from regenpoint.present.formulas.outline import RELIABILITY, Equations, Pattern, Prose, outline
-from regenpoint.present.formulas.printer import Piece, Pieces, Printer, broken, separated
+from regenpoint.present.formulas.outline import (
+    RELIABILITY,
+    Equations,
+    GenericSymbol,
+    Prose,
+    outline,
+)
+from regenpoint.present.formulas.printer import Printer, Token, Tokens, broken, separated
 from regenpoint.symbolic.derivation import Derived
 from regenpoint.symbolic.formula import (
     INFINITY,
     UNDEFINED,
     VARIABLE,
     Formula,
+    LawTransform,
     Symbol,
-    Transform,
 )
 
 _WIDEST_ALIGNED = 24
@@ -26,34 +32,34 @@ _WIDEST_ALIGNED = 24
 class TextPrinter(Printer):
     spelled = MappingProxyType({INFINITY: "inf", UNDEFINED: "undefined"})
 
-    def times(self, factors: list[Pieces]) -> Pieces:
+    def times(self, factors: list[Tokens]) -> Tokens:
         return separated(factors, replace(self.word(" "), cost=2, after_break="× "))
 
-    def symbol(self, symbol: Symbol) -> Piece:
+    def symbol(self, symbol: Symbol) -> Token:
         notation = self.notation
-        pattern = Pattern(
+        pattern = GenericSymbol(
             symbol.role, notation.subscript(symbol), notation.via(symbol), symbol.starred
         )
         return self.word(self._written(pattern, symbol.primes))
 
-    def transform(self, formula: Transform) -> Pieces:
+    def transform(self, formula: LawTransform) -> Tokens:
         marks = "'" * formula.order if formula.order < 4 else f"^({formula.order})"
         name = (
             f"{self.notation.letter('transform')}{self.notation.activity_index(formula.activity)}"
         )
-        return self.call(f"{name}*{marks}", [self.pieces(formula.argument)])
+        return self.call(f"{name}*{marks}", [self.tokens(formula.argument)])
 
-    def takes_power(self, piece: Piece) -> bool:
-        return super().takes_power(piece) and not piece.text.endswith("*")
+    def takes_power(self, token: Token) -> bool:
+        return super().takes_power(token) and not token.text.endswith("*")
 
-    def inline(self, part: str | Pattern | Formula) -> str:
+    def inline(self, part: str | GenericSymbol | Formula) -> str:
         if isinstance(part, str):
             return part
-        if isinstance(part, Pattern):
+        if isinstance(part, GenericSymbol):
             return self._written(part) + (f"({self.line(VARIABLE)})" if part == RELIABILITY else "")
         return self.line(part)
 
-    def _written(self, pattern: Pattern, primes: int = 0) -> str:
+    def _written(self, pattern: GenericSymbol, primes: int = 0) -> str:
         letter = self.notation.letter(pattern.role, pattern.starred)
         subscript = f"_{pattern.subscript}" if pattern.subscript else ""
         via = f"^({pattern.via})" if pattern.via else ""
@@ -100,6 +106,6 @@ def _lines(equations: Equations, printer: TextPrinter) -> Iterator[str]:
     margin = min(max(map(len, names)), _WIDEST_ALIGNED)
     for name, (_, right) in zip(names, equations.rows, strict=True):
         start = f"  {name:<{margin}} = "
-        first, *rest = broken(printer.pieces(right), max(WIDTH - len(start), WIDTH // 2))
+        first, *rest = broken(printer.tokens(right), max(WIDTH - len(start), WIDTH // 2))
         yield start + first
         yield from (" " * (margin + 5) + line for line in rest)

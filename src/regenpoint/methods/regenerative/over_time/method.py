@@ -30,8 +30,8 @@ from regenpoint.model.measures import STOPPAGE_FREQUENCY
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.laplace.law_rule import SplitLaw
 from regenpoint.process.clock_stacks import NotRegenerative
-from regenpoint.process.unfolding import ENTRY, SINK, Unfolding, unfold
 from regenpoint.process.process import Process
+from regenpoint.process.unfolding import ENTRY, SINK, Unfolding, unfold
 from regenpoint.process.values import Values
 
 SMOOTH_TOLERANCE = 1e-6

@@ -14,8 +14,8 @@ from regenpoint.methods.regenerative.over_time.reduction import Reduction
 from regenpoint.methods.regenerative.over_time.series import UniformizationSeries
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.laplace.law_rule import SplitLaw
-from regenpoint.process.unfolding import ENTRY, RUNNING, Unfolding
 from regenpoint.process.process import NO_CLOCK, Process
+from regenpoint.process.unfolding import ENTRY, RUNNING, Unfolding
 from regenpoint.process.values import Values
 
 _FARTHEST = 11  # times the horizon: no line follows a duration for longer

@@ -13,11 +13,11 @@ MOST_WRITTEN = 15_000  # names and numbers in all definitions: some fifty pages
 _PARTS = ("kernel", "mtsf", "long run", "transform")  # in the order of a paper
 KERNEL, MTSF, LONG_RUN, TRANSFORM = _PARTS
 
-_LONGEST_JOINED = 32  # a part that is used once is written in place, up to this size in all
+_LONGEST_INLINED = 32  # a part that is used once is written in place, up to this size in all
 _NAMED_FOR_BREVITY = ("part", "integral")
 
 
-class Sheet:
+class SymbolTable:
     """Names quantities. The same quantity under the same label gets the same symbol."""
 
     def __init__(self) -> None:
@@ -80,9 +80,9 @@ class Sheet:
                 for used in symbols_in(definition_of(symbol))
                 if uses[used] == 1 and used.role in _NAMED_FOR_BREVITY and used not in outside
             ]
-            joined.update(_join(symbol, single))
+            joined.update(_inline(symbol, single))
         kept = [symbol for symbol in needed if symbol not in joined]
-        _tell_apart(sorted(kept, key=lambda symbol: _PARTS.index(symbol.part)))
+        _number_and_prime(sorted(kept, key=lambda symbol: _PARTS.index(symbol.part)))
         return kept
 
 
@@ -96,9 +96,9 @@ def symbols_in(formula: Formula) -> list[Symbol]:
     return [node for node in walk(formula) if isinstance(node, Symbol) and node.definition]
 
 
-def _join(symbol: Symbol, candidates: list[Symbol]) -> set[Symbol]:
+def _inline(symbol: Symbol, candidates: list[Symbol]) -> set[Symbol]:
     """Write as many of the candidates into the symbol's definition as leave it readable."""
-    room = _LONGEST_JOINED - size(definition_of(symbol))
+    room = _LONGEST_INLINED - size(definition_of(symbol))
     chosen: set[Symbol] = set()
     for candidate in candidates:
         inner = definition_of(candidate)
@@ -125,7 +125,7 @@ def _divisors(formula: Formula) -> list[Formula]:
     return [part for p in products for base, n in p.factors if n < 0 for part in walk(base)]
 
 
-def _tell_apart(symbols: list[Symbol]) -> None:
+def _number_and_prime(symbols: list[Symbol]) -> None:
     seen: Counter[object] = Counter()
     for symbol in symbols:
         label = (symbol.role, symbol.states, symbol.via, symbol.serial, symbol.starred)
