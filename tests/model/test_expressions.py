@@ -30,12 +30,30 @@ def value(text, unit=None, **names):
         ("exp(log(2)) * sqrt(9)", 6),
         ("3 × 2 − 1", 5),
         ("1 - 0.9 - 0.1", 0),
+        ("1 - 1/3 - 2/3", 0),
         ("+".join(["1"] * 3000), 3000),
     ],
     ids=lambda item: str(item)[:20],
 )
 def test_arithmetic(text, expected):
     assert value(text) == close(expected, 1e-15)
+
+
+@pytest.mark.parametrize(
+    "text", ["1 - 1 + 1e-20", "1e-20 + 1 - 1", "1 + 1e-20 - 1", "1 - 0.9 + 1e-20 - 0.1"]
+)
+def test_a_small_addend_survives_large_ones_that_cancel(text):
+    assert value(text) == 1e-20
+
+
+def test_the_complement_of_the_availability_keeps_its_digits():
+    model = Diagram(
+        states={"u": "up", "d": "failed"},
+        transitions=[{"from": "u", "to": "d", "rate": 1e-20}, {"from": "d", "to": "u", "rate": 1}],
+        measures={"loss": "5*(1 - availability)", "gain": "availability + 3e-20 - 1"},
+    )
+    solution = model.solve()
+    assert (solution["loss"] * 1e20, solution["gain"] * 1e20) == close((5, 2), 1e-12)
 
 
 @pytest.mark.parametrize(

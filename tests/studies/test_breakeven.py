@@ -197,3 +197,14 @@ def test_a_simulated_crossing_carries_an_error_that_covers_the_truth(unit):
 def test_a_bad_question_is_refused_with_its_cause(unit, measure, vary, message):
     with pytest.raises(InputError, match=message):
         unit().breakeven(measure, vary)
+
+
+def test_a_crossing_below_the_rounding_of_one_is_found(unit):
+    model = unit(m=1, measures={"gap": "1 - availability - 1e-14"})
+    (crossing,) = model.breakeven("gap", {"lam": (0, 1)}).crossings
+    assert crossing.value * 1e14 == close(1, 1e-9)
+
+
+def test_a_crossing_that_rounding_hides_has_an_error_that_covers_it(unit):
+    (crossing,) = unit(m=1).breakeven("2 - 2*availability - 2e-14", {"lam": (0, 1)}).crossings
+    assert abs(crossing.value - 1e-14) <= crossing.error < 1e-12

@@ -209,3 +209,17 @@ def test_the_command_prints_both_tables_as_json(cli, air):
     found = cli("sensitivity", air, "--json").json
     assert found["derivative"]["profit"]["K0"] == close(found["measures"]["availability"])
     assert found["derivative"].keys() == found["elasticity"].keys() == found["measures"].keys()
+
+
+@pytest.mark.parametrize(
+    ("rate", "x"), [("sqrt(x)", 0), ("x^0.9", 0), ("0.1 + sqrt(x - 1)", 1), ("sqrt(abs(x))", 0)]
+)
+def test_an_infinite_slope_is_not_given_as_a_number(unit, rate, x):
+    result = unit(lam=rate, x=x).sensitivity(measure="unavailability", parameter="x")
+    assert "infinite slope" in result.warnings[0]
+    assert math.isnan(result.derivative["unavailability"]["x"])
+
+
+def test_a_steep_finite_slope_at_zero_is_found(unit):
+    result = unit(lam="1e9*x", x=0, m=2).sensitivity(measure="unavailability", parameter="x")
+    assert result.derivative["unavailability"]["x"] == close(2e9, 1e-7)

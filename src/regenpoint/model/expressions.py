@@ -83,6 +83,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "/": np.divide,
 }
 _ROUNDING = 2 * float(np.finfo(float).eps)
+_CANCELLATION = 1e-4  # a sum this far below its largest addend has lost digits
 
 
 def product(*factors: Expression) -> Expression:
@@ -114,6 +115,22 @@ def operands(expression: Expression) -> tuple[Expression, ...]:
         case Call(_, arguments):
             return arguments
     return ()
+
+
+def rewritten(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:
+    """The expression with ``change`` applied to every node, from the leaves up."""
+    parts = [rewritten(operand, change) for operand in operands(expression)]
+    match expression:
+        case Negation():
+            return change(Negation(*parts))
+        case Chain(_, rest):
+            symbols = (symbol for symbol, _ in rest)
+            return change(Chain(parts[0], tuple(zip(symbols, parts[1:], strict=True))))
+        case Power():
+            return change(Power(*parts))
+        case Call(function):
+            return change(Call(function, tuple(parts)))
+    return change(expression)
 
 
 def walk(expression: Expression) -> Iterator[Expression]:
@@ -166,10 +183,25 @@ def _value(node: Expression, names: Mapping[str, Numeric], terms: Mapping[Term, 
     for (symbol, _), operand_value in zip(node.rest, values[1:], strict=True):
         result = _OPERATORS[symbol](result, operand_value)
     if len(values) > 2 and node.rest[0][0] in "+-":
-        # 1 - 0.9 - 0.1 must be 0: a stray 1e-17 would open a transition that is not there.
-        noise = _ROUNDING * reduce(np.maximum, map(np.abs, values))
-        result = np.where(np.abs(result) < noise, 0.0, result)[()]
+        cancels = np.abs(result) < _CANCELLATION * reduce(np.maximum, map(np.abs, values))
+        if np.any(cancels):
+            signs = [1, *(-1 if symbol == "-" else 1 for symbol, _ in node.rest)]
+            addends = np.broadcast_arrays(*map(operator.mul, signs, values))
+            result = np.where(cancels, _largest_first(np.array(addends)), result)[()]
     return result
+
+
+def _largest_first(addends: Any) -> Any:
+    """The sum along the first axis. Large addends cancel before the small ones are added.
+
+    What cancels to rounding error is 0, as in 1 - 0.9 - 0.1: a stray 1e-17 would open a transition
+    that is not there.
+    """
+    partial = size = np.zeros(addends.shape[1:])
+    for addend in np.take_along_axis(addends, np.argsort(-np.abs(addends), axis=0), axis=0):
+        size = np.maximum(np.where(partial == 0, 0.0, size), np.abs(addend))
+        partial = np.where(np.abs(partial + addend) < _ROUNDING * size, 0.0, partial + addend)
+    return partial
 
 
 def why_not_finite(expression: Expression, names: Mapping[str, Numeric]) -> str:

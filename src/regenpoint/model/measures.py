@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from regenpoint.model.expressions import (
+    ONE,
     Chain,
     Expression,
     Name,
@@ -18,8 +19,11 @@ from regenpoint.model.expressions import (
     evaluate,
     names_in,
     operands,
+    product,
     quotient,
+    rewritten,
     terms_in,
+    total,
 )
 from regenpoint.numerics.arrays import Floats, Numeric
 
@@ -54,7 +58,8 @@ class Measures:
     @cached_property
     def terms(self) -> tuple[Term, ...]:
         """What a solver must supply, ``MTSF`` included."""
-        return tuple(dict.fromkeys(t for e in self.expressions.values() for t in terms_in(e)))
+        both = (*self.expressions.values(), *self._with_complements.values())
+        return tuple(dict.fromkeys(term for e in both for term in terms_in(e)))
 
     @cached_property
     def with_totals(self) -> tuple[str, ...]:
@@ -64,15 +69,63 @@ class Measures:
             degrees[name] = _degree(self.expressions[name], degrees)
         return tuple(name for name in self.expressions if degrees[name] != _NONLINEAR)
 
+    @cached_property
+    def _with_complements(self) -> dict[str, Expression]:
+        return {name: rewritten(e, _with_complement) for name, e in self.expressions.items()}
+
+    @cached_property
+    def accumulated(self) -> Measures:
+        """The measures that have a total, written in the totals of the terms.
+
+        A constant accrues for as long as the terms do, which is the up time plus the down time.
+        """
+        linear = set(self.with_totals)
+
+        def accrued(part: Expression) -> Expression:
+            if not terms_in(part) and linear.isdisjoint(names_in(part)):
+                return product(part, total(AVAILABILITY, UNAVAILABILITY))
+            match part:
+                case Negation(operand):
+                    return Negation(accrued(operand))
+                case Chain(first, rest) if rest[0][0] in "+-":
+                    return Chain(accrued(first), tuple((s, accrued(e)) for s, e in rest))
+                case Chain(first, rest):
+                    first, *others = (
+                        accrued(e) if terms_in(e) or linear.intersection(names_in(e)) else e
+                        for e in operands(part)
+                    )
+                    return Chain(first, tuple(zip((s for s, _ in rest), others, strict=True)))
+            return part
+
+        constants: dict[str, Expression] = {}
+
+        def inlined(node: Expression) -> Expression:
+            return constants.get(node.name, node) if isinstance(node, Name) else node
+
+        found = {}
+        for name in (name for name in self.order if name in linear):
+            expression = rewritten(self._with_complements[name], inlined)
+            if not terms_in(expression) and linear.isdisjoint(names_in(expression)):
+                constants[name] = expression
+            found[name] = accrued(expression)
+        return Measures({name: found[name] for name in self.with_totals}, tuple(found))
+
     def evaluate(
         self, parameters: Mapping[str, Numeric], terms: Mapping[Term, Numeric]
     ) -> dict[str, Floats]:
         """Every measure, all with the shape that the terms and parameters broadcast to."""
         known = dict(parameters)
+        expressions = self._with_complements if UNAVAILABILITY in terms else self.expressions
         for name in self.order:
-            known[name] = evaluate(self.expressions[name], known, terms)
+            known[name] = evaluate(expressions[name], known, terms)
         shape = _common_shape([*terms.values(), *(known[name] for name in self.order)])
         return {name: known[name] + np.zeros(shape) for name in self.expressions}
+
+    def totals(
+        self, parameters: Mapping[str, Numeric], totals: Mapping[Term, Numeric]
+    ) -> dict[str, Floats]:
+        """The total of each measure that has one, from those of the terms."""
+        return self.accumulated.evaluate(parameters, totals)
 
     def errors(
         self,
@@ -91,6 +144,20 @@ class Measures:
                     shift = np.fmax(np.abs(above[name] - value), np.abs(below[name] - value))
                     errors[name] = errors[name] + np.where(np.isnan(shift), 0.0, shift)
         return errors
+
+
+def _with_complement(node: Expression) -> Expression:
+    """A sum with ``1 - availability`` in it has the unavailability, which keeps its digits."""
+    if not isinstance(node, Chain) or node.rest[0][0] in "*/":
+        return node
+    addends = [("+", node.first), *node.rest]
+    for sign, opposite in ("+-", "-+"):
+        pair = [(sign, ONE), (opposite, Name("availability"))]
+        if all(addend in addends for addend in pair):
+            addends.remove(pair[0])
+            addends[addends.index(pair[1])] = (sign, UNAVAILABILITY)
+            return Chain(Number(0.0), tuple(addends))
+    return node
 
 
 def constant_parts(expression: Expression, parameters: Container[str]) -> Iterator[Expression]:

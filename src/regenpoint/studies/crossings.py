@@ -158,7 +158,12 @@ def _meeting(
     if found.samples.found.error[end]:
         found.touches.append(float(x[end]))
     else:
-        found.crossings.append(Crossing(float(x[end]), _direction(before, after)))
+        # Unless it is exactly 0, rounding hides where in this run the function meets zero.
+        clear = after.first if after else before.last if before else end
+        error = found.samples.found.noise[end] * abs(x[clear] - x[end]) / sizes[clear]
+        hidden = sizes[run.first : run.last + 1].any() and error > TOLERANCE * abs(x[end])
+        direction = _direction(before, after)
+        found.crossings.append(Crossing(float(x[end]), direction, float(error) if hidden else 0.0))
     return float(x[end])
 
 

@@ -249,5 +249,5 @@ def _undefined(
     if rough:
         yield (
             f"some derivatives to {', '.join(dict.fromkeys(rough))} are undefined: the measure has "
-            "a kink or a jump there, or no value nearby. A sweep shows its shape"
+            "a kink, a jump or an infinite slope there, or no value nearby. A sweep shows its shape"
         )

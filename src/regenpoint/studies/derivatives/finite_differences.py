@@ -111,7 +111,8 @@ class NearbyPoints:
             top = max(top, 0)  # a rare event may be made far likelier before anything bends
         up = range(longest + 1, min(longest + 5, top) + 1) if (unsettled & noisy).any() else ()
         too_long = unsettled & ~noisy & (slopes.step == 0) & (slopes.value != 0)
-        too_long |= np.isnan(slopes.value) & np.isfinite(table.centre) & (shortest > own - 20)
+        undefined = np.isnan(slopes.value) & np.isfinite(table.centre)
+        too_long |= undefined & (shortest > (own - 20 if table.x else -80))
         floor = own - 48 if table.x else -100
         return [*up, *(range(max(shortest - 4, floor), shortest) if too_long.any() else ())]
 

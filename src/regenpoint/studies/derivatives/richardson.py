@@ -38,7 +38,7 @@ class DifferenceTable:
     steps: dict[int, Floats] = field(default_factory=dict)
 
     def slopes(self) -> Extrapolated:
-        """NaN where there is no derivative: at a jump, at a kink, or with no valid step."""
+        """NaN where there is no derivative: at a jump, a kink or an infinite slope."""
         steps = np.ldexp(1.0, sorted(self.steps))[:, None]
         table = np.array([self.steps[exponent] for exponent in sorted(self.steps)])
         (up, down), (up_noise, down_noise) = table.transpose(1, 2, 0, 3)
@@ -59,7 +59,9 @@ class DifferenceTable:
             apart = np.abs(forward.value - backward.value)
             broken = apart > 100 * (forward.error + backward.error) + 1e-6 * np.abs(best.value)
             for rise, noise in zip(np.abs(rises), noises, strict=True):
-                broken |= (rise[0] > 1e3 * noise[0]) & (np.abs(rise[2] / rise[0] - 1) < 1e-3)
+                # The quotients of a finite slope draw together as the step shrinks.
+                near, far = rise[:2] / steps[:2] - rise[1:3] / steps[1:3]
+                broken |= (near > 1e3 * noise[0] / steps[0]) & (near > 0.99 * far) & (far > 0)
         return Extrapolated(np.where(broken, np.nan, best.value), best.error, best.step)
 
 
