@@ -48,6 +48,10 @@ class StoppingRule(NamedTuple):
     A cycle ends on entering ``regeneration_state`` with no clock begun, on entering a macrostate
     whose entry of ``stops`` is not ``CONTINUE``, and at the last of the ``times``. After a
     ``RESTART``, or the last time if ``repeats``, the next cycle starts from the initial state.
+
+    With ``separate``, cycle k is observed only at ``times[k % len(times)]``, and ends there, so
+    each run has a cell to itself. What is earned at time t of a cycle counts exp(-``discount`` t)
+    times.
     """
 
     cycles: int
@@ -56,6 +60,8 @@ class StoppingRule(NamedTuple):
     stops: Ints
     times: Floats
     repeats: bool
+    separate: bool = False
+    discount: float = 0.0
 
 
 class Counters(NamedTuple):
@@ -123,6 +129,7 @@ class Engine(ABC):
     causes: tuple[str, ...] = ()
     laws: tuple[Distribution, ...]
     listed: bool  # whether macrostates are states
+    calendars: tuple[float, ...] = ()  # the periods of the fixed timers that run from time 0
     biases_failures = False  # whether cycles that have an regeneration_state are weighted samples
 
     @property
@@ -132,6 +139,10 @@ class Engine(ABC):
     @abstractmethod
     def new_replication(self, key: int, macrostate: int) -> Replication:
         """A replication at time 0, with every clock fresh."""
+
+    def delayed(self, key: int, delays: Floats) -> Replication:
+        """A replication in the initial state, in which each of the calendars starts this late."""
+        raise NotImplementedError
 
     @abstractmethod
     def advance(self, replication: Replication, rule: StoppingRule) -> Observations:

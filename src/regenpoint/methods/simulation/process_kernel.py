@@ -133,7 +133,13 @@ def advance(
             counters.stopped[state] += 1
             halted = True
             break
-        counters.sojourn[cell, tables.column[state]] += wait
+        span, worth = wait, 1.0
+        if rule.discount:
+            span = (
+                -math.exp(-rule.discount * now) * math.expm1(-rule.discount * wait) / rule.discount
+            )
+            worth = math.exp(-rule.discount * (now + wait))
+        counters.sojourn[cell, tables.column[state]] += span
         if edge < math.inf:  # Kahan's sum, so that the 1e6th tick of a timer meets the grid
             later = now + (wait - rounding)
             now, rounding = later, (later - now) - (wait - rounding)
@@ -149,7 +155,7 @@ def advance(
             counters.present[cell, tables.column[state]] += 1
             counters.failed[cell] += has_failed
             cell += 1
-            if cell < len(rule.times):
+            if cell < len(rule.times) and not rule.separate:
                 continue
             stop = RESTART if rule.repeats else HALT
         else:
@@ -161,7 +167,7 @@ def advance(
             while cumulative[arc] < choice:
                 arc += 1
             state, event = tables.target[arc], tables.event[arc]
-            counters.counts[cell, event] += 1
+            counters.counts[cell, event] += worth
             has_failed |= tables.is_failed[state]
             begun = False
             for position in range(first, end):
@@ -182,7 +188,8 @@ def advance(
 
         cycle += 1
         seed, word = substream(integers[KEY], cycle), np.uint64(0)
-        cell, now, rounding = 0, 0.0, 0.0
+        cell = cycle % len(rule.times) if rule.separate else 0
+        now, rounding = 0.0, 0.0
         if stop == RESTART:
             for position in range(first, end):
                 left[members[position]] = NOT_BEGUN
@@ -191,12 +198,8 @@ def advance(
         elif stop == HALT:
             halted = True
             break
-    integers[MACROSTATE], integers[CYCLE], integers[CELL], integers[HAS_FAILED] = (
-        state,
-        cycle,
-        cell,
-        has_failed,
-    )
+    integers[MACROSTATE], integers[CYCLE] = state, cycle
+    integers[CELL], integers[HAS_FAILED] = cell, has_failed
     integers[STREAM] = np.int64(word)
     replication.floats[NOW], replication.floats[ROUNDING] = now, rounding
     return halted or cycle >= rule.cycles, steps, events, ties
