@@ -44,7 +44,7 @@ class Integrand:
 
     fastest: Floats  # by point: the largest s, above 0
     degree: int  # the largest k
-    swing: float = 0.0  # the largest |Im s| / Re s, if Q has cycles
+    oscillation: float = 0.0  # the largest |Im s| / Re s, if Q has cycles
 
 
 def rule(law: Distribution, integrand: Integrand) -> tuple[Floats, Floats]:
@@ -87,7 +87,9 @@ def _slope(
 ) -> tuple[Floats, Floats]:
     width = high - low + np.zeros_like(integrand.fastest)
     halvings = int(np.ceil(np.log2(max(1.0, float(np.max(integrand.fastest * width)) / 4))))
-    nodes, weights = _gauss_legendre(int(16 + 3 * integrand.degree**0.5 + 14 * integrand.swing))
+    nodes, weights = _gauss_legendre(
+        int(16 + 3 * integrand.degree**0.5 + 14 * integrand.oscillation)
+    )
     ends = np.append(0.0, 0.5 ** np.arange(halvings, -1, -1))
     lengths = np.diff(ends)[:, None]
     x = (ends[:-1, None] + lengths * nodes).reshape(-1, 1)
@@ -106,7 +108,7 @@ def _grid(low: Any, high: Any, curvature: Any, integrand: Integrand, steepness: 
     The frequency makes the aliasing error of exp(c u - exp(u)), which is |Gamma(c + i frequency)|
     over Gamma(c), less than 1e-15 for every curvature c.
     """
-    frequency = np.sqrt(75 * curvature + np.square(27 * steepness)) + 36 * integrand.swing
+    frequency = np.sqrt(75 * curvature + np.square(27 * steepness)) + 36 * integrand.oscillation
     count = int(min(np.max((high - low) * frequency) / (2 * np.pi), _MOST_NODES)) + 2
     grid: Floats = low + (high - low) * np.linspace(0, 1, count)[:, None]
     return grid

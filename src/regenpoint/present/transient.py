@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from regenpoint.methods.regenerative.over_time import ROUNDING_OF_ONE
+from regenpoint.methods.curves import ROUNDING_OF_ONE
 from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import (
     WIDTH,

@@ -75,8 +75,8 @@ def test_the_rare_end_of_a_long_queue_keeps_its_digits():
 @pytest.mark.parametrize(
     ("more", "initial"),
     [
-        pytest.param([], 0, id="ladder"),
-        pytest.param([], 40, id="ladder from higher up"),
+        pytest.param([], 0, id="skip-free"),
+        pytest.param([], 40, id="skip-free from higher up"),
         pytest.param([(50, 52, 0.3)], 0, id="with a jump"),
         pytest.param([(n, n - 1, 0.2) for n in range(1, 400)], 40, id="with reneging"),
         pytest.param([(399, 0, 0.1), (200, 30, 1)], 40, id="with resets"),

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import special
 
 from regenpoint.methods.concurrent.layout import Region
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.graph import weak_components
+from regenpoint.numerics.transient.exponential import MatrixExponential
 from regenpoint.process.process import NO_CLOCK
 
 
@@ -47,7 +47,7 @@ class Drift:
         self.spans = {s: slice(*ends[k : k + 2]) for k, s in enumerate(region.entries)}
         pairs = [(place[s], place[u]) for s, inside in region.entries.items() for u in inside]
         self._entry, inner = np.array(pairs).T
-        self._groups: list[tuple[Ints, Ints, Ints, _Exponential]] = []
+        self._groups: list[tuple[Ints, Ints, Ints, MatrixExponential]] = []
         if moves:
             labels = weak_components(len(place), source, target)
             for label in np.unique(labels[source]):
@@ -59,7 +59,7 @@ class Drift:
                 )
                 own = np.flatnonzero(members[self._entry])
                 starts, row = np.unique(local[self._entry[own]], return_inverse=True)
-                exponential = _Exponential(rates, self._leaks[members], starts)
+                exponential = MatrixExponential(rates, self._leaks[members], starts)
                 self._groups.append((own, row, local[inner[own]], exponential))
 
     @property
@@ -88,53 +88,3 @@ class Drift:
             Way(winner, kept, list(columns), np.array(list(columns.values())).T)
             for (winner, kept), columns in tables.items()
         ]
-
-
-class _Exponential:
-    """Rows of exp(Qt) at any times, each entry to a small relative error.
-
-    With q the fastest rate and P = I + Q/q, qt is split into a whole number, whose binary digits
-    take repeated squares, and a fraction, which takes the Poisson series in P. Nothing is
-    subtracted. A last state collects what leaks, and rows are rescaled to sum to 1 after each
-    squaring, so that rounding does not grow like qt. The cost is O(log qt) products for each time.
-    """
-
-    def __init__(self, rates: Floats, leaks: Floats, starts: Ints) -> None:
-        size = len(leaks)
-        jumps = np.zeros((size + 1, size + 1))
-        jumps[:size] = np.column_stack([rates, leaks])
-        outflow = jumps.sum(axis=1)
-        self._fastest = outflow.max()
-        jumps = (jumps + np.diag(self._fastest - outflow)) / self._fastest
-        power, square, rows = np.eye(size + 1), np.zeros_like(jumps), []
-        for k in range(size + 20):
-            rows.append(power[starts, :size])
-            square += power * special.rgamma(k + 1)
-            power = power @ jumps
-        self._rows = np.array(rows)
-        self._squares: list[Floats] = [square / square.sum(axis=1, keepdims=True)]
-        self.cost = 12 * len(starts) * size * size
-
-    def at(self, times: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            fraction, whole = np.modf(np.minimum(times * self._fastest, 1e300))
-        k = np.arange(len(self._rows))
-        series = np.exp(-fraction)[:, None] * fraction[:, None] ** k * special.rgamma(k + 1)
-        rows: Floats = np.tensordot(series, self._rows, 1)
-        size, digit = rows.shape[2], 0
-        while whole.any():
-            square = self._square(digit)[:size, :size]
-            if not square.any():
-                rows[whole > 0] = 0
-                break
-            odd = np.flatnonzero(np.fmod(whole, 2))
-            rows[odd] = (rows[odd].reshape(-1, size) @ square).reshape(len(odd), *rows.shape[1:])
-            whole, digit = np.floor(whole / 2), digit + 1
-        return rows
-
-    def _square(self, digit: int) -> Floats:
-        if digit == len(self._squares):
-            square = self._squares[-1] @ self._squares[-1]
-            square[square < 1e-305] = 0  # subnormal numbers are slow
-            self._squares.append(square / square.sum(axis=1, keepdims=True))
-        return self._squares[digit]

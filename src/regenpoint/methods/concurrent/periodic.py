@@ -23,6 +23,7 @@ from regenpoint.methods.concurrent.transform import ALARM, CHANCE, FIRST_TOTAL
 from regenpoint.model.measures import FAILURE_FREQUENCY, UNAVAILABILITY
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.laplace.delays import SAME_INSTANT
+from regenpoint.numerics.squaring import repeat
 from regenpoint.process.process import NO_CLOCK
 
 
@@ -104,12 +105,7 @@ def _after(periods: Floats, onward: Floats, earned: Floats) -> tuple[Floats, Flo
     """How the next period begins after so many, and what they have earned, by repeated squaring."""
     counts, which = np.unique(periods, return_inverse=True)
     begun = np.tile(np.eye(1, len(onward)), (len(counts), 1))
-    totals = np.zeros((len(counts), earned.shape[1]))
-    while counts.any():
-        odd = counts % 2 == 1
-        totals[odd] += begun[odd] @ earned
-        begun[odd] = begun[odd] @ onward
-        counts, earned, onward = counts // 2, earned + onward @ earned, onward @ onward
+    begun, totals = repeat(onward, earned, begun, counts)
     return begun[which], totals[which]
 
 

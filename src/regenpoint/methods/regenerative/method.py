@@ -84,8 +84,8 @@ def _kind_of_chain(
 ) -> Callable[[Process, Unfolding], EmbeddedChain]:
     if process.size <= _FEW_STATES or not process.clocks:
         return EmbeddedChain
-    from regenpoint.methods.regenerative.skip_free import LadderChain, find_rungs
+    from regenpoint.methods.regenerative.skip_free import SkipFreeEmbeddedChain, find_levels
     from regenpoint.methods.regenerative.unlisted import LargeChain
 
-    rungs = find_rungs(process, possible)
-    return LargeChain if rungs is None else partial(LadderChain, rungs=rungs)
+    levels = find_levels(process, possible)
+    return LargeChain if levels is None else partial(SkipFreeEmbeddedChain, levels=levels)

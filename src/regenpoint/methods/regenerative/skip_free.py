@@ -20,8 +20,8 @@ from regenpoint.process.values import Values
 
 
 @dataclass(frozen=True, eq=False)
-class Rungs:
-    """A process whose states lie on a line, on which its one clock always leads one step down."""
+class Levels:
+    """The states of a skip-free process in order. Its one clock always leads one level down."""
 
     states: Ints  # by level
     level: Ints  # by transition: where it starts
@@ -31,7 +31,7 @@ class Rungs:
     start: int
     failed: Ints  # levels
 
-    def ladder(self, values: Values, point: int) -> SkipFreeChain:
+    def chain(self, values: Values, point: int) -> SkipFreeChain:
         weights, (law,) = values.point(point)
         rates = np.where(self.by_clock, 0.0, weights[self.event])
         steps = rates * (self.step == np.array([[1], [-1]]))
@@ -39,8 +39,8 @@ class Rungs:
         return SkipFreeChain(up, down, law)
 
 
-def find_rungs(process: Process, possible: Bools) -> Rungs | None:
-    """The levels of a ladder, if the process is one when only the ``possible`` events happen."""
+def find_levels(process: Process, possible: Bools) -> Levels | None:
+    """The levels, if the process is skip-free when only the ``possible`` events happen."""
     if len(process.clocks) != 1 or any(clocks.suspended for clocks in process.clock_sets):
         return None
     seen = reachable_states(process, possible)
@@ -64,34 +64,34 @@ def find_rungs(process: Process, possible: Bools) -> Rungs | None:
         if len(states) == seen.sum() and (np.abs(step) <= 1).all() and proper.all():
             failed = np.flatnonzero(process.status[states] == FAILED)
             start = int(level[process.initial])
-            return Rungs(states, level[source], step, event, by_clock, start, failed)
+            return Levels(states, level[source], step, event, by_clock, start, failed)
     return None
 
 
-class LadderChain(EmbeddedChain):
+class SkipFreeEmbeddedChain(EmbeddedChain):
     """Solves level by level, and falls back on the kernel if that is not accurate."""
 
-    def __init__(self, process: Process, unfolding: Unfolding, rungs: Rungs) -> None:
+    def __init__(self, process: Process, unfolding: Unfolding, levels: Levels) -> None:
         super().__init__(process, unfolding)
-        self.rungs = rungs
+        self.levels = levels
 
     def long_run(self, values: Values) -> tuple[Floats, Floats, Floats]:
-        rungs = self.rungs
+        levels = self.levels
         with suppress(SolverError):
-            solved = [rungs.ladder(values, point).long_run() for point in range(values.size)]
+            solved = [levels.chain(values, point).long_run() for point in range(values.size)]
             shares, falls, error = (np.array(part) for part in zip(*solved, strict=True))
             if error.max() <= EXACT_TOLERANCE:
-                chances = np.where(rungs.by_clock, falls[:, rungs.level], shares[:, rungs.level])
-                frequency = sum_by(rungs.event, chances, self.event_count) * values.weights
-                return sum_by(rungs.states, shares, self.state_count), frequency, error
+                chances = np.where(levels.by_clock, falls[:, levels.level], shares[:, levels.level])
+                frequency = sum_by(levels.event, chances, self.event_count) * values.weights
+                return sum_by(levels.states, shares, self.state_count), frequency, error
         return super().long_run(values)
 
     def time_to_failure(self, values: Values) -> tuple[Floats, Floats]:
-        rungs = self.rungs
-        if len(rungs.failed) and rungs.failed[0] > rungs.start:
+        levels = self.levels
+        if len(levels.failed) and levels.failed[0] > levels.start:
             with suppress(SolverError):
-                ladders = (rungs.ladder(values, point) for point in range(values.size))
-                solved = [ladder.time_to(rungs.start, rungs.failed[0]) for ladder in ladders]
+                chains = (levels.chain(values, point) for point in range(values.size))
+                solved = [chain.time_to(levels.start, levels.failed[0]) for chain in chains]
                 time, error = np.array(solved).T
                 if error.max() <= EXACT_TOLERANCE:
                     return time, error

@@ -1,4 +1,4 @@
-"""Laplace inversion along one vertical line, with an estimate of its error.
+"""Laplace inversion along a Bromwich contour, with an estimate of its error.
 
     f(t) = exp(g t) / pi  Re int_0^W  filter(s / W) F(s) exp(i w t) dw,      s = g + i w
 
@@ -63,7 +63,7 @@ class Spectrum:
         failing = shares.sum(axis=0) > 1
         if not failing.any():
             return False
-        # The transform is analytic within the damping of the line, so narrower panels see noise.
+        # The transform is analytic within the damping of the contour: narrower panels see noise.
         wide = self.panels.halves > self.damping / 2
         excess = np.where(wide, shares[:, failing].max(axis=1), 0.0)
         order = np.argsort(excess)

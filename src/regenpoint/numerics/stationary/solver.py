@@ -49,16 +49,16 @@ class Stationary:
             if error <= TARGET:
                 return weights / weights.max(), error
             self._sweeps_may_work = False
-        return _thinned_first(rates)
+        return _by_state_reduction(rates)
 
 
-def _thinned_first(rates: csr_array) -> tuple[Floats, float]:
-    from regenpoint.numerics.stationary.state_reduction import thin
+def _by_state_reduction(rates: csr_array) -> tuple[Floats, float]:
+    from regenpoint.numerics.stationary.state_reduction import reduce_states
 
     if not rates.has_canonical_format:
         rates = rates.copy()
         rates.sum_duplicates()
-    core, rounds = thin(rates)
+    core, rounds = reduce_states(rates)
     best: tuple[Wide, float] | None = None
     for attempt in _attempts(core):
         best = attempt if best is None or attempt[1] < best[1] else best

@@ -1,4 +1,4 @@
-"""Removes the states that are cheap to remove, many at a time.
+"""State reduction: eliminates the states that have few neighbours, many at a time.
 
 Watching a chain only outside a set E of states, no two of them adjacent, gives the rates
 
@@ -52,7 +52,7 @@ class Round:
         return whole
 
 
-def thin(rates: csr_array) -> tuple[csr_array, list[Round]]:
+def reduce_states(rates: csr_array) -> tuple[csr_array, list[Round]]:
     """A smaller chain with the same relative weights, and the rounds that led to it."""
     rounds = []
     rng = np.random.default_rng(0)

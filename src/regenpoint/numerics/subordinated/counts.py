@@ -9,6 +9,7 @@ from scipy import special
 
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.distributions import Distribution
+from regenpoint.numerics.poisson import poisson, sums_after
 from regenpoint.numerics.quadrature import Integrand, rule
 from regenpoint.numerics.weights import EPSILON
 
@@ -84,28 +85,9 @@ def _chances(counts: Ints, means: Floats, weights: Floats) -> Floats:
     near = slice(*np.searchsorted(means, ends))
     means, weights = means[near], weights[near]
     # A node too early for the first count is so for all the others, and likewise a late one.
-    first, last = _poisson(counts[[0, -1], None], means) * weights
+    first, last = poisson(counts[[0, -1], None], means) * weights
     low = np.argmax(first >= _NEGLIGIBLE * first.max()) if first.any() else 0
     high = np.argmax(last[::-1] >= _NEGLIGIBLE * last.max()) if last.any() else 0
     near = slice(low, len(means) - high)
-    chances: Floats = _poisson(counts[:, None], means[near]) @ weights[near]
+    chances: Floats = poisson(counts[:, None], means[near]) @ weights[near]
     return chances
-
-
-def _poisson(count: Ints, mean: Floats) -> Floats:
-    """In the saddle-point form (Loader, 2000), which does not lose digits as the count grows."""
-    k = np.maximum(count, 1.0)
-    gap = k - mean
-    logarithm = np.where(
-        np.abs(gap) < mean / 2, np.log1p(np.maximum(gap / mean, -0.6)), np.log(k / mean)
-    )
-    series = (1 / 12 - (1 / 360 - (1 / 1260 - 1 / (1680 * k * k)) / (k * k)) / (k * k)) / k
-    direct = special.gammaln(k + 1) - k * np.log(k) + k
-    stirling = np.where(k < 25, direct, series + np.log(2 * np.pi * k) / 2)
-    chances: Floats = np.exp(np.where(count == 0, -mean, gap - k * logarithm - stirling))
-    return chances
-
-
-def sums_after(values: Floats, rest: float) -> Floats:
-    """For each value the sum of those after it, when ``rest`` follows the last."""
-    return np.cumsum(np.append(rest, values[:0:-1]))[::-1]

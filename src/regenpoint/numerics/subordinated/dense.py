@@ -22,7 +22,9 @@ from scipy import special
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.distributions import Distribution
 from regenpoint.numerics.graph import strong_components
+from regenpoint.numerics.poisson import poisson_table, sums_after
 from regenpoint.numerics.quadrature import Integrand, rule
+from regenpoint.numerics.squaring import doubled_and_rescaled
 
 _STEP = 16.0
 _LONGEST_SERIES = 64.0
@@ -49,7 +51,7 @@ def expected_transition(
     jumps = rates / fastest[:, None, None]
     # Rates that are equal but for the order of their sums must stay equal: the series then ends.
     jumps[:, np.arange(size), np.arange(size)] = np.where(slack < 4 * _ROUNDING, 0, slack)
-    durations, weights = rule(law, Integrand(fastest, size + 1, _swing(jumps, cycles)))
+    durations, weights = rule(law, Integrand(fastest, size + 1, _oscillation_bound(jumps, cycles)))
     with np.errstate(over="ignore"):
         events = np.minimum(durations * fastest, 1e300)
     leaks = exit / fastest[:, None]
@@ -72,7 +74,7 @@ def long_cycles(size: int, source: Ints, target: Ints) -> list[Ints]:
     return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) > 2)]
 
 
-def _swing(jumps: Floats, cycles: list[Ints]) -> float:
+def _oscillation_bound(jumps: Floats, cycles: list[Ints]) -> float:
     """The largest |Im s| / Re s among the eigenvalues -s of Q."""
     largest = 0.0
     for states in cycles:
@@ -106,11 +108,11 @@ def _mixed_exponential(
         digits = np.floor(capped / _STEP)
         remainder = capped - _STEP * digits
         settled = (weights * (events - capped)).sum(axis=0)
-        squares.append(_squared(*squares[-1], leaks))
+        squares.append(doubled_and_rescaled(*squares[-1], leaks))
 
     firsts = _run_starts(digits)
     chances = _poisson_mixtures(remainder, weights, powers.shape[1], firsts)
-    beyond = _upper_sums(chances.sum(axis=1))
+    beyond = sums_after(chances.sum(axis=1))
     if finite:
         beyond += (weights * special.gammainc(powers.shape[1], remainder)).sum(axis=0)[:, None]
     steps = (beyond[:, None] @ rows).reshape(shape)
@@ -149,23 +151,8 @@ def _powers(jumps: Floats, count: int) -> Floats:
 
 def _poisson_mixtures(means: Floats, weights: Floats, count: int, firsts: Ints) -> Floats:
     """``[point, group, k]``: the weighted Poisson probabilities of k, summed over each group."""
-    table = np.empty((count, *means.shape))
-    table[0] = weights * np.exp(-means)
-    if means.size < 300:
-        np.divide(means, np.arange(1, count)[:, None, None], out=table[1:])
-        np.cumprod(table, axis=0, out=table)
-    else:  # NumPy accumulates along a first axis one strided column at a time
-        for k in range(1, count):
-            np.multiply(table[k - 1], means, out=table[k])
-            table[k] *= 1 / k
+    table = poisson_table(count, means, weights)
     return np.ascontiguousarray(_summed_runs(table, firsts).transpose(2, 1, 0))
-
-
-def _upper_sums(chances: Floats) -> Floats:
-    """For each k along the last axis, the sum of the entries after it."""
-    sums = np.zeros_like(chances)
-    sums[..., :-1] = np.cumsum(chances[..., :0:-1], axis=-1)[..., ::-1]
-    return sums
 
 
 def _run_starts(digits: Floats) -> Ints:
@@ -185,24 +172,15 @@ def _summed_runs(array: Floats, firsts: Ints) -> Floats:
 def _squares(powers: Floats, leaks: Floats, levels: int) -> list[tuple[Floats, Floats]]:
     """exp((P - I) x) and its integral at x = 16, 32, 64..., until they no longer change."""
     points, count, size, _ = powers.shape
-    one = np.ones((1, 1))
-    chances = _poisson_mixtures(_STEP * one, one, count, np.array([0]))[0]
-    both = np.concatenate([chances, _upper_sums(chances)]) @ powers.reshape(points, count, -1)
+    chances = poisson_table(count, np.array([_STEP])).T
+    both = np.concatenate([chances, sums_after(chances)]) @ powers.reshape(points, count, -1)
     first = both.reshape(points, 2, size, size)
     squares = [(first[:, 0], first[:, 1])]
     while len(squares) < levels and squares[-1][0].any():
-        squares.append(_squared(*squares[-1], leaks))
+        squares.append(doubled_and_rescaled(*squares[-1], leaks))
     if len(squares) == levels:
-        limit = _squared(*squares[-1], leaks)[0]
+        limit = doubled_and_rescaled(*squares[-1], leaks)[0]
         # Compared with the very last, since a slow change is invisible from one square to the next.
         while len(squares) > 1 and (np.abs(squares[-1][0] - limit) <= 1e-14 * limit).all():
             squares.pop()
     return squares
-
-
-def _squared(square: Floats, integral: Floats, leaks: Floats) -> tuple[Floats, Floats]:
-    integral = integral + square @ integral
-    square = square @ square
-    square[square < 1e-305] = 0  # subnormal numbers are slow
-    mass = square.sum(axis=2, keepdims=True) + integral @ leaks[:, :, None]
-    return square / mass, integral / mass

@@ -20,22 +20,24 @@ from scipy.sparse import csr_array
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.distributions import Discrete, Distribution
 from regenpoint.numerics.graph import strong_components
+from regenpoint.numerics.poisson import sums_after
 from regenpoint.numerics.quadrature import Integrand, rule
-from regenpoint.numerics.subordinated.counts import EventCounts, poisson_mixture, sums_after
+from regenpoint.numerics.squaring import doubled_and_rescaled
+from regenpoint.numerics.subordinated.counts import EventCounts, poisson_mixture
 from regenpoint.numerics.subordinated.series import sum_series
 from regenpoint.numerics.subordinated.walks import Steps, Walk
 from regenpoint.numerics.weights import EPSILON, RAREST, row_numbers
 
-MOST_SWING = 200.0
+MOST_OSCILLATION = 200.0
 _ORDERS = (16, 12)
 _COARSEST, _FINEST = 6, 10  # the binary logarithm of the points for each doubling
 _TOLERANCE = 1e-11
 _MOST_DOUBLINGS = 120
-_POINTS_PER_SWING = 10  # two for each period, until an oscillation has decayed to exp(-30)
+_POINTS_PER_OSCILLATION = 10  # two for each period, until an oscillation has decayed to exp(-30)
 _SLOWEST_DECAY = 1e-14  # below this, an eigenvalue is rounding noise
 
 
-def swing_of(chances: csr_array) -> float:
+def oscillation_bound(chances: csr_array) -> float:
     """The largest |Im s| / Re s among the eigenvalues s of I - P."""
     labels = strong_components(chances.shape[0], row_numbers(chances), chances.indices)
     largest = 0.0
@@ -50,10 +52,10 @@ class Doubling:
     """``leaks`` is the chance that an event ends the period, and ``fastest`` the rate of events."""
 
     def __init__(
-        self, steps: Steps, leaks: Floats, fastest: float, law: Distribution, swing: float
+        self, steps: Steps, leaks: Floats, fastest: float, law: Distribution, oscillation: float
     ) -> None:
         self._steps = steps
-        times, weights = rule(law, Integrand(np.array([fastest]), steps.size, swing))
+        times, weights = rule(law, Integrand(np.array([fastest]), steps.size, oscillation))
         order = np.argsort(times[:, 0])
         self._means, self._weights = (
             np.maximum(fastest * times[order, 0], 1e-300),
@@ -63,8 +65,8 @@ class Doubling:
         sum_series(first, EventCounts(Discrete((1.0,)), 1.0), np.inf)
         self._integral = first.sums[1].T
         longest = min(np.log2(self._means.max() + 2), _MOST_DOUBLINGS)
-        self._squares = _squares(first.sums[0].T, self._integral @ leaks, int(longest) + 2)
-        self._refine(max(_COARSEST, int(_POINTS_PER_SWING * swing).bit_length()))
+        self._squares = _squares(first.sums[0].T, self._integral @ leaks[:, None], int(longest) + 2)
+        self._refine(max(_COARSEST, int(_POINTS_PER_OSCILLATION * oscillation).bit_length()))
         self._finest = max(_FINEST, self._fineness + 1)
 
     def _refine(self, fineness: int) -> None:
@@ -77,10 +79,9 @@ class Doubling:
         late, weights = np.minimum(self._means[~early], grid[-1]), self._weights[~early]
         self._settled = weights @ (self._means[~early] - late)
         self._at = np.array([_interpolating(grid, late, weights, order) for order in _ORDERS])
-        self._after = np.zeros_like(self._at)
-        self._after[:, :-1] = np.cumsum(self._at[:, :0:-1], axis=1)[:, ::-1]
+        self._after = sums_after(self._at)
         exactly = poisson_mixture(0, 4 * points + 400, self._means[early], self._weights[early])
-        self._early = np.stack([exactly, sums_after(exactly, 0.0)])
+        self._early = np.stack([exactly, sums_after(exactly)])
 
     def row(self, start: Floats) -> tuple[Floats, Floats, float]:
         """The row of E[exp(QT)], the mean number of events in each state, and a relative error."""
@@ -122,14 +123,10 @@ class Doubling:
 
 
 def _squares(square: Floats, lost: Floats, most: int) -> list[Floats]:
-    """Up to the last that differs from all later ones. Rescaling keeps rounding from growing."""
+    """The repeated squares, up to the last that differs from all later ones."""
     squares = [square]
     for _ in range(most):
-        lost = lost + square @ lost
-        square = square @ square
-        square[square < 1e-305] = 0
-        mass = square.sum(axis=1) + lost
-        square, lost = square / mass[:, None], lost / mass
+        square, lost = doubled_and_rescaled(square, lost, np.ones(1))
         same = (np.abs(square - squares[-1]) <= 1e-14 * square).all()
         squares.append(squares[-1] if same else square)
         if not square.any():

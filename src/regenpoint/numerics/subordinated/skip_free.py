@@ -1,6 +1,6 @@
 """Queues with one general repair, level by level, with no kernel.
 
-In a *ladder* a failure leads one level up, and the end of the repair one level down. The repair's
+In a *skip-free* chain a failure leads one level up, and a repair one level down. The repair's
 age is counted in the events of a Poisson stream faster than every failure rate, so the flow up into
 a level is a vector v over ages, of which v[k] P(N >= k) is real. Within a level, where an event is
 a failure with chance q, it becomes p[k] = v[k] + (1 - q) p[k - 1], and q p[k - 1] moves up.
@@ -33,7 +33,7 @@ _FRESH = np.ones(1)
 
 
 @dataclass(frozen=True)
-class _Stay:
+class _Sojourn:
     """What becomes of a flow during its stay at one level."""
 
     ages: Floats  # of the part that climbs
@@ -69,10 +69,10 @@ class SkipFreeChain:
         times, arrivals, powers = np.zeros(size), np.zeros(size), np.zeros(size, dtype=np.int64)
         ages, flow, power = _FRESH, 1.0, 0
         for level in range(size):
-            stay = self._stay(level, ages)
+            stay = self._sojourn(level, ages)
             arrivals[level], times[level], ages, climbs = flow, stay.time, stay.ages, stay.climbs
             if 0 < level < size - 1:
-                fresh = self._stay(level, _FRESH)
+                fresh = self._sojourn(level, _FRESH)
                 starts = stay.climbs / self._fresh_falls(level, fresh)
                 times[level] += starts * fresh.time
                 ages, climbs = _mixed(ages, 1.0, fresh.ages, starts), climbs + starts * fresh.climbs
@@ -93,12 +93,12 @@ class SkipFreeChain:
         ages, elapsed, doubt = _FRESH, 0.0, 0.0
         climb, climb_time = _FRESH, 0.0  # from a fresh start one level below
         for level in range(goal):
-            again, fresh = self._stay(level, climb), self._stay(level, _FRESH)
+            again, fresh = self._sojourn(level, climb), self._sojourn(level, _FRESH)
             if again.climbs < _IMPOSSIBLE or climb_time > 1e300:
                 return math.inf, float(level < start)
             back, back_time = again.ages / again.climbs, (climb_time + again.time) / again.climbs
             if level >= start:
-                own = self._stay(level, ages)
+                own = self._sojourn(level, ages)
                 ages = _mixed(own.ages, 1.0, back, own.falls)
                 elapsed += own.time + own.falls * back_time
                 doubt += _NEGLIGIBLE * back_time
@@ -106,36 +106,36 @@ class SkipFreeChain:
             climb, climb_time = _mixed(fresh.ages, 1.0, back, falls), fresh.time + falls * back_time
         return elapsed, self._rounding() + (doubt / elapsed if elapsed < math.inf else 0.0)
 
-    def _fresh_falls(self, level: int, fresh: _Stay) -> float:
+    def _fresh_falls(self, level: int, fresh: _Sojourn) -> float:
         return float(self._ends_first[level]) if self._runs[level] else fresh.falls
 
     def _rounding(self) -> float:
         return 4 * EPSILON * (len(self._up) + self._oldest)
 
-    def _stay(self, level: int, ages: Floats) -> _Stay:
+    def _sojourn(self, level: int, ages: Floats) -> _Sojourn:
         up, counts, known = self._up[level], self._counts, len(ages)
         flow = float(ages[0] + ages[1:] @ counts.more[: known - 1])
         if not self._runs[level]:
             time = flow / (up + self._down[level])
-            return _Stay(np.array([time * up]), time * up, time * self._down[level], time)
+            return _Sojourn(np.array([time * up]), time * up, time * self._down[level], time)
         if up == 0:
             remaining = ages @ (counts.more[:known] + counts.excess[:known])
-            return _Stay(np.zeros(1), 0.0, flow, float(remaining) / self._fastest)
+            return _Sojourn(np.zeros(1), 0.0, flow, float(remaining) / self._fastest)
         chance = up / self._fastest
-        present = self._lingering(ages, chance)
+        present = self._ages_present(ages, chance)
         counts.extend(len(present))
         falls, events = (part[: len(present)] @ present for part in (counts.exactly, counts.more))
         onward = np.append(0.0, chance * present)
         kept = np.flatnonzero(onward > _NEGLIGIBLE * np.maximum.accumulate(onward))
         onward = onward[: min(int(kept.max(initial=0)) + 1, len(counts.more))]
-        return _Stay(onward, float(chance * events), float(falls), float(events) / self._fastest)
+        return _Sojourn(onward, float(chance * events), float(falls), float(events) / self._fastest)
 
-    def _lingering(self, ages: Floats, chance: float) -> Floats:
+    def _ages_present(self, ages: Floats, chance: float) -> Floats:
         """Solves p[k] = v[k] + (1 - chance) p[k - 1], as far as a repair can last."""
         extra = 0 if chance == 1 else math.ceil(math.log(_NEGLIGIBLE) / math.log1p(-chance))
         length = self._counts.possible(min(len(ages) + extra, self._most_ages) + 1, _IMPOSSIBLE)
         if length > self._most_ages:
-            raise SolverError("the failure rates are too far apart for the ladder")
+            raise SolverError("the failure rates are too far apart to solve level by level")
         self._oldest = max(self._oldest, length)
         if length > len(self._band):
             self._band = np.ones((2 * length, 2))

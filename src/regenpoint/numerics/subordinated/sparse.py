@@ -21,7 +21,7 @@ from regenpoint.errors import LimitError
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.distributions import Distribution
 from regenpoint.numerics.subordinated.counts import EventCounts
-from regenpoint.numerics.subordinated.doubling import MOST_SWING, Doubling, swing_of
+from regenpoint.numerics.subordinated.doubling import MOST_OSCILLATION, Doubling, oscillation_bound
 from regenpoint.numerics.subordinated.series import sum_series
 from regenpoint.numerics.subordinated.walks import (
     BandWalk,
@@ -70,12 +70,12 @@ class Subordinated:
 
     def _turn_to_squaring(self) -> None:
         """Or, if the chain oscillates too much for that, to series with no early way out."""
-        self._swing = swing_of(self._steps.chances)
-        self._squaring = self._can_square = self._swing <= MOST_SWING
+        self._oscillation = oscillation_bound(self._steps.chances)
+        self._squaring = self._can_square = self._oscillation <= MOST_OSCILLATION
 
     @cached_property
     def _doubling(self) -> Doubling:
-        return Doubling(self._steps, self._leaks, self._fastest, self._law, self._swing)
+        return Doubling(self._steps, self._leaks, self._fastest, self._law, self._oscillation)
 
     @cached_property
     def _thin_pattern(self) -> csr_array | None:

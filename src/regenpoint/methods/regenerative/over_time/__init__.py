@@ -1,5 +1,5 @@
-"""Reliability, availability and totals over time, by numerical methods."""
+"""Reliability, availability and totals over time, by Laplace inversion."""
 
-from regenpoint.methods.regenerative.over_time.method import ROUNDING_OF_ONE, refusal, solve
+from regenpoint.methods.regenerative.over_time.method import refusal, solve
 
-__all__ = ["ROUNDING_OF_ONE", "refusal", "solve"]
+__all__ = ["refusal", "solve"]

@@ -10,15 +10,15 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph, csr_array
 
 from regenpoint.errors import SolverError
-from regenpoint.methods.regenerative.over_time.reduction import Reduction
 from regenpoint.methods.regenerative.over_time.series import UniformizationSeries
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.laplace.law_rule import SplitLaw
+from regenpoint.numerics.laplace.reduction import Reduction
 from regenpoint.process.process import NO_CLOCK, Process
 from regenpoint.process.unfolding import ENTRY, RUNNING, Unfolding
 from regenpoint.process.values import Values
 
-_FARTHEST = 11  # times the horizon: no line follows a duration for longer
+_FARTHEST = 11  # times the horizon: no contour follows a duration for longer
 _FEW_NODES = 50  # a larger frame is tried as a sparse series
 _MOST_DENSE_CELLS = 1.5e7
 _MOST_REDUCED_NODES = 2_500

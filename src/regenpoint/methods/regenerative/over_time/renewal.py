@@ -1,8 +1,8 @@
-"""Outputs over time for a process with clocks: which lines of the transform serve which times.
+"""Outputs over time for a process with clocks: which Bromwich contours serve which times.
 
-Times of like size share a line. An output that is 0 until some onset, as the count of repairs that
-take a fixed time is, has a corner there beside which it is tiny. So just after its onset it gets
-lines of its own, with time counted from the onset (the shift theorem).
+Times of like size share a contour. Some outputs are 0 until an onset, such as the count of repairs
+that take a fixed time. Just after the onset they are too small for a shared contour to resolve, so
+they get their own, with time counted from the onset (the shift theorem).
 """
 
 from __future__ import annotations
@@ -12,12 +12,13 @@ from functools import partial
 
 import numpy as np
 
-from regenpoint.methods.regenerative.over_time.line import Accuracy, BromwichContour, Curves
+from regenpoint.methods.curves import Accuracy, Curves
+from regenpoint.methods.regenerative.over_time.contour import BromwichContour
 from regenpoint.methods.regenerative.over_time.network import Network
 from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.laplace.delays import SAME_INSTANT
 
-_SPAN = 16  # the ratio of the last time to the first that share a line
+_SPAN = 16  # the ratio of the last time to the first that share a contour
 _JUST_AFTER = 2
 _MOST_MICROSECONDS = 2e7
 
@@ -41,11 +42,11 @@ def renewal_curves(
             since = times - origin
             group = np.flatnonzero(waiting & (since >= since[waiting][-1] / _SPAN))
             best = Curves(curves.values[group], curves.errors[group], curves.missed[group])
-            line = BromwichContour(network, origin, times[group], accuracy, best)
+            contour = BromwichContour(network, origin, times[group], accuracy, best)
             done = 0.0 if origin else 1 - float(waiting.mean())
             allowance = max(budget * (0.1 if origin else 0.6), _MOST_MICROSECONDS / 40)
-            waiting[group] = line.run(allowance, partial(progress, done))
-            budget -= line.work
+            waiting[group] = contour.run(allowance, partial(progress, done))
+            budget -= contour.work
             curves.values[group], curves.errors[group] = best.values, best.errors
             curves.missed[group] = best.missed
     return curves

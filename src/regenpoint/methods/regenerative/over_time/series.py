@@ -15,10 +15,10 @@ import numpy as np
 from scipy import special
 from scipy.sparse import csr_array, diags_array
 
-from regenpoint.methods.markov.uniformized import poisson
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.laplace.filon import Complexes
 from regenpoint.numerics.laplace.law_rule import STEPS, LawRule, SplitLaw
+from regenpoint.numerics.poisson import poisson
 from regenpoint.numerics.weights import row_numbers
 
 _NEGLIGIBLE = 1e-28
@@ -76,7 +76,7 @@ class UniformizationSeries:
 
 
 class SeriesPeriod:
-    """The cells of a series on one vertical line, as ``Period`` gives those of a small frame."""
+    """The cells of a series on one contour. ``PeriodIntegrals`` serves small chains instead."""
 
     def __init__(
         self, series: UniformizationSeries, law: SplitLaw, damping: float, limit: float

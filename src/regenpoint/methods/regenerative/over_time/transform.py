@@ -1,4 +1,4 @@
-"""The Laplace transform of the outputs, on a vertical line.
+"""The Laplace transform of the outputs, on a Bromwich contour.
 
 Counted in the time x for which a clock has run, the nodes of its frame form a Markov chain, and
 each suspension is a jump that multiplies by the transform of its length. So with the generator

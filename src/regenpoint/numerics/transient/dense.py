@@ -9,47 +9,25 @@ binary digits, so the cost is O(n^3 log(qt)) for all times together.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
 
-from regenpoint.methods.markov.uniformized import ChainCurves, UniformizedChain, poisson
 from regenpoint.numerics.arrays import Floats
+from regenpoint.numerics.laplace.delays import SAME_INSTANT
+from regenpoint.numerics.poisson import poisson_table
+from regenpoint.numerics.squaring import doubled_and_rescaled, repeat
+from regenpoint.numerics.transient.uniformized import ChainCurves, UniformizedChain
 
-ROUNDING = 1e-12  # relative
+_ROUNDING = 1e-12  # relative
 _FIRST_JUMPS = 16  # the mean number of jumps within the shortest power, at most
 _HALVINGS = 6
 _TERMS = 16
 _UNDERFLOW = 1e-150  # products of smaller numbers are slow, and mean nothing here
 _TIMES_AT_A_TIME = 4096
 
-
-@dataclass(frozen=True, eq=False)
-class Propagator:
-    """From each state, where a fixed span of time leads and what is earned on the way."""
-
-    power: Floats
-    earned: Floats  # [state, reward]
-
-    def doubled(self) -> Propagator:
-        power = self.power @ self.power
-        power[power < _UNDERFLOW] = 0
-        power /= power.sum(axis=1, keepdims=True)
-        return Propagator(power, self.earned + self.power @ self.earned)
-
-    def repeat(
-        self, shares: Floats, totals: Floats, counts: Floats, progress: Callable[[float], None]
-    ) -> None:
-        """Take each row of the shares and totals through its count of passages, in place."""
-        passage, levels = self, int(np.frexp(counts.max())[1])
-        for level in range(levels):
-            passage = passage.doubled() if level else passage
-            counts, odd = np.divmod(counts, 2)
-            some = np.flatnonzero(odd)
-            totals[some] += shares[some] @ passage.earned
-            shares[some] = shares[some] @ passage.power
-            progress(level / levels)
+_doubled = partial(doubled_and_rescaled, floor=_UNDERFLOW)
 
 
 def products_needed(chain: UniformizedChain, horizon: float) -> float:
@@ -63,12 +41,43 @@ def by_squaring(
     counts, rests = np.divmod(times, step)
     shares, totals = _short_times(chain, rests)
     if counts.any():
-        _passage(chain, step).repeat(shares, totals, counts, progress)
+        span = _short_step(chain, step / 2**_HALVINGS)
+        for _ in range(_HALVINGS):
+            span = _doubled(*span)
+        shares, more = repeat(*span, shares, counts, _doubled, progress)
+        totals += more
     values = shares @ chain.rewards.T
-    return ChainCurves(values, totals, np.full(len(times), ROUNDING), shares if states else None)
+    return ChainCurves(values, totals, np.full(len(times), _ROUNDING), shares if states else None)
 
 
-def advance(
+def by_periods(
+    chain: UniformizedChain,
+    period: float,
+    times: Floats,
+    states: bool,
+    progress: Callable[[float], None],
+) -> ChainCurves:
+    """For a chain with one fixed timer that always runs, such as a proof test.
+
+    With period T and branches C when it ends, the shares at nT + r are v (exp(QT) C)^n exp(Qr).
+    Both powers come from squaring, so a horizon of a million periods costs little more than one.
+    """
+    assert chain.ticks is not None
+    counts, rests = np.divmod(times, period)
+    at_tick = period - rests <= SAME_INSTANT * times
+    counts, rests = counts + at_tick, np.where(at_tick, 0.0, rests)
+    shares = np.tile(chain.start(), (len(times), 1))
+    totals = np.zeros((len(times), len(chain.rewards)))
+    if counts.any():
+        ends, earned = _advance(chain, np.eye(chain.size), np.full(chain.size, period), progress)
+        whole = ends @ chain.ticks.branches, earned + ends @ chain.ticks.rewards.T
+        shares, totals = repeat(*whole, shares, counts, _doubled, progress)
+    shares, more = _advance(chain, shares, rests, progress)
+    errors = np.full(len(times), _ROUNDING)
+    return ChainCurves(shares @ chain.rewards.T, totals + more, errors, shares if states else None)
+
+
+def _advance(
     chain: UniformizedChain, starts: Floats, times: Floats, progress: Callable[[float], None]
 ) -> tuple[Floats, Floats]:
     """The shares and totals at each time, from its own row of starting shares."""
@@ -76,23 +85,16 @@ def advance(
     counts, rests = np.divmod(times, step)
     visits, means = starts.T, chain.speed * rests
     shares, totals = np.zeros(visits.shape), np.zeros((len(chain.rewards), len(times)))
-    for jumps in range(2 * _TERMS):
-        shares += poisson(np.array(jumps), means) * visits
+    for jumps, chances in enumerate(poisson_table(2 * _TERMS, means)):
+        shares += chances * visits
         totals += special.gammainc(jumps + 1, means) / chain.speed * (chain.rewards @ visits)
         visits = chain.arrivals @ visits + chain.stays[:, None] * visits
-    Propagator(*_short_step(chain, step)).repeat(shares.T, totals.T, counts, progress)
-    return shares.T, totals.T
+    shares, more = repeat(*_short_step(chain, step), shares.T, counts, _doubled, progress)
+    return shares, totals.T + more
 
 
 def _first_step(chain: UniformizedChain) -> float:
     return float(2.0 ** np.floor(np.log2(_FIRST_JUMPS / chain.speed)))
-
-
-def _passage(chain: UniformizedChain, step: float) -> Propagator:
-    passage = Propagator(*_short_step(chain, step / 2**_HALVINGS))
-    for _ in range(_HALVINGS):
-        passage = passage.doubled()
-    return passage
 
 
 def _short_times(chain: UniformizedChain, times: Floats) -> tuple[Floats, Floats]:
@@ -105,7 +107,7 @@ def _short_times(chain: UniformizedChain, times: Floats) -> tuple[Floats, Floats
     shares, totals = np.empty((len(times), chain.size)), np.empty((len(times), len(chain.rewards)))
     for at in range(0, len(times), _TIMES_AT_A_TIME):
         part = slice(at, at + _TIMES_AT_A_TIME)
-        weights = poisson(np.arange(len(table)), chain.speed * times[part, None])
+        weights = poisson_table(len(table), chain.speed * times[part]).T
         shares[part], totals[part] = weights @ table, weights[:, 1:] @ before
     return shares, totals
 
@@ -114,9 +116,10 @@ def _short_step(chain: UniformizedChain, step: float) -> tuple[Floats, Floats]:
     """exp(Q step) and the rewards earned meanwhile, by Horner's rule."""
     mean, diagonal = chain.speed * step, np.diag_indices(chain.size)
     power, earned = np.zeros((chain.size, chain.size)), np.zeros(chain.rewards.T.shape)
+    chances = poisson_table(_TERMS + 1, np.array([mean]))[:, 0]
     for jumps in range(_TERMS, -1, -1):
         power = chain.moves @ power + chain.stays[:, None] * power
-        power[diagonal] += poisson(np.array(jumps), np.array(mean))
+        power[diagonal] += chances[jumps]
         earned = chain.moves @ earned + chain.stays[:, None] * earned
         earned += special.gammainc(jumps + 1, mean) / chain.speed * chain.rewards.T
     return power, earned

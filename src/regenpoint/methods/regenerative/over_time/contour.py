@@ -1,4 +1,4 @@
-"""How far the inversion along one line is taken, and at what cost.
+"""How far the inversion along one Bromwich contour is taken, and at what cost.
 
 Work is counted by a model of its cost and never by the clock, so a result does not depend on the
 machine. A little is spent on beating the tolerance a hundredfold, and much more on meeting it.
@@ -7,14 +7,14 @@ machine. A little is spent on beating the tolerance a hundredfold, and much more
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
+from regenpoint.methods.curves import Accuracy, Curves
 from regenpoint.methods.regenerative.over_time.jumps import MOST_ANCHORED, Jumps, anchored_entries
 from regenpoint.methods.regenerative.over_time.kinks import Kinks, first_kinks
 from regenpoint.methods.regenerative.over_time.network import Network
-from regenpoint.methods.regenerative.over_time.ringing import ringing_frequency
+from regenpoint.methods.regenerative.over_time.oscillation import oscillation_frequency
 from regenpoint.methods.regenerative.over_time.transform import OutputTransform
 from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.numerics.laplace.corners import corner_step, from_the_left
@@ -36,21 +36,6 @@ _INVERTED = 100  # how much an error of the transform may grow in the inversion
 _TOTAL_ERROR = 5e-10  # a total may rest on one small cell of the kernel, which has fewer digits
 _LEAST_TOTAL = 1e-10  # a smaller count, or share of the time, is held to this one's tolerance
 _UNRESOLVED = 1e-28  # the tails of laws are followed no further
-
-
-@dataclass(frozen=True)
-class Accuracy:
-    absolute: float  # of a probability
-    relative: float  # of a total
-
-
-@dataclass(frozen=True, eq=False)
-class Curves:
-    """Each is ``[time, output]``."""
-
-    values: Floats
-    errors: Floats
-    missed: Bools  # where the error is above the tolerance
 
 
 class BromwichContour:
@@ -95,7 +80,7 @@ class BromwichContour:
         self.floor = rounding + doubt * scale + _UNRESOLVED * units
         self.small, self.least = (1e-4 if origin else 1e-2) * sizes, _LEAST_TOTAL * units
         first = self.since[0]
-        top = max(_LEAST_WAVES / first, ringing_frequency(self.transform, first))
+        top = max(_LEAST_WAVES / first, oscillation_frequency(self.transform, first))
         self.spectrum = Spectrum(self._rest, self.damping, top)
         self.overhead = 0.0
 
@@ -106,7 +91,7 @@ class BromwichContour:
         return self.transform.work + jumps + self.overhead
 
     def run(self, budget: float, tick: Callable[[], None]) -> Bools:
-        """Return which times are unfinished, and early enough to be cheaper on another line."""
+        """Return which times are unfinished, and early enough to be cheaper on another contour."""
         spectrum, since = self.spectrum, self.since
         budget = max(budget, _LEAST_SAMPLES * self._sample_cost())
         pending: Bools = np.ones(len(since), dtype=bool)

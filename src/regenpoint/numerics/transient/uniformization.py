@@ -17,8 +17,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regenpoint.methods.markov.uniformized import ChainCurves, UniformizedChain, poisson
 from regenpoint.numerics.arrays import Floats, Ints
+from regenpoint.numerics.poisson import poisson
+from regenpoint.numerics.transient.uniformized import ChainCurves, UniformizedChain
 
 _CHECK_EVERY = 10
 _ROUNDING = 4e-15  # a smaller drift is the noise of one jump
@@ -110,9 +111,11 @@ def _settling(chain: UniformizedChain, shares: Floats, after: Floats) -> _Settle
     if len(gone):
         # A rare state that drains into an end makes no other grow, so watch the inflow itself,
         # unless it is nothing beside what the end holds.
-        swing = at_ends @ (chain.arrivals @ np.abs(change))[gone]
-        ebbs = np.minimum(swing / np.maximum(inflows, 1e-290), inflows / np.maximum(held, 1e-290))
-        drift = max(drift, ebbs.max())
+        inflow_change = at_ends @ (chain.arrivals @ np.abs(change))[gone]
+        inflow_drift = np.minimum(
+            inflow_change / np.maximum(inflows, 1e-290), inflows / np.maximum(held, 1e-290)
+        )
+        drift = max(drift, inflow_drift.max())
     return _Settled(parts, decay, float(drift))
 
 

@@ -1,7 +1,7 @@
 """How fast an output may still oscillate late in the horizon.
 
 An inversion that stops at some frequency cannot see an oscillation far above it, and would report
-the mean in silence. Such *ringing* needs a cycle of nodes that is short beside t and that the
+the mean in silence. Such an oscillation needs a cycle of nodes that is short beside t and that the
 process repeats with little loss of phase. The gain of each step is bounded from above, and a cycle
 whose gain is below 0.3 has died out, to 1e-8, within its 16 rounds or more.
 """
@@ -25,8 +25,8 @@ _MOST_SEARCHED = 1_000  # nodes; among more, any may recur
 _FINEST_LATTICE = 1e-3  # of a cycle's length
 
 
-def ringing_frequency(transform: OutputTransform, first: float) -> float:
-    """A frequency above the fundamental of whatever may ring at time ``first`` or later."""
+def oscillation_frequency(transform: OutputTransform, first: float) -> float:
+    """A frequency above the fundamental of any oscillation left at time ``first`` or later."""
     network = transform.network
     graph, timed = network.unfolding, ~network.completes
     source, target, rates = graph.source[timed], graph.target[timed], network.weight[timed]
@@ -75,7 +75,7 @@ def _kernel(transform: OutputTransform, frame: Frame) -> Floats:
 
 
 def _quick_share(law: SplitLaw, speed: float, narrow: bool = False) -> float:
-    """A bound on E[exp(-speed T)]. Parts as broad as an exponential law ring no more than one."""
+    """A bound on E[exp(-speed T)]. ``narrow`` leaves out parts as broad as an exponential law."""
     soon = 1.5 / speed
     share = law.masses[law.atoms <= soon].sum() + sum(
         weight * part.cdf(soon)
@@ -86,7 +86,7 @@ def _quick_share(law: SplitLaw, speed: float, narrow: bool = False) -> float:
 
 
 def _recurring(size: int, source: Ints, target: Ints, gains: Floats, nodes: Ints) -> Bools:
-    """Which of these nodes are returned to with a gain that lets them ring."""
+    """Which of these nodes are returned to with a gain that sustains an oscillation."""
     matrix = csc_array((gains * (1 - 1e-12), (source, target)), shape=(size, size))
     own = (nodes, np.arange(len(nodes)))
     units = np.zeros((size, len(nodes)))
@@ -98,7 +98,7 @@ def _recurring(size: int, source: Ints, target: Ints, gains: Floats, nodes: Ints
 
 
 def _lattice(laws: list[SplitLaw]) -> float:
-    """The step that all sharp durations are multiples of. Cycles of unequal length ring at it."""
+    """The common step of all sharp durations, which is the period of cycles of unequal length."""
     sharp = [float(atom) for law in laws for atom in law.atoms]
     sharp += [p.mean for law in laws for _, p in law.parts if p.variance < (0.05 * p.mean) ** 2]
     if not sharp:

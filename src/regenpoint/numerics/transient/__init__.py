@@ -1,0 +1,1 @@
+"""Markov chains over time: state probabilities and accumulated rewards."""
