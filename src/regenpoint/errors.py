@@ -54,6 +54,10 @@ class SolverError(RegenpointError, ArithmeticError):
     """A computation on valid input could not be finished."""
 
 
+class Cancelled(RegenpointError):
+    """The caller asked for the computation to stop."""
+
+
 class RegenpointWarning(UserWarning):
     """Something about a model or a result that its user should know."""
 

@@ -8,7 +8,7 @@ from support.models import close, cold_standby, random_diagram
 
 from regenpoint import Diagram, Plant
 from regenpoint.errors import LimitError
-from regenpoint.methods import regenerative
+from regenpoint.methods.regenerative import method as regenerative
 from regenpoint.plant.build import compile_plant
 from regenpoint.plant.packed import packed_process
 from regenpoint.process.values import bind

@@ -41,7 +41,7 @@ class ReportCommands(ModelBase):
         reader = Reader()
         extra = read_studies(reader, to_source(studies))
         reader.problems.raise_any()
-        model, options = cast("Model", self), Options(method, seed, precision)
+        model, options = cast("Model", self), Options(method=method, seed=seed, precision=precision)
         if output is None:
             return build_report(model, extra, options, progress)
         if Path(output).suffix.lower() not in (".html", ".htm"):

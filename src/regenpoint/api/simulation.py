@@ -33,7 +33,10 @@ class SimulationCommands(SolveCommand):
 
         >>> model.simulate(seed=1, precision=0.005).error["mtsf"]  # doctest: +SKIP
         """
-        return self._simulate(at, Options(None, seed, precision, jobs, scheduler, budget))
+        return self._simulate(
+            at,
+            Options(seed=seed, precision=precision, jobs=jobs, scheduler=scheduler, budget=budget),
+        )
 
     def verify(
         self,
@@ -46,7 +49,16 @@ class SimulationCommands(SolveCommand):
         scheduler: str | None = None,
     ) -> Verification:
         """``solve``, with a simulation beside it and, for each measure, whether the two agree."""
-        return self._verify(Options(method, seed, precision, jobs, scheduler, budget))
+        return self._verify(
+            Options(
+                method=method,
+                seed=seed,
+                precision=precision,
+                jobs=jobs,
+                scheduler=scheduler,
+                budget=budget,
+            )
+        )
 
     def _simulate(
         self, at: Grid | None, options: Options, *, interruptible: bool = False

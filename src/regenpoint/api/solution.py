@@ -64,7 +64,16 @@ class SolveCommand(ModelBase):
 
         ``method`` overrides the choice. The others matter only if the answer has to be simulated.
         """
-        return self._solve(Options(method, seed, precision, jobs, scheduler, budget))
+        return self._solve(
+            Options(
+                method=method,
+                seed=seed,
+                precision=precision,
+                jobs=jobs,
+                scheduler=scheduler,
+                budget=budget,
+            )
+        )
 
     def _solve(self, options: Options) -> Solution:
         description = self._description

@@ -52,7 +52,9 @@ class StudyCommands(ModelBase):
         from regenpoint.api.sweep_result import run
         from regenpoint.studies.sweep import plan_sweep
 
-        options = Options(method, seed, precision, jobs, scheduler)
+        options = Options(
+            method=method, seed=seed, precision=precision, jobs=jobs, scheduler=scheduler
+        )
         return run(plan_sweep(self._description, vary, at, measure, options), csv, xlsx, progress)
 
     def breakeven(
@@ -78,7 +80,9 @@ class StudyCommands(ModelBase):
         from regenpoint.api.study_results import BreakEven
         from regenpoint.studies.breakeven import break_even
 
-        options = Options(method, seed, precision, jobs, scheduler)
+        options = Options(
+            method=method, seed=seed, precision=precision, jobs=jobs, scheduler=scheduler
+        )
         return BreakEven._of(
             break_even(self._description, measure, vary, target, options, progress)
         )
@@ -108,7 +112,9 @@ class StudyCommands(ModelBase):
         objective = minimize if maximize is None else maximize
         if objective is None or (maximize is not None and minimize is not None):
             raise InputError("give one measure to --maximize or to --minimize")
-        options = Options(method, seed, precision, jobs, scheduler)
+        options = Options(
+            method=method, seed=seed, precision=precision, jobs=jobs, scheduler=scheduler
+        )
         return Optimum._of(
             optimize(
                 self._description,
@@ -137,7 +143,9 @@ class StudyCommands(ModelBase):
         from regenpoint.api.study_results import Sensitivity
         from regenpoint.studies.sensitivity import sensitivity
 
-        options = Options(method, seed, precision, jobs, scheduler)
+        options = Options(
+            method=method, seed=seed, precision=precision, jobs=jobs, scheduler=scheduler
+        )
         return Sensitivity._of(
             sensitivity(self._description, measure, parameter, options, progress)
         )
@@ -169,7 +177,7 @@ def compare(
     from regenpoint.api.comparison import Comparison, labelled
     from regenpoint.studies.compare import compare
 
-    options = Options(method, seed, precision, jobs, scheduler)
+    options = Options(method=method, seed=seed, precision=precision, jobs=jobs, scheduler=scheduler)
     found = compare(
         labelled(designs), measure, maximize, minimize, vary, uncertainty, draws, options, progress
     )

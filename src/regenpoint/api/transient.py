@@ -57,9 +57,8 @@ class TransientCommand(ModelBase):
             description,
             description.values,
             times,
-            Options(method, seed, precision, jobs),
+            Options(method=method, seed=seed, precision=precision, jobs=jobs, progress=progress),
             tolerance=tolerance,
             states=states,
-            progress=progress,
         )
         return Transient._of(summarise(description, trajectory, chosen))

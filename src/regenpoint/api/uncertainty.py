@@ -35,7 +35,9 @@ class UncertaintyCommand(ModelBase):
         from regenpoint.api.uncertainty_result import Uncertainty
         from regenpoint.studies.uncertainty import propagate
 
-        options = Options(method, seed, precision, jobs, scheduler)
+        options = Options(
+            method=method, seed=seed, precision=precision, jobs=jobs, scheduler=scheduler
+        )
         return Uncertainty._of(
             propagate(
                 self._description,

@@ -37,7 +37,14 @@ def command(
 
     model = open_model(path, settings)
     with progress_bar("Simulating") as report:
-        options = Options(None, seed, precision, jobs, scheduler, events(budget), progress=report)
+        options = Options(
+            seed=seed,
+            precision=precision,
+            jobs=jobs,
+            scheduler=scheduler,
+            budget=events(budget),
+            progress=report,
+        )
         result = model._simulate(at, options, interruptible=True)
     show_states(result, as_json, all_states)
     if result.stopped_by == "interrupt":

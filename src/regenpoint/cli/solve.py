@@ -33,7 +33,15 @@ def command(
 
     model = open_model(path, settings)
     with progress_bar("Simulating") as report:
-        options = Options(method, seed, precision, jobs, scheduler, events(budget), progress=report)
+        options = Options(
+            method=method,
+            seed=seed,
+            precision=precision,
+            jobs=jobs,
+            scheduler=scheduler,
+            budget=events(budget),
+            progress=report,
+        )
         checked = model._verify(options, interruptible=True) if verify else None
         result = checked or model._solve(options)
     show_states(result, as_json, all_states)

@@ -70,7 +70,7 @@ def command(
             raise InputError("this is the model. Choose another name", Place(str(file)))
     if as_json and csv == Path("-"):
         raise InputError("--json and --csv - would both print. Give the CSV a file's name")
-    options = Options(method, seed, precision, jobs, scheduler)
+    options = Options(method=method, seed=seed, precision=precision, jobs=jobs, scheduler=scheduler)
     plan = plan_sweep(description, assignments(vary, "--vary", "GRID"), at, measures, options)
     if as_json and plan.rows > MOST_ROWS_KEPT and not (csv or xlsx):
         raise LimitError(f"--json takes {MOST_ROWS_KEPT:,} rows at most. Use --csv FILE for more")

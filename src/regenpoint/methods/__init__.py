@@ -1,1 +1,1 @@
-"""One method a module, each saying whether it applies to a process and why not."""
+"""One package a method, behind the protocol in ``method``. The registry is in ``choice``."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from regenpoint.model.expressions import Term
 from regenpoint.numerics.arrays import Floats, Ints
+from regenpoint.process.process import Process
 
 EXACT_TOLERANCE = 1e-9
 
@@ -20,7 +21,7 @@ class Answer:
     """
 
     method: str
-    terms: Mapping[Term, Floats]  # every term of the measures, the MTSF included
+    terms: Mapping[Term, Floats]  # every term, the MTSF included; NaN if not asked for
     term_errors: Mapping[Term, Floats] | None = None
     measure_errors: Mapping[str, Floats] | None = None
     states: int | None = None  # None if they were too many to list
@@ -30,6 +31,7 @@ class Answer:
     events: int | None = None  # simulated
     notes: tuple[str, ...] = ()  # sentences on what was done, and why nothing more exact was
     warnings: tuple[str, ...] = ()
+    process: Process | None = None  # whose states the occupancy is of; None if none were listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,3 +57,4 @@ class Trajectory:
     events: int | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    process: Process | None = None  # whose states the occupancy is of; None if none were listed

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from regenpoint.methods.answer import Trajectory
+from regenpoint.methods.method import TransientTask
+from regenpoint.methods.simulation import Simulation
 from regenpoint.numerics.arrays import Floats
 
 BUDGET = (
@@ -16,12 +17,13 @@ BUDGET = (
 _USELESS = 3e-3  # an error of a probability that a simulation beats
 
 
-def patched(found: Trajectory, simulate: Callable[[Floats], Trajectory]) -> Trajectory:
+def with_simulation(task: TransientTask, found: Trajectory) -> Trajectory:
     """Each result at such a time is taken from whichever method has the smaller error."""
     poor = np.flatnonzero(np.maximum(found.reliability_error, found.availability_error) > _USELESS)
     if not len(poor):
         return found
-    other = simulate(found.times[poor])
+    options = replace(task.options, budget=task.options.budget or BUDGET)
+    other = Simulation().over_time(replace(task, options=options, times=found.times[poor]))
 
     def better(own: Floats, error: Floats, new: Floats, new_error: Floats) -> Floats:
         merged, wins = own.copy(), new_error < error[poor]

@@ -11,7 +11,6 @@ import numpy as np
 
 from regenpoint.errors import InputError, Place, shorten, suggest
 from regenpoint.methods.answer import Trajectory
-from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term
 from regenpoint.model.measures import MTSF
@@ -101,8 +100,8 @@ def summarise(
     """Turn the trajectory at the description's own values into a result."""
     totals, errors = totals_of(description, description.values, trajectory)
     states = None
-    if trajectory.occupancy is not None:
-        states = StateCurves(process_of(description).names, trajectory.occupancy)
+    if trajectory.occupancy is not None and trajectory.process:
+        states = StateCurves(trajectory.process.names, trajectory.occupancy)
     arrays = ("times", *CURVES, "reliability_error", "availability_error")
     return OverTime(
         name=description.name,

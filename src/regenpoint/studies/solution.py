@@ -11,7 +11,6 @@ from typing import overload
 import numpy as np
 
 from regenpoint.methods.answer import Answer
-from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
 from regenpoint.numerics.arrays import Floats, Ints, Numeric
 from regenpoint.process.process import StateNames
@@ -113,8 +112,7 @@ def summarise(description: Description, answer: Answer) -> LongRun:
     values, errors = measures_of(description, description.values, answer)
     shares = regenerating = None
     causes = dict(answer.downtime_causes or {})
-    if answer.occupancy is not None:
-        process = process_of(description)
+    if answer.occupancy is not None and (process := answer.process):
         shares = StateShares(process.names, process.status, answer.occupancy[0])
         causes = process.names.downtime_causes(answer.occupancy[0])
         if answer.regeneration_states is not None:

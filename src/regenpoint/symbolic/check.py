@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from regenpoint.errors import SolverError
-from regenpoint.methods import regenerative
 from regenpoint.methods.choice import Options, long_run
 from regenpoint.methods.compiler import process_of
+from regenpoint.methods.regenerative import method as regenerative
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Number
 from regenpoint.model.measures import MTSF

@@ -8,7 +8,7 @@ from regenpoint.methods.choice import Options, over_time
 
 
 def trajectory(model, times, method=None, states=False):
-    description, options = model._description, Options(method, jobs=1)
+    description, options = model._description, Options(method=method, jobs=1)
     return over_time(
         description, description.values, np.array(times, float), options, states=states
     )

@@ -159,7 +159,7 @@ def test_a_large_model_of_erlang_laws_goes_by_its_phases():
 
 
 def test_a_report_takes_the_next_method_for_curves_that_would_take_long(monkeypatch, tmp_path):
-    monkeypatch.setattr("regenpoint.methods.choice._MOST_HURRIED_STATES", 1)
+    monkeypatch.setattr("regenpoint.methods.regenerative._MOST_HURRIED_STATES", 1)
     model = one_unit(0.05, "deterministic(8)")
     model.report(tmp_path / "unit.html")
     assert "Method: semi-markov; the error" in (tmp_path / "unit.html").read_text(encoding="utf-8")

@@ -41,7 +41,7 @@ def test_each_law_is_drawn_from_its_distribution(law):
 
 def by_every_method(model):
     found = {}
-    for method in METHODS:
+    for method in (method.name for method in METHODS):
         try:
             found[method] = model.solve(method=method)
         except InputError as refusal:

@@ -171,10 +171,10 @@ def test_verify_agrees_with_a_right_answer(cli):
 
 
 def test_verify_catches_an_answer_that_is_3_percent_off(cli, monkeypatch):
-    from regenpoint.methods import regenerative
+    from regenpoint.methods.regenerative import method as regenerative
 
-    def wrong(process, values, right=regenerative.solve):
-        answer = right(process, values)
+    def wrong(process, values, wanted, right=regenerative.solve):
+        answer = right(process, values, wanted)
         terms = {t: v * (1.03 if t.kind == "mtsf" else 1) for t, v in answer.terms.items()}
         return replace(answer, terms=terms)
 

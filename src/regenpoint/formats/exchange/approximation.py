@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from regenpoint.methods import regenerative
+from regenpoint.methods.regenerative import method as regenerative
 from regenpoint.model.expressions import Number
 from regenpoint.model.laws import Law
 from regenpoint.model.measures import MTSF, UNAVAILABILITY

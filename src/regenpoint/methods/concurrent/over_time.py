@@ -16,16 +16,17 @@ import numpy as np
 
 from regenpoint.errors import SolverError
 from regenpoint.methods.answer import Trajectory
-from regenpoint.methods.concurrent import numerical, semi_markov
 from regenpoint.methods.concurrent.ages import LEVELS, Level
 from regenpoint.methods.concurrent.effort import Effort, TooMuchWork
 from regenpoint.methods.concurrent.line import Line
 from regenpoint.methods.concurrent.periodic import by_periods, calendar_of
 from regenpoint.methods.concurrent.scheme import FEW_UNKNOWNS, Scheme
 from regenpoint.methods.concurrent.transform import ALARM, CHANCE, FIRST_TOTAL
+from regenpoint.methods.fallback import with_simulation
+from regenpoint.methods.method import TransientTask
+from regenpoint.methods.numerical import long_run as numerical
 from regenpoint.numerics.arrays import Bools, Floats
-from regenpoint.process.process import DEGRADED, Process
-from regenpoint.process.values import Values
+from regenpoint.process.process import DEGRADED
 
 GOAL = 1e-4  # absolute for a probability, and relative for a total
 _EXACT_GOAL, _FINEST_GOAL = 1e-6, 1e-9
@@ -34,24 +35,17 @@ _NEAR_JUMP = 1e-3
 _MOST_EFFORT, _FIRST_EFFORT = 5.0, 12.0  # for one line; and for its first estimate of an error
 
 
-def solve(
-    process: Process,
-    values: Values,
-    times: Floats,
-    *,
-    tolerance: float | None = None,
-    states: bool = False,
-    progress: Callable[[float], None] | None = None,
-) -> Trajectory:
-    """At the first point of ``values``, for a process that the numerical method does not refuse."""
-    weights, laws = values.point()
+def solve(task: TransientTask, method: str) -> Trajectory:
+    """For a task that the numerical method does not refuse. ``method`` is the name to report."""
+    process, times, tolerance, states = task.process, task.times, task.tolerance, task.states
+    weights, laws = task.values.point()
     terms = [*process.rewards_by_state, *process.rewards_by_event]
     first_state = FIRST_TOTAL + len(terms)
     totalled = np.isin(range(first_state + states * process.size), range(FIRST_TOTAL, first_state))
     start = np.zeros(len(totalled))
     start[CHANCE] = process.status[process.initial] > DEGRADED
     start[first_state:] = np.arange(process.size * states) == process.initial
-    report = progress or (lambda _: None)
+    report = task.options.report
     goal = None if tolerance is None else max(tolerance, _FINEST_GOAL)
 
     scheme = Scheme(process, weights, laws)
@@ -68,9 +62,8 @@ def solve(
         f"the error is above {goal or GOAL:g} at {len(missed):,} of the times, the first at "
         f"{missed.min(initial=np.inf):g}. See the error given with each result"
     )
-    exact = semi_markov.refusal(process, values) is None
-    return Trajectory(
-        method=semi_markov.NAME if exact else numerical.NAME,
+    found = Trajectory(
+        method=method,
         times=np.array(times, dtype=float),
         reliability=1 - failure[:, CHANCE],
         unreliability=failure[:, CHANCE],
@@ -83,6 +76,7 @@ def solve(
         occupancy=service[:, first_state:] if states else None,
         warnings=(shortfall,) if len(missed) else (),
     )
+    return found if task.options.method else with_simulation(task, found)
 
 
 @dataclass(eq=False)

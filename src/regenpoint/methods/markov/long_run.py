@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from regenpoint.methods.answer import Answer
+from regenpoint.methods.method import EVERYTHING, Wanted
 from regenpoint.methods.shortfalls import shortfalls
 from regenpoint.model.measures import MTSF
 from regenpoint.numerics.arrays import Bools, Floats
@@ -23,22 +24,17 @@ NAME = "markov"
 _CHUNK = 8192  # states
 
 
-def refusal(process: Process, values: Values) -> str | None:
-    """Why the method does not apply, or ``None`` if it does."""
-    if process.clocks:
-        return f"the activity '{process.clocks[0].name}' is not exponential"
-    return None
-
-
-def solve(process: Process, values: Values) -> Answer:
-    occupancy = np.empty((values.size, process.size))
-    recurrent = np.empty(occupancy.shape, dtype=bool)
-    error, mtsf, mtsf_error = np.empty((3, values.size))
-    finite = np.empty(values.size, dtype=bool)
+def solve(process: Process, values: Values, wanted: Wanted = EVERYTHING) -> Answer:
+    occupancy = np.full((values.size, process.size), np.nan)
+    recurrent = np.zeros(occupancy.shape, dtype=bool)
+    mtsf, finite = np.full(values.size, np.nan), np.zeros(values.size, dtype=bool)
+    error, mtsf_error = np.zeros((2, values.size))
     for point, weights in enumerate(values.weights):
         rates = _rates(process, weights)
-        mtsf[point], finite[point], mtsf_error[point] = _time_to_failure(process, rates)
-        occupancy[point], recurrent[point], error[point] = _long_run(rates, process.initial)
+        if wanted.mtsf:
+            mtsf[point], finite[point], mtsf_error[point] = _time_to_failure(process, rates)
+        if wanted.steady_state:
+            occupancy[point], recurrent[point], error[point] = _long_run(rates, process.initial)
     terms = process.terms(occupancy, _by_event(process, occupancy) * values.weights)
     positive = {term: value > 0 for term, value in terms.items()}
     if not all(known.all() for known in positive.values()):  # truly 0, or lost to underflow?

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from regenpoint.methods.answer import Answer
+from regenpoint.methods.method import EVERYTHING, Wanted
 from regenpoint.methods.regenerative.embedded import EmbeddedChain
 from regenpoint.methods.shortfalls import shortfalls
 from regenpoint.model.measures import MTSF
@@ -19,10 +20,10 @@ from regenpoint.process.unfolding import Unfolding, unfold
 from regenpoint.process.values import Values
 
 NAME = "regenerative"
-_MOST_CACHED = 16
+_MOST_CACHED = 32
 _FEW_STATES = 48
 
-_chains: WeakKeyDictionary[Process, dict[bytes, tuple[EmbeddedChain, EmbeddedChain]]]
+_chains: WeakKeyDictionary[Process, dict[tuple[bytes, bool], EmbeddedChain]]
 _chains = WeakKeyDictionary()
 
 
@@ -36,23 +37,26 @@ def refusal(process: Process, values: Values) -> str | None:
     return None
 
 
-def solve(process: Process, values: Values) -> Answer:
-    occupancy = np.zeros((values.size, process.size))
-    frequency = np.zeros_like(values.weights)
-    mtsf, error, mtsf_error = np.zeros((3, values.size))
+def solve(process: Process, values: Values, wanted: Wanted = EVERYTHING) -> Answer:
+    occupancy = np.full((values.size, process.size), np.nan)
+    frequency, mtsf = np.full_like(values.weights, np.nan), np.full(values.size, np.nan)
+    error, mtsf_error = np.zeros((2, values.size))
     positive = {
         term: np.zeros(values.size, dtype=bool) for term in process.terms(occupancy, frequency)
     }
     finite = np.zeros(values.size, dtype=bool)
     for possible, points in values.by_support():
-        whole, until_failure = _embedded_chains(process, possible)
-        for part in whole.slices(points):
-            occupancy[part], frequency[part], error[part] = whole.long_run(values.at(part))
-        for part in until_failure.slices(points):
-            mtsf[part], mtsf_error[part] = until_failure.time_to_failure(values.at(part))
-        finite[points] = until_failure.surely_fails
-        for term, value in process.terms(*whole.recurrent).items():
-            positive[term][points] = value > 0
+        if wanted.steady_state:
+            whole = _embedded_chain(process, possible, until_failure=False)
+            for part in whole.slices(points):
+                occupancy[part], frequency[part], error[part] = whole.long_run(values.at(part))
+            for term, value in process.terms(*whole.recurrent).items():
+                positive[term][points] = value > 0
+        if wanted.mtsf:
+            stopped = _embedded_chain(process, possible, until_failure=True)
+            for part in stopped.slices(points):
+                mtsf[part], mtsf_error[part] = stopped.time_to_failure(values.at(part))
+            finite[points] = stopped.surely_fails
     terms = process.terms(occupancy, frequency)
     errors, warnings = shortfalls(terms, positive, error, mtsf, finite, mtsf_error)
     return Answer(
@@ -66,17 +70,14 @@ def solve(process: Process, values: Values) -> Answer:
     )
 
 
-def _embedded_chains(process: Process, possible: Bools) -> tuple[EmbeddedChain, EmbeddedChain]:
-    cache = _chains.setdefault(process, {})
-    if possible.tobytes() not in cache:
+def _embedded_chain(process: Process, possible: Bools, until_failure: bool) -> EmbeddedChain:
+    cache, key = _chains.setdefault(process, {}), (possible.tobytes(), until_failure)
+    if key not in cache:
         if len(cache) >= _MOST_CACHED:
             cache.clear()
-        kind = _kind_of_chain(process, possible)
-        cache[possible.tobytes()] = (
-            kind(process, unfold(process, possible)),
-            kind(process, unfold(process, possible, until_failure=True)),
-        )
-    return cache[possible.tobytes()]
+        unfolding = unfold(process, possible, until_failure=until_failure)
+        cache[key] = _kind_of_chain(process, possible)(process, unfolding)
+    return cache[key]
 
 
 def _kind_of_chain(

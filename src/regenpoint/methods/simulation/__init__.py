@@ -17,6 +17,8 @@ from regenpoint.errors import InputError, LimitError, shorten
 from regenpoint.methods.answer import Trajectory
 from regenpoint.methods.cautions import cautions
 from regenpoint.methods.compiler import process_of
+from regenpoint.methods.method import Method, Task, TransientTask
+from regenpoint.methods.options import Options
 from regenpoint.methods.simulation.answer import METHOD, SimulatedAnswer, joined
 from regenpoint.methods.simulation.intervals import half_width
 from regenpoint.model.description import Description
@@ -26,13 +28,13 @@ from regenpoint.process.process import Process
 from regenpoint.process.values import batch_size, bind
 
 if TYPE_CHECKING:
-    from regenpoint.methods.choice import Options
     from regenpoint.methods.simulation.engine import Engine
     from regenpoint.methods.simulation.run import Run
 
 __all__ = [
     "METHOD",
     "SimulatedAnswer",
+    "Simulation",
     "check_options",
     "half_width",
     "long_run",
@@ -46,6 +48,22 @@ MOST_BUDGET = 10**15
 _MOST_PLANT_STATES = 20_000  # past this, unit by unit is the faster way
 
 Progress = Callable[[float], None] | None
+
+
+class Simulation(Method):
+    name = METHOD
+    exact = False
+
+    def refusal(self, task: Task) -> None:
+        return None
+
+    def long_run(self, task: Task) -> SimulatedAnswer:
+        return long_run(task.description, task.parameters, task.options)
+
+    def over_time(self, task: TransientTask) -> Trajectory:
+        return over_time(
+            task.description, task.parameters, task.times, task.options, states=task.states
+        )
 
 
 def long_run(
@@ -124,7 +142,7 @@ def simulate(
             run.finish()
     if run.stopped_by == "interrupt" and not run.session.events:
         raise KeyboardInterrupt
-    answer = run.answer(None if process is None else process.size)
+    answer = replace(run.answer(None if process is None else process.size), process=process)
     if process is not None and not unit_by_unit:
         known = cautions(description, process, bind(process, description.values))
         answer = replace(answer, warnings=(*known, *answer.warnings))
@@ -152,7 +170,7 @@ def _runs(
     from regenpoint.methods.simulation.executor import open_executor
     from regenpoint.methods.simulation.run import Run
 
-    size, report = batch_size(parameters), progress or options.progress
+    size, report = batch_size(parameters), progress or options.report
 
     def run_at(index: int) -> Run:
         point = {name: float(np.broadcast_to(v, size)[index]) for name, v in parameters.items()}
@@ -164,7 +182,7 @@ def _runs(
             seed=seed,
             precision=precision,
             budget=budget,
-            progress=report and (lambda share: report((index + share) / size)),
+            progress=lambda share: report((index + share) / size),
         )
 
     with open_executor(options.jobs, options.scheduler) as executor:

@@ -9,7 +9,6 @@ import numpy as np
 
 from regenpoint.errors import LimitError, shorten
 from regenpoint.methods.answer import Answer
-from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
 from regenpoint.model.diagram import StateDiagram
 from regenpoint.model.expressions import Chain, Expression, Number, evaluate, to_text
@@ -131,7 +130,7 @@ def diagram_section(description: Description, result: LongRun, answer: Answer) -
 
 def breakdown_section(description: Description, result: LongRun, answer: Answer) -> Section:
     parts: list[Part] = []
-    causes = list(_downtime_causes(description, result, answer))
+    causes = list(_downtime_causes(result, answer))
     if causes:
         whole, unit = result.measures["unavailability"], description.time_unit
         rest = whole - sum(share for _, share in causes[: MOST_BARS - 1])
@@ -151,13 +150,11 @@ def breakdown_section(description: Description, result: LongRun, answer: Answer)
     return Section(f"Where the {subjects} go{'' if causes and money else 'es'}", parts)
 
 
-def _downtime_causes(
-    description: Description, result: LongRun, answer: Answer
-) -> Iterator[tuple[str, float]]:
-    if result.downtime_causes or answer.occupancy is None:
+def _downtime_causes(result: LongRun, answer: Answer) -> Iterator[tuple[str, float]]:
+    if result.downtime_causes or answer.occupancy is None or answer.process is None:
         yield from ((name, share) for name, share in result.downtime_causes.items() if share > 0)
         return
-    process = process_of(description)
+    process = answer.process
     shares = np.where(process.status >= DOWN, answer.occupancy[0], 0.0)
     for state in np.argsort(-shares, kind="stable")[: MOST_BARS + 1].tolist():
         if shares[state] > 0:

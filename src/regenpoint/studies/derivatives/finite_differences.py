@@ -15,7 +15,6 @@ import numpy as np
 
 from regenpoint.methods.answer import Answer
 from regenpoint.methods.choice import Options
-from regenpoint.methods.compiler import process_of
 from regenpoint.methods.workers import Workers
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term
@@ -169,10 +168,10 @@ class _Deviations(Query):
             if term == AVAILABILITY:
                 sizes[term] = answer.terms[UNAVAILABILITY]
                 deviations[term] = -sizes[term]
-            elif answer.occupancy is None or answer.term_errors is not None:
+            elif answer.process is None or answer.occupancy is None or answer.term_errors:
                 deviations[term] = answer.terms[term] - self.levels[term]
             else:
-                excess = process_of(description).state_rewards[term] - self.levels[term]
+                excess = answer.process.state_rewards[term] - self.levels[term]
                 deviations[term] = answer.occupancy @ excess
                 sizes[term] = answer.occupancy @ np.abs(excess)
         errors = answer.term_errors or {}

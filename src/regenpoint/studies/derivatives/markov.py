@@ -17,7 +17,6 @@ from typing import Any
 import numpy as np
 
 from regenpoint.methods.answer import Answer
-from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term
 from regenpoint.model.measures import MTSF
@@ -43,8 +42,8 @@ def markov_derivatives(
     """The terms, and their derivatives to those parameters that open no new transition."""
     if answer.occupancy is None or answer.term_errors is not None or description.system.measures():
         return None
-    process = process_of(description)
-    if process.clocks or process.size > MOST_STATES or not names:
+    process = answer.process
+    if process is None or process.clocks or process.size > MOST_STATES or not names:
         return None
     possible = bind(process, description.values).weights[0] > 0
     states = _reached(process, possible, through_failures=True)

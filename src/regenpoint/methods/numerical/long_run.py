@@ -25,8 +25,10 @@ from regenpoint.methods.concurrent.effort import Effort, TooMuchWork
 from regenpoint.methods.concurrent.embedding import Embedding
 from regenpoint.methods.concurrent.layout import layout_of, too_large
 from regenpoint.methods.concurrent.scheme import Scheme
+from regenpoint.methods.method import Task
+from regenpoint.methods.options import Options
 from regenpoint.model.measures import MTSF, UNAVAILABILITY
-from regenpoint.numerics.arrays import Floats
+from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.process.process import Process
 from regenpoint.process.values import Values
 
@@ -35,6 +37,7 @@ MOST_AGED = 3
 GOAL = 1e-4  # the relative error that is worth seconds
 WORST = 1e-2  # the relative error past which the simulator does better
 _BEYOND_SIMULATION = 1e-9  # an unavailability at which any digit is worth having
+_HEADLINE = (UNAVAILABILITY, MTSF)  # what must converge when no measure is named
 _GOOD_ENOUGH = 1e-5
 _MODEST_UNKNOWNS = 2600
 _SPARE_EFFORT, PIN_EFFORT, _MOST_EFFORT = 0.25, 1.0, 5.0
@@ -55,23 +58,28 @@ def refusal(process: Process, values: Values) -> str | None:
     return None
 
 
-def solve(process: Process, values: Values) -> Answer:
+def solve(task: Task) -> Answer:
     """Raises ``SolverError`` if the estimated error stays above ``WORST``."""
+    process, values = task.process, task.values
     names = [*process.rewards_by_state, *process.rewards_by_event, MTSF]
+    asked = np.array([term in task.terms for term in names])
+    vital = asked if task.options.measures else np.array([t in _HEADLINE for t in names])
     found, errors = np.zeros((2, len(names), values.size))
+    found[:-1], found[-1] = np.nan, 0.0 if task.wanted.mtsf else np.nan
     occupancy = np.zeros((values.size, process.size))
     for point in range(values.size):
-        weights, laws = values.point(point)
-        whole = Scheme(process, weights, laws)
-        found[:-1, point], errors[:-1, point], occupancy[point] = _refined(_long_run, whole)
-        if until_failure := whole.until_failure():
-            found[-1:, point], errors[-1:, point], _ = _refined(_mtsf, until_failure)
-        vital = [names.index(UNAVAILABILITY), -1]
-        worst = relative(errors[vital, point], found[vital, point]).max()
-        rare = found[vital[0], point] < _BEYOND_SIMULATION
+        whole = Scheme(process, *values.point(point))
+        if task.wanted.steady_state:
+            refined = _refined(_long_run, whole, asked[:-1], task.options)
+            found[:-1, point], errors[:-1, point], occupancy[point] = refined
+        if task.wanted.mtsf and (until_failure := whole.until_failure()):
+            refined = _refined(_mtsf, until_failure, asked[-1:], task.options)
+            found[-1:, point], errors[-1:, point], _ = refined
+        worst = relative(errors[vital, point], found[vital, point]).max(initial=0)
+        rare = found[names.index(UNAVAILABILITY), point] < _BEYOND_SIMULATION
         if worst > (1 if rare else WORST):
             raise SolverError(not_converged(f"a relative error of {WORST:.0%}"))
-    worst = relative(errors[vital], found[vital]).max()
+    worst = relative(errors[vital], found[vital]).max(initial=0)
     shortfall = (
         f"the numerical method reached its limit of work at a relative error of {worst:.2g}, above "
         f"its goal of {GOAL:g}. See the error of each measure"
@@ -122,9 +130,16 @@ def _mtsf(scheme: Scheme, embedding: Embedding) -> _Estimate:
 
 
 def _refined(
-    estimate: Callable[[Scheme, Embedding], _Estimate], scheme: Scheme
+    estimate: Callable[[Scheme, Embedding], _Estimate],
+    scheme: Scheme,
+    asked: Bools,
+    options: Options,
 ) -> tuple[Floats, Floats, Floats]:
-    """Terms, their errors, and the occupancy, at the finest level that is worth its work."""
+    """Terms, their errors, and the occupancy, at the finest level that is worth its work.
+
+    Only the ``asked`` terms decide which level that is.
+    """
+    options.check_cancel()
     with suppress(TooMuchWork):
         pinned = scheme.embedding(None, Effort(PIN_EFFORT))
         exact = estimate(scheme, pinned)
@@ -133,6 +148,7 @@ def _refined(
     effort, found, errors = Effort(_MOST_EFFORT), [], None
     costs: list[float] = []
     for level in scheme.levels(_MODEST_UNKNOWNS):
+        options.check_cancel()
         try:
             found.append(estimate(scheme, scheme.embedding(level, effort)))
         except TooMuchWork:
@@ -143,7 +159,7 @@ def _refined(
         last = found[-1]
         errors = estimated_errors([one.terms for one in found], scheme.is_rough)
         errors += _size(last.terms) * (last.unseen + level.tolerance / 10)
-        worst = relative(errors, last.terms).max()
+        worst = relative(errors, last.terms)[asked].max(initial=0)
         expected = effort.spent + costs[-1] * max(1.5, costs[-1] / costs[-2])
         if worst < _GOOD_ENOUGH and not scheme.is_rough:
             break

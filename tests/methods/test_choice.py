@@ -1,12 +1,18 @@
+import math
+from itertools import count
+
 import pytest
+from references.over_time import one_unit
 from support.concurrent import parallel_units, standby_pair, step
 from support.models import close
 
 import regenpoint
 from regenpoint import Diagram
-from regenpoint.errors import SolverError
+from regenpoint.errors import Cancelled, SolverError
 from regenpoint.formats.examples import example_path
 from regenpoint.methods.choice import Options, long_run
+from regenpoint.methods.regenerative import Regenerative
+from regenpoint.model.measures import MTSF, UNAVAILABILITY
 
 WEARING = example_path("wearing-standby")
 
@@ -60,3 +66,35 @@ def test_unreachable_state_is_named_but_one_cut_off_by_a_zero_rate_is_not():
         transitions=[step("a", "b", 0), step("lost", "a", 1)],
     ).solve()
     assert [warning.split(" cannot")[0] for warning in solution.warnings] == ["state lost"]
+
+
+@pytest.mark.parametrize("method", ["markov", "regenerative", "semi-markov", "phases", "numerical"])
+def test_only_the_asked_measures_are_computed(method):
+    description = one_unit(0.25, "exponential(mean=1)")._description
+
+    def terms(*measures):
+        options = Options(method=method, measures=measures)
+        return long_run(description, description.values, options).terms
+
+    assert terms("mean_down_time")[UNAVAILABILITY][0] == close(0.2)
+    assert math.isnan(terms("mean_down_time")[MTSF][0])
+    assert terms("mtsf")[MTSF][0] == close(4)
+    assert math.isnan(terms("mtsf")[UNAVAILABILITY][0])
+
+
+def test_a_method_that_breaks_is_named_and_the_next_one_answers(monkeypatch):
+    monkeypatch.setattr(Regenerative, "long_run", lambda self, task: {}["slip"])
+    model = one_unit(0.25, "deterministic(1)")
+    with pytest.raises(KeyError):
+        model.solve()
+    monkeypatch.delenv("REGENPOINT_DEBUG")
+    solution = model.solve()
+    assert (solution.method, solution["unavailability"]) == ("semi-markov", close(0.2))
+    assert "'regenerative' failed with KeyError('slip')" in solution.warnings[0]
+
+
+def test_a_cancelled_computation_is_not_handed_to_the_next_method():
+    description = standby_pair("weibull(shape=2, mean=9)", "uniform(1, 2)")._description
+    calls = count()
+    with pytest.raises(Cancelled):
+        long_run(description, description.values, Options(cancel=lambda: next(calls) == 6))

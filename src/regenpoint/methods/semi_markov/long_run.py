@@ -1,6 +1,6 @@
-"""The semi-Markov method: exact when clocks that run together start and end together.
+"""The long run of a process in which no clock carries its progress into a race.
 
-Every race then starts afresh, so its start is a regeneration point. With S_c and f_c the survival
+Every race starts afresh, so its start is a regeneration point. With S_c and f_c the survival
 function and density of clock c, and Q the exponential transitions that leave the clocks alone,
 
     time in state j       = integral of exp(Qt)[i, j] prod S_d(t) dt
@@ -20,6 +20,7 @@ from regenpoint.methods.concurrent.effort import Effort
 from regenpoint.methods.concurrent.embedding import Embedding
 from regenpoint.methods.concurrent.layout import layout_of, too_large
 from regenpoint.methods.concurrent.scheme import Scheme
+from regenpoint.methods.method import Task
 from regenpoint.model.measures import MTSF
 from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.semi_markov import SemiMarkovChain
@@ -44,18 +45,22 @@ def refusal(process: Process, values: Values) -> str | None:
     return None
 
 
-def solve(process: Process, values: Values) -> Answer:
-    occupancy = np.zeros((values.size, process.size))
-    frequency, mtsf = np.zeros_like(values.weights), np.zeros(values.size)
+def solve(task: Task) -> Answer:
+    process, values = task.process, task.values
+    occupancy = np.full((values.size, process.size), np.nan)
+    frequency = np.full_like(values.weights, np.nan)
+    mtsf = np.full(values.size, 0.0 if task.wanted.mtsf else np.nan)
     for point in range(values.size):
+        task.options.check_cancel()
         weights, laws = values.point(point)
         scheme = Scheme(process, weights, laws)
-        whole = _embedding(scheme)
-        chain, rates, duration = _chain(whole)
-        shares = _checked(*chain.long_run(rates, duration))
-        visits = dict(enumerate(shares[:-1, None]))
-        occupancy[point], frequency[point] = whole.tallies(visits, weights)
-        if until_failure := scheme.until_failure():
+        if task.wanted.steady_state:
+            whole = _embedding(scheme)
+            chain, rates, duration = _chain(whole)
+            shares = _checked(*chain.long_run(rates, duration))
+            visits = dict(enumerate(shares[:-1, None]))
+            occupancy[point], frequency[point] = whole.tallies(visits, weights)
+        if task.wanted.mtsf and (until_failure := scheme.until_failure()):
             chain, rates, duration = _chain(_embedding(until_failure))
             sink = np.arange(duration.size) == duration.size - 1
             mtsf[point] = _checked(*chain.time_to(sink, rates, duration))

@@ -1,0 +1,123 @@
+"""The protocol that every method follows, and the task that it is given."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+from regenpoint.errors import LimitError
+from regenpoint.methods.answer import Answer, Trajectory
+from regenpoint.methods.compiler import process_of
+from regenpoint.methods.options import Options
+from regenpoint.model.description import Description
+from regenpoint.model.expressions import Term, names_in, terms_in
+from regenpoint.model.measures import MTSF
+from regenpoint.numerics.arrays import Floats, Numeric
+from regenpoint.process.process import Process
+from regenpoint.process.values import Values, bind
+
+
+class Wanted(NamedTuple):
+    """Which of the two separate problems of the long run must be solved."""
+
+    steady_state: bool = True
+    mtsf: bool = True
+
+
+EVERYTHING = Wanted()
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """The long run of a model at a batch of valid points. States are listed only on request."""
+
+    description: Description
+    parameters: Mapping[str, Numeric]
+    options: Options
+
+    @cached_property
+    def process(self) -> Process:
+        """Lists the states. Raises ``LimitError`` if they are too many."""
+        return process_of(self.description)
+
+    @cached_property
+    def values(self) -> Values:
+        return bind(self.process, self.parameters)
+
+    @property
+    def listed(self) -> bool:
+        """Whether the states can be listed. It lists them to find out."""
+        try:
+            return self.process.size > 0
+        except LimitError:
+            return False
+
+    @property
+    def process_if_listed(self) -> Process | None:
+        """The process, if a method has already asked for it."""
+        return vars(self).get("process")
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The names of the measures that are asked for."""
+        return self.options.measures or tuple(self.description.measures.expressions)
+
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        """The terms that those measures depend on, directly or through other measures."""
+        measures, names = self.description.measures, set(self.measures)
+        needed: set[Term] = set()
+        for name in reversed(measures.order):
+            if name in names:
+                names.update(names_in(measures.expressions[name]))
+                needed.update(terms_in(measures.expressions[name]))
+        return tuple(term for term in measures.terms if term in needed)
+
+    @property
+    def wanted(self) -> Wanted:
+        return Wanted(steady_state=self.terms != (MTSF,), mtsf=MTSF in self.terms)
+
+
+@dataclass(frozen=True, eq=False)
+class TransientTask(Task):
+    """Results at these times, at one point. ``states`` asks for each state's probability."""
+
+    times: Floats
+    tolerance: float | None = None
+    states: bool = False
+
+
+class Priority(Enum):
+    """When to try a method that the user has not named."""
+
+    IN_ORDER = auto()  # at its place in the registry
+    DEFERRED = auto()  # after the other exact methods, since one of them is faster here
+    NEVER = auto()
+
+
+class Method(ABC):
+    """A way to solve. It imports its numerics when it is called, so that start-up stays fast.
+
+    ``long_run`` and ``over_time`` get only tasks that it has not refused. They raise
+    ``SolverError`` to hand the task to the next method.
+    """
+
+    name: ClassVar[str]
+    exact: ClassVar[bool] = True
+
+    def priority(self, task: Task) -> Priority:
+        return Priority.IN_ORDER
+
+    @abstractmethod
+    def refusal(self, task: Task) -> str | None:
+        """A sentence on why the method does not apply, or ``None`` if it does."""
+
+    @abstractmethod
+    def long_run(self, task: Task) -> Answer: ...
+
+    @abstractmethod
+    def over_time(self, task: TransientTask) -> Trajectory: ...

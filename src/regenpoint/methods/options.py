@@ -1,0 +1,38 @@
+"""The options of a computation, declared once for every method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from regenpoint.errors import Cancelled
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How to solve. With ``exact_only``, ``SolverError`` is raised if no exact method succeeds.
+
+    The fields from ``seed`` to ``budget`` matter only if the answer is simulated.
+    """
+
+    method: str | None = None
+    seed: int = 0
+    precision: float = 0.01
+    jobs: int | None = None
+    scheduler: str | None = None
+    budget: int | None = None  # events for each point
+    measures: tuple[str, ...] | None = None  # None for all. Terms that none needs may be NaN.
+    progress: Callable[[float], None] | None = None  # given the share done, from 0 to 1
+    cancel: Callable[[], bool] | None = None  # true when the caller wants the work to stop
+    exact_only: bool = False
+    hurried: bool = False  # over time: simulate what would take minutes to compute
+
+    def check_cancel(self) -> None:
+        if self.cancel is not None and self.cancel():
+            raise Cancelled("the computation was cancelled")
+
+    def report(self, share: float) -> None:
+        """Pass on the share of the work that is done, or raise ``Cancelled``."""
+        self.check_cancel()
+        if self.progress is not None:
+            self.progress(share)

@@ -1,0 +1,88 @@
+"""The method of phases: expand Erlang laws exactly, and solve the Markov chain that results."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from regenpoint.methods.answer import Answer, Trajectory
+from regenpoint.methods.markov import is_large
+from regenpoint.methods.method import Method, Task, TransientTask
+from regenpoint.methods.regenerative import curves
+from regenpoint.model.expressions import Term
+from regenpoint.numerics.arrays import Floats, Ints, Numeric
+from regenpoint.process.phases import expand, phase_counts, refusal
+from regenpoint.process.process import Process
+from regenpoint.process.values import batch_size, bind
+
+_MOST_NUMBERS = 20_000_000  # shares of expanded states held at a time
+
+
+class Phases(Method):
+    name = "phases"
+
+    def refusal(self, task: Task) -> str | None:
+        return refusal(task.process, task.parameters)
+
+    def long_run(self, task: Task) -> Answer:
+        """Points may differ in their numbers of phases."""
+        process, parameters = task.process, task.parameters
+        size = batch_size(parameters)
+        terms: dict[Term, Floats] = {}
+        errors: dict[Term, Floats] = {}
+        occupancy, warnings, largest = np.zeros((size, process.size)), dict[str, None](), 0
+        group = np.unique(phase_counts(process, parameters, size), axis=0, return_inverse=True)[1]
+        for number in range(group.max() + 1):
+            members = np.flatnonzero(group.ravel() == number)
+            expansion = expand(process, _at(parameters, members[0]))
+            largest = max(largest, expansion.process.size)
+            pieces = 1 + len(members) * expansion.process.size // _MOST_NUMBERS
+            for points in np.array_split(members, pieces):
+                answer = _solve_chain(task, expansion.process, _at(parameters, points))
+                assert answer.occupancy is not None
+                occupancy[points] = expansion.gathered(answer.occupancy)
+                for whole, part in ((terms, answer.terms), (errors, answer.term_errors or {})):
+                    for term, values in part.items():
+                        whole.setdefault(term, np.zeros(size))[points] = values
+                warnings |= dict.fromkeys(answer.warnings)
+        return Answer(
+            self.name,
+            terms,
+            errors or None,
+            states=process.size,
+            occupancy=occupancy,
+            notes=(_note(largest),),
+            warnings=tuple(warnings),
+        )
+
+    def over_time(self, task: TransientTask) -> Trajectory:
+        expansion = expand(task.process, task.parameters)
+        found = curves(task, expansion.process, bind(expansion.process, task.parameters))
+        return replace(
+            found,
+            method=self.name,
+            occupancy=None if found.occupancy is None else expansion.gathered(found.occupancy),
+            notes=(_note(expansion.process.size), *found.notes),
+        )
+
+
+def _solve_chain(task: Task, chain: Process, parameters: Mapping[str, Numeric]) -> Answer:
+    if is_large(chain):
+        from regenpoint.methods.markov.long_run import solve
+    else:
+        from regenpoint.methods.regenerative.method import solve
+    task.options.check_cancel()
+    return solve(chain, bind(chain, parameters), task.wanted)
+
+
+def _at(parameters: Mapping[str, Numeric], points: Ints | int) -> dict[str, Numeric]:
+    return {
+        name: np.asarray(value)[points] if np.size(value) > 1 else value
+        for name, value in parameters.items()
+    }
+
+
+def _note(size: int) -> str:
+    return f"The Erlang laws were expanded into exponential phases, which gave {size:,} states."
