@@ -65,9 +65,22 @@ def over_time(
     *,
     tolerance: float | None = None,
     states: bool = False,
+    discount: float = 0.0,
+    until_failure: bool = False,
 ) -> Trajectory:
-    """Results at these times, at one valid point. ``states`` asks for each state's probability."""
-    task = TransientTask(description, parameters, _checked(options), times, tolerance, states)
+    """Results at these times, at one valid point. ``TransientTask`` explains the keywords."""
+    task = TransientTask(
+        description,
+        parameters,
+        _checked(options),
+        times,
+        tolerance,
+        states,
+        discount,
+        until_failure,
+    )
+    if discount or until_failure:
+        return _solve(task, lambda method: method.discounted(task))
     return _solve(task, lambda method: method.over_time(task))
 
 

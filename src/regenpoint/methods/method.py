@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
 from typing import ClassVar, NamedTuple
@@ -38,11 +38,12 @@ class Task:
     description: Description
     parameters: Mapping[str, Numeric]
     options: Options
+    given_process: Process | None = field(default=None, kw_only=True)  # in place of the model's
 
     @cached_property
     def process(self) -> Process:
         """Lists the states. Raises ``LimitError`` if they are too many."""
-        return process_of(self.description)
+        return self.given_process or process_of(self.description)
 
     @cached_property
     def values(self) -> Values:
@@ -84,11 +85,17 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class TransientTask(Task):
-    """Results at these times, at one point. ``states`` asks for each state's probability."""
+    """Results at these times, at one point. ``states`` asks for each state's probability.
+
+    With a continuous rate of ``discount`` the totals are present values, and with ``until_failure``
+    they end with the first failure. With either, a time may be infinite.
+    """
 
     times: Floats
     tolerance: float | None = None
     states: bool = False
+    discount: float = 0.0
+    until_failure: bool = False
 
 
 class Priority(Enum):
@@ -121,3 +128,9 @@ class Method(ABC):
 
     @abstractmethod
     def over_time(self, task: TransientTask) -> Trajectory: ...
+
+    def discounted(self, task: TransientTask) -> Trajectory:
+        """``over_time`` with a discount or until failure. A method with no process overrides it."""
+        from regenpoint.methods.discounting import by_stopping
+
+        return by_stopping(self, task)
