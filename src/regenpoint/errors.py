@@ -1,10 +1,15 @@
-"""Errors and warnings. A message names the place, the cause and the fix."""
+"""Errors and warnings. A message names the place, the cause and the fix.
+
+Name an option by its flag, as in "Leave out --method". A Python caller reads ``method=``.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+
+from regenpoint.spelling import in_callers_terms, option_name
 
 MOST_PROBLEMS = 100
 
@@ -17,7 +22,7 @@ class Place:
     line: int | None = None
 
     def __str__(self) -> str:
-        return self.source if self.line is None else f"{self.source}:{self.line}"
+        return option_name(self.source) if self.line is None else f"{self.source}:{self.line}"
 
 
 @dataclass(frozen=True)
@@ -28,11 +33,15 @@ class Problem:
     place: Place | None = None
 
     def __str__(self) -> str:
-        return self.message if self.place is None else f"{self.place}: {self.message}"
+        message = in_callers_terms(self.message)
+        return message if self.place is None else f"{self.place}: {message}"
 
 
 class RegenpointError(Exception):
     """The base of every error that this package raises on purpose."""
+
+    def __str__(self) -> str:
+        return in_callers_terms(super().__str__())
 
 
 class InputError(RegenpointError, ValueError):

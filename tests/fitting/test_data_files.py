@@ -146,7 +146,7 @@ def test_clocks_that_change_for_summer_are_followed(read):
 @pytest.mark.parametrize(("order", "days"), [("dmy", 1), ("mdy", 31)])
 def test_day_and_month_that_cannot_be_told_apart_need_the_flag(read, order, days):
     content = "a,b\n01/02/2024,02/02/2024\n"
-    with pytest.raises(InputError, match=r"data.csv:2: .*01/02/2024.*--date-order dmy"):
+    with pytest.raises(InputError, match=r"data.csv:2: .*01/02/2024.*date_order='dmy'"):
         read(content, start="a", end="b")
     assert read(content, start="a", end="b", date_order=order).mean == 24 * days
 
@@ -160,19 +160,19 @@ TIMES = {"start": "a", "end": "b"}
 REFUSED = [
     ("a,b\n13/01/2024,01/14/2024\n", TIMES, "others only month first"),
     ("a,b\n24-01-15,24-01-16\n24-02-20,24-02-22\n", TIMES, "year first or year last"),
-    ("a,b\n2024-01-01T00:00Z,2024-01-02 00:00\n", TIMES, ":2: .*no time zone.*--time-zone"),
+    ("a,b\n2024-01-01T00:00Z,2024-01-02 00:00\n", TIMES, ":2: .*no time zone.*time_zone="),
     ("a,b\n08:00,09:00\n", TIMES, ":2: cannot read '08:00' in 'a' as a timestamp"),
-    ('t\n"1,234"\n17\n', {}, ":2: '1,234'.*--decimal"),
-    ("i;t\na;450\nb;1.150\n", {"column": "t"}, ":3: '1.150'.*--decimal"),
-    ("t\n45\n90 min\n", {}, ":2: '45'.*--data-unit"),
+    ('t\n"1,234"\n17\n', {}, ":2: '1,234'.*decimal="),
+    ("i;t\na;450\nb;1.150\n", {"column": "t"}, ":3: '1.150'.*decimal="),
+    ("t\n45\n90 min\n", {}, ":2: '45'.*data_unit="),
     ("i,t\na,3\nb,1,5\n", {"column": "t"}, ":3: this row has 3 cells"),
     ('i,t\n"a,1\nb,2\n"c,3\nd,4', {"column": "t"}, ":2: .*quote"),
     ("t,t\n1,2\n", {"column": "t"}, "more than one column"),
     (CLEAN, {"column": "huors"}, "Did you mean 'hours'"),
-    (CLEAN, {}, "--column.*The columns are: id, hours"),
+    (CLEAN, {}, "column=.*The columns are: id, hours"),
     (CLEAN, {"column": "id"}, ":2: cannot read 'a' in 'id' as a duration"),
     (CLEAN, {"column": "hours", "where": "id=z"}, "no row is left.*no row has 'z'"),
-    ("t,s\n1,1\n2,2\n", {"column": "t", "observed": "s"}, ":3: '2'.*--observed 's=A,B'"),
+    ("t,s\n1,1\n2,2\n", {"column": "t", "observed": "s"}, ":3: '2'.*observed='s=A,B'"),
     ("t,s\n1,F\n2,S\n", {"column": "t", "observed": "s"}, "neither yes nor no"),
     ("t,s\n1,\n2,\n", {"column": "t", "observed": "s"}, "'s' is empty"),
     ("", {}, "empty"),

@@ -179,7 +179,7 @@ def test_at_a_constant_rate_intervals_cover_and_trends_are_rare():
         ([("A", "", 1, 2), ("B", "", 3, None)], {}, "has been open 97 times"),
         ([("A", "", 1, 90), ("A", "", 30, 31), ("A", "", 60, 61)], {}, "3 overlapping events"),
         ([("A", "x", 1, 2), ("B", "y", 3, 4)], {"where": "m=x"}, "not counted as units.*B"),
-        ([("A", "", 1, 2), ("A", "", 5, 5)], {}, "--zero-as"),
+        ([("A", "", 1, 2), ("A", "", 5, 5)], {}, "zero_as="),
         ([("A", "", 1, 2), ("A", "", 5, 4)], {}, "leave out 1 faulty row"),
     ],
 )
@@ -219,10 +219,10 @@ def test_with_no_window_lives_that_follow_one_another_stay_apart():
         ({"units": 1}, "the log names A, B"),
         ({"units": "A,C"}, "also names B"),
         ({"until": -1}, "must end after"),
-        ({"until": None}, "--since needs --until"),
-        ({"by": "m"}, "--mode for kinds of failure"),
-        ({"since": "last year"}, "--since: cannot read"),
-        ({"since": "01/02/2023"}, "--date-order"),
+        ({"until": None}, "since= needs until="),
+        ({"by": "m"}, "mode= for kinds of failure"),
+        ({"since": "last year"}, "since: cannot read"),
+        ({"since": "01/02/2023"}, "date_order="),
     ],
 )
 def test_a_request_that_cannot_be_right_is_refused(options, message):

@@ -230,5 +230,5 @@ def test_exporting_a_plant_past_the_limit_says_what_to_do():
 
 
 def test_an_exact_method_past_the_limit_says_what_to_do():
-    with pytest.raises(LimitError, match="'solve' with no --method"):
+    with pytest.raises(LimitError, match="'solve' with no method="):
         unlike_units(40).solve(method="regenerative")

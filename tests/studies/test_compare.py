@@ -78,7 +78,7 @@ def test_times_and_rates_are_converted_to_the_first_unit(unit):
 
 
 def test_a_price_in_another_time_unit_is_refused(unit):
-    with pytest.raises(InputError, match=r"profit cannot be converted.*--measure mtsf"):
+    with pytest.raises(InputError, match=r"profit cannot be converted.*measure='mtsf,"):
         compare(unit(), unit(time_unit="day"))
 
 

@@ -306,7 +306,7 @@ def test_two_general_activities_at_once_are_refused():
     model = chain("up failed", [(0, 1, "a"), (0, 0, "b"), (1, 0, 1)], activities=laws)
     assert values(model.derive().to_dict(), {}, {"b": fixed(1)[1]})["mtsf"] == close(1)
     with pytest.raises(
-        InputError, match=r"'a' and 'b' run at once in state 0.*Leave out --general"
+        InputError, match=r"'a' and 'b' run at once in state 0.*Leave out general=True"
     ):
         model.derive(general=True)
 

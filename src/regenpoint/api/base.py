@@ -4,19 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from copy import copy
-from types import MappingProxyType
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from regenpoint.api.result import warn
-from regenpoint.errors import Place
+from regenpoint.errors import Place, Problems
+from regenpoint.frozen import FrozenDict
 from regenpoint.model.description import Description
 from regenpoint.model.literals import lost_units, with_changes
+from regenpoint.model.plant.plant import Plant
+
+if TYPE_CHECKING:
+    from regenpoint.model.grids import Grid
+    from regenpoint.numerics.arrays import Floats
 
 
 class ModelBase:
     _description: Description
     _text: str | None = None  # of the file, if the model came from one
-    _changes: Mapping[str, object] = MappingProxyType({})  # set since it was read
+    _changes: Mapping[str, object] = FrozenDict({})  # set since it was read
 
     @property
     def name(self) -> str | None:
@@ -29,7 +34,22 @@ class ModelBase:
     @property
     def parameters(self) -> Mapping[str, float]:
         """The value of each parameter."""
-        return MappingProxyType(self._description.values)
+        return FrozenDict(self._description.values)
+
+    @property
+    def activities(self) -> tuple[str, ...]:
+        """The names of a diagram's activities, whose laws ``set`` can replace."""
+        return tuple(map(str, self._description.source.get("activities") or ()))
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The names of the measures, the built-in ones first."""
+        return tuple(self._description.measures.expressions)
+
+    @property
+    def form(self) -> str:
+        """The word "plant" or "diagram"."""
+        return "plant" if isinstance(self._description.system, Plant) else "diagram"
 
     def set(self, values: Mapping[str, object] | None = None, /, **more: object) -> Self:
         """A copy with other values for parameters, activities or values written in place.
@@ -39,7 +59,16 @@ class ModelBase:
         """
         changes = {**(values or {}), **more}
         changed = copy(self)
-        changed._description = with_changes(self._description.source, changes, Place("set"))
+        changed._description = with_changes(self._description.source, changes, Place("--set"))
         warn(lost_units(self._description.source, changes, self.time_unit))
         changed._changes = {**self._changes, **changes}
         return changed
+
+    def _times(self, at: Grid) -> Floats:
+        from regenpoint.model.grids import read_times
+
+        problems = Problems()
+        with problems.at(Place("--at")):
+            times = read_times(at, self._description)
+        problems.raise_any()
+        return times

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 from regenpoint.api.base import ModelBase
+from regenpoint.api.options import Watching, read_options, with_options
 from regenpoint.api.result import warn
 
 if TYPE_CHECKING:
@@ -12,7 +13,8 @@ if TYPE_CHECKING:
 
 
 class DeriveCommand(ModelBase):
-    def derive(self, *, general: bool = False) -> Derivation:
+    @with_options
+    def derive(self, *, general: bool = False, **options: Unpack[Watching]) -> Derivation:
         """The formulas of the regenerative point technique, checked against the solver.
 
         With ``general``, exponential activities are treated as having any law.
@@ -20,6 +22,7 @@ class DeriveCommand(ModelBase):
         from regenpoint.api.derivation_result import Derivation
         from regenpoint.symbolic.derivation import derive
 
-        derived = derive(self._description, general=general)
+        report = read_options(options, Watching).report
+        derived = derive(self._description, general=general, report=report)
         warn(derived.warnings)
         return Derivation(derived)

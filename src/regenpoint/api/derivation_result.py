@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from regenpoint.api.result import Result
+from regenpoint.frozen import FrozenDict
 from regenpoint.present.document import Document
 from regenpoint.present.formulas.data import derivation_data
 from regenpoint.present.formulas.latex import derivation_latex
@@ -45,20 +45,20 @@ class Derivation(Result, _Holder):
         """The p_ij, mu_i, N, D and so on, each in terms of parameters and earlier ones."""
         write, notation = self._writer(), Notation(self._derived)
         symbols = (symbol for symbol in self._derived.general.symbols if not symbol.starred)
-        return MappingProxyType({notation.identifier(s): write(definition_of(s)) for s in symbols})
+        return FrozenDict({notation.identifier(s): write(definition_of(s)) for s in symbols})
 
     @cached_property
     def formulas(self) -> Mapping[str, Expr]:
         """Each measure, in terms of parameters, definitions and earlier measures."""
         write, measures = self._writer(), self._derived.general.measures
-        return MappingProxyType({name: write(formula) for name, formula in measures.items()})
+        return FrozenDict({name: write(formula) for name, formula in measures.items()})
 
     @cached_property
     def particular(self) -> Mapping[str, Expr]:
         """Each measure with the model's own laws, in terms of parameters alone."""
         analysis = self._derived.particular
         write = self._opened(analysis)
-        return MappingProxyType({name: write(f) for name, f in analysis.measures.items()})
+        return FrozenDict({name: write(f) for name, f in analysis.measures.items()})
 
     @cached_property
     def reliability_transform(self) -> Expr:
@@ -83,8 +83,8 @@ class Derivation(Result, _Holder):
         """A whole document, or a fragment to ``\\input`` into one with amsmath and longtable."""
         return derivation_latex(self._derived, fragment=fragment)
 
-    def __repr__(self) -> str:
-        return derivation_text(self._derived)
+    def to_text(self, **shown: Any) -> str:
+        return derivation_text(self._derived, **shown)
 
     def _document(self) -> Document:
         return derivation_document(self._derived)

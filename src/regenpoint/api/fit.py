@@ -6,42 +6,41 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from types import MappingProxyType
-from typing import Any, TypeAlias
+from typing import Any, Unpack
 
 from regenpoint.api.fit_result import Fit
+from regenpoint.api.options import File, Names, Watching, read_options, with_options
 from regenpoint.errors import InputError, Place
 from regenpoint.fitting.analysis import analyse
 from regenpoint.fitting.request import Request
 from regenpoint.fitting.table import DataTable
 from regenpoint.formats.data_table import ONLY_COLUMN, read_table, table_of
 from regenpoint.formats.fit_files import FitFiles
+from regenpoint.frozen import FrozenDict
 from regenpoint.model.units import read_unit
 
-_Path: TypeAlias = str | os.PathLike[str]
-_Texts: TypeAlias = str | Iterable[str] | None
 
-
+@with_options
 def fit(
-    data: _Path | Mapping[str, Iterable[Any]] | Iterable[Any],
+    data: File | Mapping[str, Iterable[Any]] | Iterable[Any],
     *,
     column: str | None = None,
     start: str | None = None,
     end: str | None = None,
     censored: str | Iterable[object] | None = None,
     observed: str | Iterable[object] | None = None,
-    where: _Texts = None,
-    by: _Texts = None,
+    where: Names = None,
+    by: Names = None,
     unit: str | None = None,
     mode: str | None = None,
     equipment: str | None = None,
     since: object = None,
     until: object = None,
-    units: int | _Texts = None,
-    planned: _Texts = None,
+    units: int | Names = None,
+    planned: Names = None,
     keep_duplicates: bool = False,
     zero_as: str | float | None = None,
-    family: _Texts = None,
+    family: Names = None,
     level: float = 0.95,
     time_unit: str | None = None,
     data_unit: str | None = None,
@@ -50,11 +49,12 @@ def fit(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-    output: _Path | None = None,
-    into: _Path | None = None,
+    output: File | None = None,
+    into: File | None = None,
     fill: Mapping[str, str] | None = None,
-    rows: _Path | None = None,
+    rows: File | None = None,
     force: bool = False,
+    **options: Unpack[Watching],
 ) -> Fit:
     """Fit laws to durations and, for a log with a window, failure rates to its running time.
 
@@ -65,6 +65,7 @@ def fit(
     >>> fit([2.0, 3.5, 1.0, 7.5], family="exponential").fits[0].law
     'exponential(rate=0.2857142857142857)'
     """
+    report = read_options(options, Watching).report
     path = Path(data) if isinstance(data, str | os.PathLike) else None
     columns = None if path else _columns(data)
     files = FitFiles.checked(path, output, into, fill or {}, rows, force)
@@ -95,11 +96,11 @@ def fit(
     )
     if columns is not None and request.column == ONLY_COLUMN and "duration" in columns:
         request = replace(request, column="duration")
-    analysis = analyse(_table(path, columns, request, encoding, sheet), request)
+    analysis = analyse(_table(path, columns, request, encoding, sheet), request, report)
     warnings = list(analysis.warnings)
     filled = files.write(analysis, warnings)
     analysis = replace(analysis, warnings=tuple(dict.fromkeys(warnings)))
-    return Fit._of(analysis, filled=MappingProxyType(filled))
+    return Fit._of(analysis, filled=FrozenDict(filled))
 
 
 def _table(
@@ -136,13 +137,13 @@ def _flag_column(
     return name
 
 
-def _listed_units(units: int | _Texts) -> tuple[str, ...]:
+def _listed_units(units: int | Names) -> tuple[str, ...]:
     """A list of plain names is one listing; each entry with ``=`` is a listing of its own."""
     texts = (str(units),) if isinstance(units, int) else _texts(units)
     return texts if len(texts) < 2 or any("=" in text for text in texts) else (",".join(texts),)
 
 
-def _texts(given: _Texts) -> tuple[str, ...]:
+def _texts(given: Names) -> tuple[str, ...]:
     return (given,) if isinstance(given, str) else tuple(map(str, given or ()))
 
 

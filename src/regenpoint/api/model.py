@@ -66,7 +66,7 @@ class Plant(Model):
 
 def load(path: str | os.PathLike[str], *, set: Mapping[str, object] | None = None) -> Model:
     """Read a model file. ``set`` replaces values as ``Model.set`` does."""
-    return load_with(Path(path), set or {}, Place("set"))
+    return _model_of(read_model(Path(path), set, Place("--set")), set or {})
 
 
 def loads(text: str) -> Model:
@@ -82,10 +82,6 @@ def example(name: str) -> Model:
 def examples() -> list[str]:
     """The names of the models that ship with the package."""
     return list(example_paths())
-
-
-def load_with(path: Path, changes: Mapping[str, object], changed_at: Place) -> Model:
-    return _model_of(read_model(path, changes, changed_at), changes)
 
 
 def _model_of(file: ModelFile, changes: Mapping[str, object]) -> Model:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from regenpoint.api.base import ModelBase
+from regenpoint.api.options import Solving, with_options
 from regenpoint.errors import InputError, Place
-from regenpoint.methods.choice import Options
 from regenpoint.model.reader import Reader
 from regenpoint.model.source import to_source
 
@@ -20,15 +20,13 @@ if TYPE_CHECKING:
 
 
 class ReportCommands(ModelBase):
+    @with_options
     def report(
         self,
         output: str | os.PathLike[str] | None = None,
         *,
         studies: Iterable[Mapping[str, Any]] = (),
-        method: str | None = None,
-        seed: int = 0,
-        precision: float = 0.01,
-        progress: Callable[[float], None] | None = None,
+        **options: Unpack[Solving],
     ) -> str:
         """One self-contained HTML page, also written to ``output`` if that is given.
 
@@ -41,13 +39,13 @@ class ReportCommands(ModelBase):
         reader = Reader()
         extra = read_studies(reader, to_source(studies))
         reader.problems.raise_any()
-        model, options = cast("Model", self), Options(method=method, seed=seed, precision=precision)
+        model = cast("Model", self)
         if output is None:
-            return build_report(model, extra, options, progress)
+            return build_report(model, extra, options)
         if Path(output).suffix.lower() not in (".html", ".htm"):
             raise InputError("a report's name must end in .html", Place(str(output)))
         with replacing(output) as temporary:
-            page = build_report(model, extra, options, progress)
+            page = build_report(model, extra, options)
             temporary.write_text(page, encoding="utf-8")
         return page
 

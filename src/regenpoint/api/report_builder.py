@@ -12,9 +12,10 @@ import numpy as np
 import yaml
 
 from regenpoint.api.model import Model
+from regenpoint.api.options import Solving, read_options
 from regenpoint.api.report_studies import rival_path, study_parts
 from regenpoint.api.solution import Solution
-from regenpoint.errors import LimitError, Problems, RegenpointError, SolverError
+from regenpoint.errors import Cancelled, LimitError, Problems, RegenpointError, SolverError
 from regenpoint.formats.model_file import read_model
 from regenpoint.methods.choice import Options, long_run, over_time
 from regenpoint.methods.compiler import process_of
@@ -43,19 +44,15 @@ MOST_STATES_FOR_UNCERTAINTY = 1000
 _PLOT_TOLERANCE = 1e-4
 
 
-def build_report(
-    model: Model,
-    extra: Sequence[Study],
-    options: Options,
-    progress: Callable[[float], None] | None,
-) -> str:
+def build_report(model: Model, extra: Sequence[Study], given: Solving) -> str:
     description = model._description
-    keywords = {"method": options.method, "seed": options.seed, "precision": options.precision}
+    whole, keywords = read_options(given), {**given, "progress": None}
+    options = replace(whole, progress=None)
     studies = [*description.studies, *extra]
-    report_progress = progress or (lambda share: None)
     answer = long_run(description, description.values, options)
     solution = Solution._of(summarise(description, answer))
     problems = Problems()
+    whole.report(1 / (len(studies) + 4))
     asked: list[Part] = []
     if description.uncertainty and all(study.command != "uncertainty" for study in studies):
         if solution.error is None and (solution.states or 0) <= MOST_STATES_FOR_UNCERTAINTY:
@@ -65,7 +62,7 @@ def build_report(
     for done, study in enumerate(studies, 1):
         with problems.at(study.place):
             asked += study_parts(model, study, keywords)
-        report_progress(done / (len(studies) + 3))
+        whole.report((done + 1) / (len(studies) + 4))
     problems.raise_any()
     shown = [
         sections.answer_section(description, solution),
@@ -84,6 +81,8 @@ def _optional(title: str, parts: Callable[[], list[Part]]) -> Section:
     """A section that nobody asked for by name says why it is missing, and spares the rest."""
     try:
         return Section(title, parts())
+    except Cancelled:
+        raise
     except RegenpointError as error:
         return Section(title, [Caution(f"this could not be computed: {error}")])
 
@@ -157,7 +156,8 @@ def _reproduction(
     words = ["regenpoint", "report", name]
     for key, value in changes.items():
         words += ["--set", f"{key}={value}"]
-    for key, value in keywords.items():
+    for key in ("method", "seed", "precision", "budget"):
+        value = keywords.get(key, getattr(Options(), key))
         words += [f"--{key}", str(value)] * (value != getattr(Options(), key))
     parts: list[Part] = [
         Paragraph(f"Made by regenpoint {__version__}. This command makes the page again:"),

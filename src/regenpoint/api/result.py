@@ -2,27 +2,18 @@
 
 from __future__ import annotations
 
-import copyreg
 import sys
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
-from dataclasses import fields
+from collections.abc import Iterable
+from dataclasses import fields, replace
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any, Self
 
 from regenpoint.errors import RegenpointWarning
-from regenpoint.formats.strict_json import to_json_value
-from regenpoint.present.document import Document, to_html, to_text
-
-
-def _read_only(mapping: dict[Any, Any]) -> Mapping[Any, Any]:
-    return MappingProxyType(mapping)
-
-
-# Results hold read-only views, which Python does not pickle or copy by itself.
-copyreg.pickle(MappingProxyType, lambda view: (_read_only, (dict(view),)))  # type: ignore[arg-type,return-value]
+from regenpoint.formats.strict_json import dumps, to_json_value
+from regenpoint.present.document import Block, Document, Heading, Paragraph, to_html, to_text
+from regenpoint.spelling import in_callers_terms
 
 
 class Result(ABC):
@@ -41,22 +32,43 @@ class Result(ABC):
     @classmethod
     def _of(cls, computed: Any, **more: Any) -> Self:
         """The public form of a computed dataclass. Its ``warnings``, if it has any, are issued."""
+        values = {field.name: getattr(computed, field.name) for field in fields(computed)}
+        for name in values.keys() & {"notes", "warnings"}:
+            values[name] = tuple(map(in_callers_terms, values[name]))
         warn(getattr(computed, "warnings", ()))
-        return cls(**{f.name: getattr(computed, f.name) for f in fields(computed)}, **more)
+        return cls(**values, **more)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self, **shown: Any) -> dict[str, Any]:
         """The object that ``--json`` prints."""
-        data: dict[str, Any] = to_json_value(self._data())
+        data: dict[str, Any] = to_json_value(self._data(**shown))
         return data
+
+    def to_json(self, **shown: Any) -> str:
+        """``to_dict`` as strict JSON."""
+        return dumps(self._data(**shown))
+
+    def to_text(self, **shown: Any) -> str:
+        """What the command prints."""
+        return to_text([*map(_worded, self._document(**shown))])
+
+    def to_html(self, **shown: Any) -> str:
+        """The same as headings, paragraphs and tables, with all text escaped."""
+        return to_html([*map(_worded, self._document(**shown))])
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"cannot set '{name}': a result is immutable")
 
     def __repr__(self) -> str:
-        return to_text(self._document())
+        return self.to_text()
 
     def _repr_html_(self) -> str:
-        return to_html(self._document())
+        return self.to_html()
+
+
+def _worded(block: Block) -> Block:
+    if isinstance(block, Heading | Paragraph):
+        return replace(block, text=in_callers_terms(block.text))
+    return block
 
 
 def warn(messages: Iterable[str]) -> None:
@@ -66,4 +78,4 @@ def warn(messages: Iterable[str]) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     for message in messages:
-        warnings.warn(message, RegenpointWarning, stacklevel=level)
+        warnings.warn(in_callers_terms(message), RegenpointWarning, stacklevel=level)

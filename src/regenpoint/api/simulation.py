@@ -3,87 +3,52 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
+from regenpoint.api.options import Names, Simulating, Solving, read_options, with_options
 from regenpoint.api.solution import SolveCommand
-from regenpoint.errors import Place, Problems
 from regenpoint.methods.choice import Options
 
 if TYPE_CHECKING:
     from regenpoint.api.simulation_result import Simulation, Verification
     from regenpoint.model.grids import Grid
+    from regenpoint.numerics.arrays import Floats
 
 
 class SimulationCommands(SolveCommand):
-    def simulate(
-        self,
-        at: Grid | None = None,
-        *,
-        seed: int = 0,
-        precision: float = 0.01,
-        budget: int | None = None,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-    ) -> Simulation:
+    @with_options
+    def simulate(self, at: Grid | None = None, **options: Unpack[Simulating]) -> Simulation:
         """Every long-run measure and, at the times ``at``, the results over time, by simulation.
 
-        It stops when the 95% half-widths of the unavailability and the MTSF are within the share
-        ``precision`` of their values, or after ``budget`` events (500 million by default). It uses
-        ``jobs`` cores (all by default) or the Dask cluster at ``scheduler``, with the same result.
+        The half-widths of the unavailability and the MTSF decide when it stops.
 
         >>> model.simulate(seed=1, precision=0.005).error["mtsf"]  # doctest: +SKIP
         """
-        return self._simulate(
-            at,
-            Options(seed=seed, precision=precision, jobs=jobs, scheduler=scheduler, budget=budget),
-        )
+        times = None if at is None else self._times(at)
+        return self._simulated(times, read_options(options, Simulating))
 
-    def verify(
-        self,
-        *,
-        method: str | None = None,
-        seed: int = 0,
-        precision: float = 0.01,
-        budget: int | None = None,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-    ) -> Verification:
+    @with_options
+    def verify(self, *, measure: Names = None, **options: Unpack[Solving]) -> Verification:
         """``solve``, with a simulation beside it and, for each measure, whether the two agree."""
-        return self._verify(
-            Options(
-                method=method,
-                seed=seed,
-                precision=precision,
-                jobs=jobs,
-                scheduler=scheduler,
-                budget=budget,
-            )
-        )
+        from regenpoint.api.simulation_result import Verification
+        from regenpoint.methods.simulation import METHOD, check_options
 
-    def _simulate(
-        self, at: Grid | None, options: Options, *, interruptible: bool = False
+        checked = read_options(options)
+        check_options(checked)
+        solution = self.solve(measure=measure, **options)
+        if solution.method == METHOD:  # the same seed would agree with itself
+            checked = replace(checked, seed=checked.seed + 1)
+        # Unit by unit, a plant's list of states is checked too.
+        return Verification(solution, self._simulated(None, checked, unit_by_unit=True))
+
+    def _simulated(
+        self, times: Floats | None, options: Options, unit_by_unit: bool = False
     ) -> Simulation:
         from regenpoint.api.simulation_result import Simulation
         from regenpoint.methods.simulation import simulate
-        from regenpoint.model.grids import read_times
 
-        problems, times = Problems(), None
-        with problems.at(Place("--at")):
-            times = None if at is None else read_times(at, self._description)
-        problems.raise_any()
-        found = simulate(self._description, times, options, interruptible=interruptible)
-        return Simulation._from(self._description, options.seed, *found)
-
-    def _verify(self, options: Options, *, interruptible: bool = False) -> Verification:
-        from regenpoint.api.simulation_result import Simulation, Verification
-        from regenpoint.methods.simulation import METHOD, check_options, simulate
-
-        check_options(options)
-        solution = self._solve(options)
-        if solution.method == METHOD:  # the same seed would agree with itself
-            options = replace(options, seed=options.seed + 1)
-        # Unit by unit, a plant's list of states is checked too.
+        options = replace(options, interruptible=True)
         found = simulate(
-            self._description, None, options, interruptible=interruptible, unit_by_unit=True
+            self._description, times, options, interruptible=True, unit_by_unit=unit_by_unit
         )
-        return Verification(solution, Simulation._from(self._description, options.seed, *found))
+        return Simulation._from(self._description, options.seed, *found)

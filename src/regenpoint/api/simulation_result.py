@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from regenpoint.api.result import Result
 from regenpoint.api.solution import Solution
+from regenpoint.frozen import FrozenDict
 from regenpoint.methods.answer import Trajectory
 from regenpoint.methods.simulation import SimulatedAnswer
 from regenpoint.model.description import Description
@@ -49,15 +49,15 @@ class Simulation(Solution, _WithTimes):
             over_time = Transient._of(summarise(description, trajectory))
         return cls._of(summarise_simulation(description, answer, seed), over_time=over_time)
 
-    def _document(self, all_states: bool = False) -> Document:
-        document = simulation_document(self, all_states)
+    def _document(self, states: bool = False) -> Document:
+        document = simulation_document(self, states)
         if self.over_time is not None:
             blocks = self.over_time._document()
             document += [Heading("Over time"), *blocks[bool(self.name) :]]
         return document
 
-    def _data(self, all_states: bool = False) -> dict[str, Any]:
-        data = super()._data(all_states) | {"seed": self.seed, "stopped_by": self.stopped_by}
+    def _data(self, states: bool = False) -> dict[str, Any]:
+        data = super()._data(states) | {"seed": self.seed, "stopped_by": self.stopped_by}
         if self.bounds:
             data["bounds"] = self.bounds
         if self.over_time is not None:
@@ -80,20 +80,25 @@ class Verification(Result, _Pair):
     @property
     def verdicts(self) -> Mapping[str, str]:
         """By measure: "agrees", "near" (in twice the interval), "disagrees" or "unchecked"."""
-        return MappingProxyType(verdicts(self.solution, self.simulation))
+        return FrozenDict(verdicts(self.solution, self.simulation))
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether a simulation was stopped early, and gave its estimate so far."""
+        return self.solution.interrupted or self.simulation.interrupted
 
     @property
     def agrees(self) -> bool:
         """Whether no measure disagrees."""
         return DISAGREES not in self.verdicts.values()
 
-    def _document(self, all_states: bool = False) -> Document:
+    def _document(self, states: bool = False) -> Document:
         check = verification_blocks(self.solution, self.simulation, self.verdicts)
-        return [*self.solution._document(all_states), Heading("Check by simulation"), *check]
+        return [*self.solution._document(states), Heading("Check by simulation"), *check]
 
-    def _data(self, all_states: bool = False) -> dict[str, Any]:
+    def _data(self, states: bool = False) -> dict[str, Any]:
         simulated = self.simulation._data()
         keys = ("measures", "error", "bounds", "events", "seed", "stopped_by", "notes", "warnings")
         check = {key: simulated[key] for key in keys if key in simulated}
         verify = {"agrees": self.agrees, "verdicts": self.verdicts, **check}
-        return self.solution._data(all_states) | {"verify": verify}
+        return self.solution._data(states) | {"verify": verify}

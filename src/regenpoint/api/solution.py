@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, Unpack
 
 from regenpoint.api.base import ModelBase
+from regenpoint.api.options import Names, Solving, read_options, with_options
 from regenpoint.api.result import Result
-from regenpoint.methods.choice import Options, long_run
+from regenpoint.frozen import FrozenDict
+from regenpoint.methods.choice import long_run
 from regenpoint.present.document import Document
 from regenpoint.present.solution import solution_document
 from regenpoint.studies.solution import LongRun, summarise
@@ -18,16 +21,17 @@ class Solution(Result, LongRun):
     """Long-run results. ``solution["mtsf"]`` is short for ``solution.measures["mtsf"]``.
 
     ``error`` is ``None`` for an exact answer, and otherwise each measure's absolute error.
+    ``to_text`` and ``to_dict`` list every state, however many there are, with ``states=True``.
     """
 
     def __getitem__(self, measure: str) -> float:
         return self.measures[measure]
 
-    def _document(self, all_states: bool = False) -> Document:
-        return solution_document(self, all_states)
+    def _document(self, states: bool = False) -> Document:
+        return solution_document(self, states)
 
-    def _data(self, all_states: bool = False) -> dict[str, Any]:
-        listed = all_states or (self.states or 0) <= MOST_STATES_IN_JSON
+    def _data(self, states: bool = False) -> dict[str, Any]:
+        listed = states or (self.states or 0) <= MOST_STATES_IN_JSON
         regenerating = self.regeneration_states if listed else None
         optional = {
             "error": self.error,
@@ -50,32 +54,29 @@ class Solution(Result, LongRun):
 
 
 class SolveCommand(ModelBase):
-    def solve(
-        self,
-        *,
-        method: str | None = None,
-        seed: int = 0,
-        precision: float = 0.01,
-        budget: int | None = None,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-    ) -> Solution:
+    @with_options
+    def solve(self, *, measure: Names = None, **options: Unpack[Solving]) -> Solution:
         """The long-run measures and the MTSF, by the most exact method that applies.
 
-        ``method`` overrides the choice. The others matter only if the answer has to be simulated.
+        With ``measure``, only those measures are computed, and only they decide when an
+        approximate method stops. The tables of states and causes are then left out.
         """
-        return self._solve(
-            Options(
-                method=method,
-                seed=seed,
-                precision=precision,
-                jobs=jobs,
-                scheduler=scheduler,
-                budget=budget,
-            )
-        )
+        description, chosen = self._description, None
+        if measure:
+            from regenpoint.studies.quantities import read_measures
 
-    def _solve(self, options: Options) -> Solution:
-        description = self._description
-        answer = long_run(description, description.values, options)
-        return Solution._of(summarise(description, answer))
+            chosen = read_measures(measure, self.measures)
+        read = read_options(options, measures=chosen, interruptible=True)
+        found = summarise(description, long_run(description, description.values, read))
+        return Solution._of(found if chosen is None else _only(chosen, found))
+
+
+def _only(measures: tuple[str, ...], found: LongRun) -> LongRun:
+    return replace(
+        found,
+        measures=FrozenDict({name: found.measures[name] for name in measures}),
+        error=found.error and FrozenDict({name: found.error[name] for name in measures}),
+        time_in_state=None,
+        regeneration_states=None,
+        downtime_causes=FrozenDict(),
+    )

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Unpack
 
 from regenpoint.api.base import ModelBase
+from regenpoint.api.options import File, Names, Solving, read_options, with_options
 from regenpoint.errors import InputError
-from regenpoint.methods.choice import Options
 
 if TYPE_CHECKING:
     from regenpoint.api.comparison import Comparison
@@ -16,59 +15,52 @@ if TYPE_CHECKING:
     from regenpoint.api.sweep_result import Sweep
     from regenpoint.model.grids import Grid
 
-Names: TypeAlias = str | Iterable[str] | None
-Progress: TypeAlias = Callable[[float], None] | None
+MOST_ROWS_IN_MEMORY = 5_000_000
 
 
 class StudyCommands(ModelBase):
-    """All take ``method``, ``seed`` and ``precision`` as ``solve`` does, and solve on ``jobs``
-    local cores or the cluster of a Dask ``scheduler``. ``progress`` is called with the share done.
+    """A name to vary is a parameter, or a value written in place, such as ``pump.repair.mean``."""
 
-    A name to vary is a parameter, or a value written in place, such as ``pump.repair.mean``.
-    """
-
+    @with_options
     def sweep(
         self,
         vary: Mapping[str, Grid],
         *,
         at: Grid | None = None,
         measure: Names = None,
-        csv: str | os.PathLike[str] | None = None,
-        xlsx: str | os.PathLike[str] | None = None,
-        method: str | None = None,
-        seed: int = 0,
-        precision: float = 0.01,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-        progress: Progress = None,
+        csv: File | None = None,
+        xlsx: File | None = None,
+        plot: File | None = None,
+        most_rows: int = MOST_ROWS_IN_MEMORY,
+        **options: Unpack[Solving],
     ) -> Sweep:
         """The measures at each point of a product of grids or, with ``at``, the results over time.
 
         Rows are streamed to ``csv`` or ``xlsx`` as they are solved. Past 250,000 of them, the
-        result then keeps none.
+        result then keeps none. With no such file, more than ``most_rows`` are refused. ``plot``
+        names a figure to draw, which is checked before the work starts.
 
         >>> model.sweep({"lam": "1e-4:1e-2:50:log", "wage": [40, 60]}).to_frame()  # doctest: +SKIP
         """
         from regenpoint.api.sweep_result import run
         from regenpoint.studies.sweep import plan_sweep
 
-        options = Options(
-            method=method, seed=seed, precision=precision, jobs=jobs, scheduler=scheduler
-        )
-        return run(plan_sweep(self._description, vary, at, measure, options), csv, xlsx, progress)
+        plan = plan_sweep(self._description, vary, at, measure, read_options(options))
+        if plot is not None:
+            plan.require_drawable()
+        result = run(plan, csv, xlsx, most_rows, keep=plot is not None)
+        if plot is not None:
+            result.plot(plot, measure=plan.measures if measure else None)
+        return result
 
+    @with_options
     def breakeven(
         self,
         measure: str,
         vary: Mapping[str, Grid],
         *,
         target: float | str = 0.0,
-        method: str | None = None,
-        seed: int = 0,
-        precision: float = 0.01,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-        progress: Progress = None,
+        **options: Unpack[Solving],
     ) -> BreakEven:
         """Every value of a parameter at which a measure crosses the target.
 
@@ -80,26 +72,26 @@ class StudyCommands(ModelBase):
         from regenpoint.api.study_results import BreakEven
         from regenpoint.studies.breakeven import break_even
 
-        options = Options(
-            method=method, seed=seed, precision=precision, jobs=jobs, scheduler=scheduler
-        )
         return BreakEven._of(
-            break_even(self._description, measure, vary, target, options, progress)
+            break_even(
+                self._description,
+                measure,
+                vary,
+                target,
+                read_options(options),
+                options.get("progress"),
+            )
         )
 
+    @with_options
     def optimize(
         self,
         vary: Mapping[str, Grid],
         *,
         maximize: str | None = None,
         minimize: str | None = None,
-        require: str | Iterable[str] = (),
-        method: str | None = None,
-        seed: int = 0,
-        precision: float = 0.01,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-        progress: Progress = None,
+        require: Names = None,
+        **options: Unpack[Solving],
     ) -> Optimum:
         """The best values of some parameters. A tuple in ``vary`` is a range, a list a choice.
 
@@ -112,9 +104,6 @@ class StudyCommands(ModelBase):
         objective = minimize if maximize is None else maximize
         if objective is None or (maximize is not None and minimize is not None):
             raise InputError("give one measure to --maximize or to --minimize")
-        options = Options(
-            method=method, seed=seed, precision=precision, jobs=jobs, scheduler=scheduler
-        )
         return Optimum._of(
             optimize(
                 self._description,
@@ -122,35 +111,35 @@ class StudyCommands(ModelBase):
                 minimize is None,
                 vary,
                 require or (),
-                options,
-                progress,
+                read_options(options),
+                options.get("progress"),
             )
         )
 
+    @with_options
     def sensitivity(
         self,
         *,
         measure: Names = None,
         parameter: Names = None,
-        method: str | None = None,
-        seed: int = 0,
-        precision: float = 0.01,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-        progress: Progress = None,
+        **options: Unpack[Solving],
     ) -> Sensitivity:
         """The derivative and elasticity of each measure to each parameter and written number."""
         from regenpoint.api.study_results import Sensitivity
         from regenpoint.studies.sensitivity import sensitivity
 
-        options = Options(
-            method=method, seed=seed, precision=precision, jobs=jobs, scheduler=scheduler
-        )
         return Sensitivity._of(
-            sensitivity(self._description, measure, parameter, options, progress)
+            sensitivity(
+                self._description,
+                measure,
+                parameter,
+                read_options(options),
+                options.get("progress"),
+            )
         )
 
 
+@with_options
 def compare(
     *designs: ModelBase | Iterable[ModelBase] | Mapping[str, ModelBase],
     measure: Names = None,
@@ -159,12 +148,7 @@ def compare(
     vary: Mapping[str, Grid] | None = None,
     uncertainty: bool = False,
     draws: int | None = None,
-    method: str | None = None,
-    seed: int = 0,
-    precision: float = 0.01,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: Progress = None,
+    **options: Unpack[Solving],
 ) -> Comparison:
     """Models side by side, with the winner for each measure. A dict gives them labels.
 
@@ -177,8 +161,15 @@ def compare(
     from regenpoint.api.comparison import Comparison, labelled
     from regenpoint.studies.compare import compare
 
-    options = Options(method=method, seed=seed, precision=precision, jobs=jobs, scheduler=scheduler)
     found = compare(
-        labelled(designs), measure, maximize, minimize, vary, uncertainty, draws, options, progress
+        labelled(designs),
+        measure,
+        maximize,
+        minimize,
+        vary,
+        uncertainty,
+        draws,
+        read_options(options),
+        options.get("progress"),
     )
     return Comparison._of(found)

@@ -6,17 +6,16 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from functools import partial
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from regenpoint.api.plotting import measures_to_draw, saved
 from regenpoint.api.result import Result
 from regenpoint.errors import InputError, LimitError, suggest
 from regenpoint.formats.tables import require_fits_xlsx, write_csv, write_xlsx
+from regenpoint.frozen import FrozenDict
 from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import Document
 from regenpoint.present.studies import sweep_document
-from regenpoint.studies.points import Progress
 from regenpoint.studies.sweep import SweepPlan, Swept, error_column, run_sweep
 
 if TYPE_CHECKING:
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_ROWS_KEPT = 250_000  # of those that go to a file
-MOST_ROWS_IN_MEMORY = 5_000_000
 
 
 class Sweep(Result, Swept):
@@ -41,7 +39,7 @@ class Sweep(Result, Swept):
             raise LimitError(
                 f"past {MOST_ROWS_KEPT:,} rows, those written to a file are not kept. Read the file"
             )
-        return MappingProxyType(self._columns)
+        return FrozenDict(self._columns)
 
     def __getitem__(self, column: str) -> Floats:
         if column not in self.columns:
@@ -99,8 +97,8 @@ def run(
     plan: SweepPlan,
     csv: str | os.PathLike[str] | None,
     xlsx: str | os.PathLike[str] | None,
-    progress: Progress | None,
-    keep: bool = False,
+    most_rows: int,
+    keep: bool,
 ) -> Sweep:
     """One file is streamed. If there are two, the second is written from the rows kept."""
     write = None if csv is None else partial(write_csv, csv)
@@ -110,13 +108,13 @@ def run(
     both = csv is not None and xlsx is not None
     if both and os.path.abspath(str(csv)) == os.path.abspath(str(xlsx)):
         raise InputError("the CSV file and the workbook have the same name. Give each its own")
-    if write is None and plan.rows > MOST_ROWS_IN_MEMORY:
+    if write is None and plan.rows > most_rows:
         raise LimitError(
-            f"{plan.rows:,} rows are too many: memory holds {MOST_ROWS_IN_MEMORY:,} at most. "
+            f"{plan.rows:,} rows are too many: {most_rows:,} at most are held in memory. "
             "Stream them to a file with --csv FILE"
         )
     keep = keep or both or write is None or plan.rows <= MOST_ROWS_KEPT
-    result = Sweep._of(run_sweep(plan, write, keep, progress))
+    result = Sweep._of(run_sweep(plan, write, keep, plan.options.progress))
     if both and csv is not None:
         result.to_csv(csv)
     return result

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 from regenpoint.api.base import ModelBase
-from regenpoint.errors import InputError, Place, Problems, shorten
-from regenpoint.methods.choice import Options, over_time
+from regenpoint.api.options import Names, Solving, read_options, with_options
+from regenpoint.errors import InputError, Place, shorten
+from regenpoint.methods.choice import over_time
 
 if TYPE_CHECKING:
     from regenpoint.api.transient_result import Transient
@@ -15,39 +15,31 @@ if TYPE_CHECKING:
 
 
 class TransientCommand(ModelBase):
+    @with_options
     def transient(
         self,
         at: Grid,
         *,
-        measure: str | Iterable[str] | None = None,
+        measure: Names = None,
         states: bool = False,
         tolerance: float | None = None,
-        method: str | None = None,
-        seed: int = 0,
-        precision: float = 0.01,
-        jobs: int | None = None,
-        progress: Callable[[float], None] | None = None,
+        **options: Unpack[Solving],
     ) -> Transient:
         """Reliability, availability and the measures' totals over (0, t), at these times.
 
         ``at`` is a number, a sequence, or a grid such as ``"0:1 year:200"``. ``measure`` chooses
         what tables and figures show, such as ``["reliability", "profit"]``. ``states`` adds the
         probability of each state. ``tolerance`` is the absolute error allowed in a probability,
-        and ten times it is the relative error allowed in a total. ``seed``, ``precision`` and
-        ``jobs`` matter only if the answer has to be simulated.
+        and ten times it is the relative error allowed in a total.
 
         >>> model.transient("0:1000:201").plot("over-time.svg")  # doctest: +SKIP
         """
         from numbers import Real
 
         from regenpoint.api.transient_result import Transient
-        from regenpoint.model.grids import read_times
         from regenpoint.studies.over_time import read_columns, summarise
 
-        description, problems = self._description, Problems()
-        with problems.at(Place("--at")):
-            times = read_times(at, description)
-        problems.raise_any()
+        description, times = self._description, self._times(at)
         chosen = read_columns(measure, description.measures.with_totals)
         given: object = tolerance
         if given is not None and not (isinstance(given, Real) and 0 <= float(given) < 1):
@@ -57,7 +49,7 @@ class TransientCommand(ModelBase):
             description,
             description.values,
             times,
-            Options(method=method, seed=seed, precision=precision, jobs=jobs, progress=progress),
+            read_options(options, interruptible=True),
             tolerance=tolerance,
             states=states,
         )

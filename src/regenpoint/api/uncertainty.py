@@ -2,30 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 from regenpoint.api.base import ModelBase
-from regenpoint.methods.choice import Options
+from regenpoint.api.options import Names, Solving, read_options, with_options
 
 if TYPE_CHECKING:
     from regenpoint.api.uncertainty_result import Uncertainty
 
 
 class UncertaintyCommand(ModelBase):
+    @with_options
     def uncertainty(
         self,
         *,
-        probability: str | Iterable[str] = (),
-        measure: str | Iterable[str] | None = None,
+        probability: Names = None,
+        measure: Names = None,
         draws: int | None = None,
         level: float = 0.95,
-        seed: int = 0,
-        method: str | None = None,
-        precision: float = 0.01,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-        progress: Callable[[float], None] | None = None,
+        **options: Unpack[Solving],
     ) -> Uncertainty:
         """Intervals for every measure, from what the ``uncertainty`` key says of the parameters.
 
@@ -35,17 +30,16 @@ class UncertaintyCommand(ModelBase):
         from regenpoint.api.uncertainty_result import Uncertainty
         from regenpoint.studies.uncertainty import propagate
 
-        options = Options(
-            method=method, seed=seed, precision=precision, jobs=jobs, scheduler=scheduler
-        )
         return Uncertainty._of(
             propagate(
                 self._description,
-                options,
-                statements=[probability] if isinstance(probability, str) else list(probability),
+                read_options(options),
+                statements=[probability]
+                if isinstance(probability, str)
+                else [*(probability or ())],
                 measure=measure,
                 draws=draws,
                 level=level,
-                progress=progress,
+                progress=options.get("progress"),
             )
         )

@@ -1,64 +1,45 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from regenpoint.cli.common import (
-    AsJson,
-    Method,
-    Precision,
-    Seed,
-    Settings,
-    assignments,
-    open_model,
-)
-from regenpoint.cli.progress import progress_bar
-from regenpoint.cli.study_flags import (
-    Jobs,
+import regenpoint
+from regenpoint import InputError
+from regenpoint.cli.flags import (
+    Draws,
     Measures,
-    Plot,
-    Scheduler,
-    require_drawable,
-    show_and_draw,
-    vary_flag,
+    Settings,
+    Solving,
+    assignments,
+    flag,
+    switch,
 )
-from regenpoint.errors import InputError, Place, suggest
-
-if TYPE_CHECKING:
-    from regenpoint.api.model import Model
+from regenpoint.cli.output import (
+    Plotted,
+)
+from regenpoint.frontend import Place, suggest
 
 
 def command(
+    *,
     paths: Annotated[list[Path], typer.Argument(metavar="MODEL MODEL ...", help="The designs.")],
     measures: Measures = None,
     vary: Annotated[
-        list[str] | None, vary_flag("LOW:HIGH", "Find where in this range the winner changes.")
+        list[str] | None, flag("NAME=LOW:HIGH", "Find where in this range the winner changes.")
     ] = None,
     maximize: Annotated[
-        list[str] | None,
-        typer.Option(metavar="M", help="More of this measure is better. Repeatable."),
+        list[str] | None, flag("M", "More of this measure is better. Repeatable.")
     ] = None,
     minimize: Annotated[
-        list[str] | None,
-        typer.Option(metavar="M", help="Less of this measure is better. Repeatable."),
+        list[str] | None, flag("M", "Less of this measure is better. Repeatable.")
     ] = None,
     uncertainty: Annotated[
-        bool, typer.Option("--uncertainty", help="Give the probability that each design wins.")
+        bool, switch("--uncertainty", "Give the probability that each design wins.")
     ] = False,
-    draws: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", help="For --uncertainty. Default 10000, or fewer if each is costly."
-        ),
-    ] = None,
-    plot: Plot = None,
+    draws: Draws = None,
     settings: Settings = None,
-    as_json: AsJson = False,
-    method: Method = None,
-    seed: Seed = 0,
-    precision: Precision = 0.01,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
+    output: Plotted,
+    options: Solving,
 ) -> None:
     """Designs side by side, with the winner for each measure.
 
@@ -68,27 +49,17 @@ def command(
     Example:
       regenpoint compare compressor-fcfs.yaml compressor-priority.yaml
     """
-    from regenpoint.api.studies import compare
-
-    require_drawable(plot)
-    designs = dict(zip(_labels(paths), _open_all(paths, settings), strict=True))
-    with progress_bar("Comparing") as progress:
-        result = compare(
-            designs,
-            measure=measures,
-            maximize=maximize,
-            minimize=minimize,
-            vary=assignments(vary, "--vary", "LOW:HIGH"),
-            uncertainty=uncertainty,
-            draws=draws,
-            method=method,
-            seed=seed,
-            precision=precision,
-            jobs=jobs,
-            scheduler=scheduler,
-            progress=progress,
-        )
-    show_and_draw(result, as_json, plot, measure=measures)
+    result = regenpoint.compare(
+        dict(zip(_labels(paths), _open_all(paths, settings), strict=True)),
+        measure=measures,
+        maximize=maximize,
+        minimize=minimize,
+        vary=assignments(vary, "--vary", "LOW:HIGH"),
+        uncertainty=uncertainty,
+        draws=draws,
+        **options,
+    )
+    output.deliver(result, measure=measures)
 
 
 def _labels(paths: list[Path]) -> list[str]:
@@ -99,15 +70,13 @@ def _labels(paths: list[Path]) -> list[str]:
     return [f"{path.stem} ({number})" for number, path in enumerate(paths, 1)]
 
 
-def _open_all(paths: list[Path], settings: list[str] | None) -> list["Model"]:
-    from regenpoint.api.model import load_with
-
+def _open_all(paths: list[Path], settings: list[str] | None) -> list["regenpoint.Model"]:
     changes, models, known = assignments(settings, "--set"), [], []
     for path in paths:
-        model = open_model(path, None)
-        names = [*model.parameters, *(model._description.source.get("activities") or ())]
+        model = regenpoint.load(path)
+        names = [*model.parameters, *model.activities]
         own = {name: value for name, value in changes.items() if name in names}
-        models.append(load_with(path, own, Place("--set")) if own else model)
+        models.append(regenpoint.load(path, set=own) if own else model)
         known += names
     for name in changes.keys() - set(known):
         fix = suggest(name, dict.fromkeys(known))

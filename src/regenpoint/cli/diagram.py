@@ -1,20 +1,19 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from regenpoint.cli.common import ModelPath, Settings, open_model
+from regenpoint.cli.flags import (
+    LoadedModel,
+    flag,
+    switch,
+)
 
 
 def command(
-    path: ModelPath,
-    output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="FILE", help="An .svg, .png or .pdf file.")
-    ],
-    settings: Settings = None,
+    *,
+    model: LoadedModel,
+    output: Annotated[Path, flag("FILE", "An .svg, .png or .pdf file.", "-o", "--output")],
     general: Annotated[
-        bool,
-        typer.Option("--general", help="Mark the states that regenerate whatever the laws are."),
+        bool, switch("--general", "Mark the states that regenerate whatever the laws are.")
     ] = False,
 ) -> None:
     """Draw the state diagram. A large model gets a summary.
@@ -23,4 +22,4 @@ def command(
     Example:
       regenpoint diagram centrifuge.yaml --general -o centrifuge.svg
     """
-    open_model(path, settings).diagram(output, general=general)
+    model.diagram(output, general=general)

@@ -1,17 +1,30 @@
+import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from regenpoint.cli.common import AsJson, Force
-from regenpoint.errors import InputError
+import regenpoint
+from regenpoint import InputError
+from regenpoint.cli.flags import (
+    Force,
+    flag,
+)
+from regenpoint.cli.output import (
+    AsJson,
+)
+from regenpoint.frontend import (
+    example_path,
+    table_text,
+    write_text,
+)
 
 
 def command(
+    *,
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="An example's name.")] = None,
     output: Annotated[
-        Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="Copy it here instead of printing it."),
+        Path | None, flag("FILE", "Copy it here instead of printing it.", "-o", "--output")
     ] = None,
     force: Force = False,
     as_json: AsJson = False,
@@ -22,9 +35,6 @@ def command(
     Example:
       regenpoint examples centrifuge -o centrifuge.yaml
     """
-    from regenpoint.formats.examples import example_path
-    from regenpoint.formats.output import write_text
-
     if name is None:
         if output is not None:
             raise InputError(
@@ -41,18 +51,11 @@ def command(
 
 
 def _list_examples(as_json: bool) -> None:
-    from regenpoint.api.model import example, examples
-    from regenpoint.formats.strict_json import dumps
-    from regenpoint.present.document import Paragraph, Table, to_text
-
-    models = {name: example(name) for name in examples()}
-    rows = [
-        (name, "plant" if "equipment" in model._description.source else "diagram", model.name or "")
-        for name, model in models.items()
-    ]
+    models = {name: regenpoint.example(name) for name in regenpoint.examples()}
     header = ("name", "form", "title")
+    rows = [(name, model.form, model.name or "") for name, model in models.items()]
     if as_json:
-        print(dumps({"examples": [dict(zip(header, row, strict=True)) for row in rows]}))
+        listed = [dict(zip(header, row, strict=True)) for row in rows]
+        print(json.dumps({"examples": listed}, indent=2))
     else:
-        hint = Paragraph("Copy one out with: regenpoint examples NAME -o FILE")
-        print(to_text([Table(header, rows, "lll"), hint]))
+        print(f"{table_text(header, rows)}\n\nCopy one out with: regenpoint examples NAME -o FILE")

@@ -1,24 +1,20 @@
 from typing import Annotated
 
-import typer
-
-from regenpoint.cli.common import ModelPath, Settings, open_model
-from regenpoint.cli.text_output import TextOutput, deliver, require_other_file
+from regenpoint.cli.flags import LoadedModel, flag, switch
+from regenpoint.cli.output import TextFile, deliver_text
 
 
 def command(
-    path: ModelPath,
-    to: Annotated[str, typer.Option(metavar="FORMAT", help="prism, jani, drn, dot or diagram.")],
-    output: TextOutput = None,
+    *,
+    model: LoadedModel,
+    to: Annotated[str, flag("FORMAT", "prism, jani, drn, dot or diagram.")],
+    file: TextFile,
     approximate: Annotated[
-        bool,
-        typer.Option("--approximate", help="Fit phases to laws that are not made of them."),
+        bool, switch("--approximate", "Fit phases to laws that are not made of them.")
     ] = False,
     phases: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="The highest Erlang order of such a fit.  [default: 20]"),
+        int | None, flag("N", "The highest Erlang order of such a fit.  [default: 20]")
     ] = None,
-    settings: Settings = None,
 ) -> None:
     """Write the model for PRISM, Storm or Graphviz, or as a diagram.
 
@@ -26,6 +22,4 @@ def command(
     Example:
       regenpoint export centrifuge.yaml --to prism -o centrifuge.sm
     """
-    require_other_file(output, path)
-    model = open_model(path, settings)
-    deliver(model.export(to, approximate=approximate, phases=phases), output)
+    deliver_text(model.export(to, approximate=approximate, phases=phases), file)

@@ -14,10 +14,11 @@ from typing import Annotated, Any
 
 import typer
 
+from regenpoint import InputError, RegenpointError, RegenpointWarning, __version__
+from regenpoint.cli.flags import ungrouped
 from regenpoint.cli.help import PlainCommand
-from regenpoint.errors import InputError, RegenpointError, RegenpointWarning
-from regenpoint.present.document import printable
-from regenpoint.version import __version__
+from regenpoint.cli.progress import clear_progress_bar
+from regenpoint.frontend import printable, spelled_as_flags
 
 # Each is a module of this package with a function called ``command``.
 COMMANDS = (
@@ -75,13 +76,13 @@ def _app(first_argument: str | None) -> typer.Typer:
     for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
         command = import_module(f"regenpoint.cli.{name}").command
         summary = (command.__doc__ or "").partition("\n")[0]
-        app.command(name, cls=PlainCommand, short_help=summary)(command)
+        app.command(name, cls=PlainCommand, short_help=summary)(ungrouped(command))
     return app
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), spelled_as_flags():
         warnings.simplefilter("default", RegenpointWarning)
         warnings.showwarning = _show_warning
         try:
@@ -107,6 +108,8 @@ def run(arguments: Sequence[str]) -> int:
                 f"internal error: {error!r}. This is a fault in regenpoint; please report it. "
                 "Set REGENPOINT_DEBUG=1 to see where it happened"
             )
+        finally:
+            clear_progress_bar()
     return 1
 
 

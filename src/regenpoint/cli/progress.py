@@ -4,37 +4,36 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 
 _QUIET_SECONDS = 0.5
+_shown = ExitStack()
 
 
-@contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function to call with the share of the work that is done."""
+def progress_bar() -> Callable[[float], None]:
+    """A function to call with the share of the work that is done."""
     started = time.monotonic()
     update: Callable[[float], None] | None = None
-    with ExitStack() as stack:
 
-        def report(share: float) -> None:
-            nonlocal update
-            if (
-                update is None
-                and sys.stderr.isatty()
-                and time.monotonic() - started > _QUIET_SECONDS
-            ):
-                update = _start_bar(title, stack)
-            if update is not None:
-                update(share)
+    def report(share: float) -> None:
+        nonlocal update
+        if update is None and sys.stderr.isatty() and time.monotonic() - started > _QUIET_SECONDS:
+            update = _start_bar()
+        if update is not None:
+            update(share)
 
-        yield report
+    return report
 
 
-def _start_bar(title: str, stack: ExitStack) -> Callable[[float], None]:
+def clear_progress_bar() -> None:
+    _shown.close()
+
+
+def _start_bar() -> Callable[[float], None]:
     from rich.console import Console
     from rich.progress import Progress
 
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task = stack.enter_context(bar).add_task(title, total=1.0)
+    task = _shown.enter_context(bar).add_task("Working", total=1.0)
     return lambda share: bar.update(task, completed=share)

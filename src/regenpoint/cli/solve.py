@@ -2,26 +2,21 @@ from typing import Annotated
 
 import typer
 
-from regenpoint.cli.common import AsJson, Method, ModelPath, Precision, Seed, Settings, open_model
-from regenpoint.cli.progress import progress_bar
-from regenpoint.cli.simulation_flags import AllStates, Budget, Cores, events, show_states
-from regenpoint.cli.study_flags import Scheduler
+from regenpoint import InputError
+from regenpoint.cli.flags import LoadedModel, Measures, Solving, switch
+from regenpoint.cli.output import AllStates, Printed
 
 
 def command(
-    path: ModelPath,
-    settings: Settings = None,
-    as_json: AsJson = False,
-    all_states: AllStates = False,
-    method: Method = None,
+    *,
+    model: LoadedModel,
+    measures: Measures = None,
+    states: AllStates = False,
     verify: Annotated[
-        bool, typer.Option("--verify", help="Simulate too, and show whether each measure agrees.")
+        bool, switch("--verify", "Simulate too, and show whether each measure agrees.")
     ] = False,
-    seed: Seed = 0,
-    precision: Precision = 0.01,
-    budget: Budget = None,
-    jobs: Cores = None,
-    scheduler: Scheduler = None,
+    output: Printed,
+    options: Solving,
 ) -> None:
     """MTSF, availability and every other long-run measure.
 
@@ -29,21 +24,9 @@ def command(
     Example:
       regenpoint solve centrifuge.yaml --set 'repair=lognormal(mean=8, cv=0.5)'
     """
-    from regenpoint.methods.choice import Options
-
-    model = open_model(path, settings)
-    with progress_bar("Simulating") as report:
-        options = Options(
-            method=method,
-            seed=seed,
-            precision=precision,
-            jobs=jobs,
-            scheduler=scheduler,
-            budget=events(budget),
-            progress=report,
-        )
-        checked = model._verify(options, interruptible=True) if verify else None
-        result = checked or model._solve(options)
-    show_states(result, as_json, all_states)
-    if checked and (not checked.agrees or checked.simulation.stopped_by == "interrupt"):
+    if measures and states:
+        raise InputError("--measure leaves out the states. Give it or --states, not both")
+    result = (model.verify if verify else model.solve)(measure=measures, **options)
+    output.show(result, states=states)
+    if result.interrupted or not getattr(result, "agrees", True):
         raise typer.Exit(1)

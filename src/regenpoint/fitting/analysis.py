@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from types import MappingProxyType
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from regenpoint.fitting.records import Records, read_records
 from regenpoint.fitting.request import Request
 from regenpoint.fitting.sample import Sample
 from regenpoint.fitting.table import DataTable
+from regenpoint.frozen import FrozenDict
 from regenpoint.model.units import SECONDS
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 
@@ -45,13 +45,14 @@ class Analysis:
     _request: Request = field(compare=False)
 
 
-def analyse(table: DataTable, request: Request) -> Analysis:
-    return _Analyser(table, request).run()
+def analyse(table: DataTable, request: Request, report: Callable[[float], None]) -> Analysis:
+    """``report`` is given the share of the groups that have been fitted."""
+    return _Analyser(table, request, report).run()
 
 
 class _Analyser:
-    def __init__(self, table: DataTable, request: Request) -> None:
-        self.table, self.request = table, request
+    def __init__(self, table: DataTable, request: Request, report: Callable[[float], None]) -> None:
+        self.table, self.request, self.report = table, request, report
         self.account = Account(table)
         self.records: Records = read_records(table, request, self.account)
         self.time_unit = request.time_unit or self.records.natural_unit
@@ -103,7 +104,7 @@ class _Analyser:
             request.level,
             overall,
             tuple(groups),
-            MappingProxyType(units),
+            FrozenDict(units),
             window,
             self.account.entries(),
             tuple(self.notes),
@@ -150,14 +151,14 @@ class _Analyser:
         for names, codes in columns.values():
             member = np.unique(member * len(names) + codes[rows], return_inverse=True)[1]
         groups = []
-        for index in range(self._checked_count(member.max() + 1) if columns else 0):
+        count = self._checked_count(member.max() + 1) if columns else 0
+        for index in range(count):
+            self.report(index / (count + 1))
             mine = member == index
             row = rows[np.argmax(mine)]
             labels = {column: names[codes[row]] for column, (names, codes) in columns.items()}
-            groups.append(
-                Group(MappingProxyType(labels), self._ranking(lengths[mine], censored[mine]))
-            )
-        return Group(MappingProxyType({}), self._ranking(lengths, censored)), groups
+            groups.append(Group(FrozenDict(labels), self._ranking(lengths[mine], censored[mine])))
+        return Group(FrozenDict({}), self._ranking(lengths, censored)), groups
 
     def _log_groups(
         self, fleet: Fleet, episodes: Episodes, running: Running
@@ -169,17 +170,19 @@ class _Analyser:
         modes, codes = self._labels(request.mode)
         mode_of, kind_of = codes[episodes.rows[failed]], fleet.kind_of[running.units]
 
+        groups: list[Group] = []
+
         def group(labels: dict[str, str], units: Bools, failures: Bools) -> Group:
+            self.report(min(1.0, len(groups) / (count + 1)))
             return Group(
-                MappingProxyType(labels),
+                FrozenDict(labels),
                 self._ranking(lengths[failures], censored[failures]),
                 running.rate(units, failures, request.level),
                 self._ranked(running.runs(units, failures)),
             )
 
         pairs = len(np.unique(kind_of * len(modes) + mode_of))
-        self._checked_count(max(len(fleet.kinds), pairs))
-        groups = []
+        count = self._checked_count(max(len(fleet.kinds), pairs))
         for kind, name in enumerate(fleet.kinds):
             units, mine = fleet.kind_of == kind, kind_of == kind
             labels = {request.partition: name} if request.partition else {}

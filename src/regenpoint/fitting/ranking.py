@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from types import MappingProxyType
 
 import numpy as np
 
 from regenpoint.fitting.families import FAMILIES
 from regenpoint.fitting.likelihood import Interval, NoMaximumError, estimate
 from regenpoint.fitting.sample import Sample
+from regenpoint.frozen import FrozenDict
 from regenpoint.model import laws
 from regenpoint.model.expressions import number_text
 from regenpoint.numerics.distributions import Distribution
@@ -83,7 +83,7 @@ def rank(sample: Sample, families: Sequence[str], level: float) -> Ranking:
     fits.sort(key=lambda fit: round(fit.aic, 7))
     mean = done.total / done.count if done.count else math.nan
     return Ranking(
-        sample.size, sample.censored.count, mean, tuple(fits), MappingProxyType(not_fitted), sample
+        sample.size, sample.censored.count, mean, tuple(fits), FrozenDict(not_fitted), sample
     )
 
 
@@ -100,9 +100,7 @@ def _fit(family: str, sample: Sample, level: float) -> LawFit:
     if not (1e-300 < mean < 1e300 and all(1e-300 < p.value < 1e300 for p in parameters.values())):
         raise NoMaximumError("mean")
     aic = 2 * len(parameters) - 2 * found.loglik
-    return LawFit(
-        family, MappingProxyType(parameters), found.correlation, found.loglik, aic, gap, mean
-    )
+    return LawFit(family, FrozenDict(parameters), found.correlation, found.loglik, aic, gap, mean)
 
 
 def _written_order(family: str) -> tuple[str, ...]:

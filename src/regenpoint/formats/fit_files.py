@@ -15,7 +15,7 @@ from regenpoint.fitting.analysis import Analysis
 from regenpoint.formats.fitted_model import filled_text
 from regenpoint.formats.fitted_plant import plant_text
 from regenpoint.formats.model_file import ModelFile, parse_model, read_model
-from regenpoint.formats.output import write_text
+from regenpoint.formats.output import require_writable, write_text
 from regenpoint.formats.tables import write_csv
 
 _Path: TypeAlias = str | os.PathLike[str]
@@ -48,7 +48,7 @@ class FitFiles:
             raise InputError(message, Place(str(into)))
         written, listing = (None if p is None else Path(p) for p in (output or into, rows))
         for path in filter(None, (written, listing)):
-            require_free(path, force, data, written if path is listing else None)
+            require_writable(path, data, written if path is listing else None, overwrite=force)
         windows = into is not None and b"\r\n" in Path(into).read_bytes()
         return cls(written, model, windows, fill, listing, force)
 
@@ -86,14 +86,3 @@ class FitFiles:
             ]
             write_csv(self.rows, ("line", "fate", "reason"), [columns])
         return filled
-
-
-def require_free(path: Path, force: bool, *precious: Path | None) -> None:
-    """Refuse a name that is in use. Not even ``force`` replaces the precious files."""
-    place = Place(str(path))
-    if any(other is not None and other.resolve() == path.resolve() for other in precious):
-        raise InputError("this command also reads or writes this file. Choose another name", place)
-    if path.is_file() and not force:
-        raise InputError("this file exists. Choose another name, or replace it with --force", place)
-    if not path.parent.is_dir():
-        raise InputError(f"there is no folder '{path.parent}'. Create it first", place)

@@ -11,6 +11,21 @@ from pathlib import Path
 from regenpoint.errors import InputError, Place
 
 
+def require_writable(
+    path: Path, *precious: Path | None, model: Path | None = None, overwrite: bool = True
+) -> None:
+    """Refuse a name now, not after the work. The model and precious files are never replaced."""
+    place = Place(str(path))
+    if model is not None and path.exists() and model.exists() and path.samefile(model):
+        raise InputError("this is the model itself. Choose another name", place)
+    if any(other is not None and other.resolve() == path.resolve() for other in precious):
+        raise InputError("this command also reads or writes this file. Choose another name", place)
+    if path.is_file() and not overwrite:
+        raise InputError("this file exists. Choose another name, or replace it with --force", place)
+    if not path.parent.is_dir():
+        raise InputError(f"there is no folder '{path.parent}'. Create it first", place)
+
+
 @contextmanager
 def replacing(path: str | os.PathLike[str], *, overwrite: bool = True) -> Iterator[Path]:
     """Yield a temporary path, with the same suffix, that becomes ``path`` if the block succeeds."""
@@ -21,10 +36,7 @@ def replacing(path: str | os.PathLike[str], *, overwrite: bool = True) -> Iterat
     if given.exists() and not given.is_file():
         yield given  # a pipe or a device has no old contents to protect
         return
-    if given.exists() and not overwrite:
-        raise InputError("this file exists. Choose another name, or replace it with --force", place)
-    if not given.parent.is_dir():
-        raise InputError(f"there is no folder '{given.parent}'. Create it first", place)
+    require_writable(given, overwrite=overwrite)
     final = given.resolve()
     temporary = final.with_name(f".partial-{os.urandom(4).hex()}{given.suffix}")
     try:

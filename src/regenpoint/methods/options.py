@@ -24,8 +24,13 @@ class Options:
     measures: tuple[str, ...] | None = None  # None for all. Terms that none needs may be NaN.
     progress: Callable[[float], None] | None = None  # given the share done, from 0 to 1
     cancel: Callable[[], bool] | None = None  # true when the caller wants the work to stop
+    interruptible: bool = False  # cancel or Ctrl-C ends a simulation with its estimate so far
     exact_only: bool = False
     hurried: bool = False  # over time: simulate what would take minutes to compute
+
+    def __getstate__(self) -> dict[str, object]:
+        """The caller's functions stay in the caller's process."""
+        return {**vars(self), "progress": None, "cancel": None}
 
     def check_cancel(self) -> None:
         if self.cancel is not None and self.cancel():

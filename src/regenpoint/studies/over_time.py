@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from types import MappingProxyType
 
 import numpy as np
 
 from regenpoint.errors import InputError, Place, shorten, suggest
+from regenpoint.frozen import FrozenDict
 from regenpoint.methods.answer import Trajectory
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term
@@ -108,8 +108,8 @@ def summarise(
         time_unit=description.time_unit,
         method=trajectory.method,
         **{name: _frozen(getattr(trajectory, name)) for name in arrays},
-        total=MappingProxyType({name: _frozen(total) for name, total in totals.items()}),
-        total_error=MappingProxyType({name: _frozen(error) for name, error in errors.items()}),
+        total=FrozenDict({name: _frozen(total) for name, total in totals.items()}),
+        total_error=FrozenDict({name: _frozen(error) for name, error in errors.items()}),
         state_probabilities=states,
         events=trajectory.events,
         notes=trajectory.notes,

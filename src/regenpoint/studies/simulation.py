@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from types import MappingProxyType
 
+from regenpoint.frozen import FrozenDict
 from regenpoint.methods.answer import EXACT_TOLERANCE
 from regenpoint.methods.simulation import SimulatedAnswer
 from regenpoint.methods.simulation.intervals import FEW_EPISODES
@@ -32,7 +32,7 @@ def summarise_simulation(description: Description, answer: SimulatedAnswer, seed
         **{field.name: getattr(summary, field.name) for field in fields(summary)},
         seed=seed,
         stopped_by=answer.stopped_by,
-        bounds=MappingProxyType(answer.bounds),
+        bounds=FrozenDict(answer.bounds),
     )
 
 

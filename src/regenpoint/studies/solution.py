@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from types import MappingProxyType
 from typing import overload
 
 import numpy as np
 
+from regenpoint.frozen import FrozenDict
 from regenpoint.methods.answer import Answer
 from regenpoint.model.description import Description
 from regenpoint.numerics.arrays import Floats, Ints, Numeric
@@ -92,6 +92,7 @@ class LongRun:
     assumptions: tuple[str, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    interrupted: bool  # a simulation was stopped early, and this is its estimate so far
 
 
 def measures_of(
@@ -126,13 +127,14 @@ def summarise(description: Description, answer: Answer) -> LongRun:
         error=None if errors is None else _first_point(errors),
         time_in_state=shares,
         regeneration_states=regenerating,
-        downtime_causes=MappingProxyType(dict(sorted(causes.items(), key=lambda c: -c[1]))),
+        downtime_causes=FrozenDict(dict(sorted(causes.items(), key=lambda c: -c[1]))),
         events=answer.events,
         assumptions=tuple(description.system.assumptions(description.values)),
         notes=answer.notes,
         warnings=answer.warnings,
+        interrupted=getattr(answer, "stopped_by", None) == "interrupt",
     )
 
 
 def _first_point(batch: Mapping[str, Floats]) -> Mapping[str, float]:
-    return MappingProxyType({name: float(values[0]) for name, values in batch.items()})
+    return FrozenDict({name: float(values[0]) for name, values in batch.items()})

@@ -6,11 +6,11 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from types import MappingProxyType
 
 import numpy as np
 
 from regenpoint.errors import InputError, Place
+from regenpoint.frozen import FrozenDict
 from regenpoint.methods.choice import Options
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import names_in
@@ -103,12 +103,12 @@ def propagate(
         draws=int(valid.sum()),
         seed=options.seed,
         level=level,
-        measures=MappingProxyType(measures),
-        parameters=MappingProxyType(parameters),
-        probability=MappingProxyType({s: chance(_met(r, batch)[valid]) for s, r in claims.items()}),
-        importance=MappingProxyType(importance),
+        measures=FrozenDict(measures),
+        parameters=FrozenDict(parameters),
+        probability=FrozenDict({s: chance(_met(r, batch)[valid]) for s, r in claims.items()}),
+        importance=FrozenDict(importance),
         focus=chosen or _focus(claims.values(), importance),
-        samples=MappingProxyType(samples),
+        samples=FrozenDict(samples),
         notes=tuple(notes),
         warnings=(*record.warnings, *warnings),
     )
@@ -169,7 +169,7 @@ def _importance(
         used = ~np.isnan(values)
         least, most = np.fmin.reduce(values), np.fmax.reduce(values)
         if used.sum() < 2 or math.isclose(least, most, rel_tol=1e-11):
-            shares[name] = MappingProxyType({})
+            shares[name] = FrozenDict({})
             continue
         if used.tobytes() not in bases:
             bases[used.tobytes()] = {
@@ -180,7 +180,7 @@ def _importance(
         found = {
             source: _explained(ranked, basis) for source, basis in bases[used.tobytes()].items()
         }
-        shares[name] = MappingProxyType(dict(sorted(found.items(), key=lambda pair: -pair[1])))
+        shares[name] = FrozenDict(dict(sorted(found.items(), key=lambda pair: -pair[1])))
     return shares
 
 

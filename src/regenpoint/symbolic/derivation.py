@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -70,17 +70,22 @@ class Derived:
         return self.rational or self.with_own_laws or self.general
 
 
-def derive(description: Description, *, general: bool = False) -> Derived:
+def derive(
+    description: Description,
+    *,
+    general: bool = False,
+    report: Callable[[float], None] = lambda share: None,
+) -> Derived:
     """With ``general``, exponential activities are treated as having any law."""
     try:
         process = _small_process(description, general)
         try:
-            return _derive(description, process, with_zeros=True)
+            return _derive(description, process, report, with_zeros=True)
         except (InputError, Mismatch, NotRegenerative):
             # Where a parameter of 0 changes which states matter, no one formula covers both cases.
             if not _zero_weights(description, process):
                 raise
-            return _derive(description, process, with_zeros=False)
+            return _derive(description, process, report, with_zeros=False)
     except NotRegenerative as error:
         fix = "Use 'regenpoint solve' for the numbers"
         if general:
@@ -130,7 +135,9 @@ def _stacks(
     return ClockStacks(process, np.array(possible, dtype=bool)), weights
 
 
-def _derive(description: Description, process: Process, with_zeros: bool) -> Derived:
+def _derive(
+    description: Description, process: Process, report: Callable[[float], None], with_zeros: bool
+) -> Derived:
     laws = {clock.name: clock.law for clock in process.clocks}
     evaluator = _evaluator(description, process, laws)
     stacks, weights = _stacks(description, process, with_zeros)
@@ -140,13 +147,16 @@ def _derive(description: Description, process: Process, with_zeros: bool) -> Der
         part: Periods(stacks, weights, table, integrals, part).period
         for part in (LONG_RUN, MTSF, TRANSFORM)
     }
+    report(0.1)
     builder = MeasureBuilder(stacks, periods, table)
     analysis = builder.analysis(description.measures)
+    report(0.4)
     reference = SolverValues(description, evaluator.variable)
     lost = reference.check(analysis, evaluator)
 
     own = with_own_laws(analysis, laws, evaluator.value) if laws else None
     rational = None
+    report(0.7)
     if all(law.rate is not None for law in laws.values()):
         markov = phases.expand(process, description.values).process if laws else process
         chain, rates = _stacks(description, markov, with_zeros)

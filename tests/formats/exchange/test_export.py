@@ -181,7 +181,7 @@ def test_down_states_are_neither_up_nor_failed(tmp_path):
 
 @pytest.mark.parametrize("to", FORMATS)
 def test_other_laws_are_refused_with_the_reason(to):
-    with pytest.raises(InputError, match=r"'repair', weibull.*not made of.*--approximate"):
+    with pytest.raises(InputError, match=r"'repair', weibull.*not made of.*approximate=True"):
         cold_standby(2, 0.1, "weibull(shape=2, mean=3)").export(to)
 
 

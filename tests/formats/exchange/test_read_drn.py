@@ -154,7 +154,7 @@ def test_a_fault_in_the_file_is_named_with_its_line(
 
 
 def test_a_chain_without_the_usual_labels_asks_for_them(write):
-    with pytest.raises(InputError, match=r"--set failed=LABEL.*fine, one out, broken"):
+    with pytest.raises(InputError, match=r"set={'failed': LABEL}.*fine, one out, broken"):
         regenpoint.load(write(STANDBY, "a.drn"))
 
 

@@ -5,7 +5,6 @@ import os
 import random
 import subprocess
 import sys
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -112,17 +111,16 @@ def test_a_cluster_gives_the_same_output(small_tasks, tmp_path):
 
 
 def test_ctrl_c_prints_the_estimate_so_far(cli, monkeypatch):
-    @contextmanager
-    def interrupted(title):
+    def interrupted():
         calls = iter(range(600))
 
         def report(share):
             if next(calls, None) is None:
                 raise KeyboardInterrupt
 
-        yield report
+        return report
 
-    monkeypatch.setattr("regenpoint.cli.simulate.progress_bar", interrupted)
+    monkeypatch.setattr("regenpoint.cli.flags.progress_bar", interrupted)
     outcome = cli("simulate", AIR, "--precision", 1e-6, "--json")
     assert outcome.status == 1
     found = replace(outcome, status=0).json
@@ -141,9 +139,9 @@ def test_the_progress_bar_shows_only_on_a_terminal(monkeypatch, on_terminal):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys, "stderr", Screen())
     monkeypatch.setattr(progress, "_QUIET_SECONDS", -1)
-    with progress.progress_bar("Simulating") as report:
-        report(0.5)
-    assert ("Simulating" in sys.stderr.getvalue()) == on_terminal
+    progress.progress_bar()(0.5)
+    progress.clear_progress_bar()
+    assert ("Working" in sys.stderr.getvalue()) == on_terminal
 
 
 def test_compiling_is_announced_once_and_kept_when_the_package_is_read_only(tmp_path):

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import compress, groupby
 from math import ceil
-from types import MappingProxyType
 from typing import TypeAlias
 
+from regenpoint.frozen import FrozenDict
 from regenpoint.present.document import Heading, Table
 from regenpoint.present.formulas.latex_text import escaped, math_name
 from regenpoint.present.formulas.notation import GREEK, Notation
@@ -65,7 +65,7 @@ _PREAMBLE = r"""\documentclass[a4paper,fleqn]{article}
 
 
 class LatexPrinter(Printer):
-    spelled = MappingProxyType({INFINITY: r"\infty", UNDEFINED: r"\text{undefined}"})
+    spelled = FrozenDict({INFINITY: r"\infty", UNDEFINED: r"\text{undefined}"})
 
     def word(self, text: str) -> Token:
         return Token(text, _OPERATOR if text.startswith(" ") else _LETTER * len(text.strip()))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from types import MappingProxyType
 
+from regenpoint.frozen import FrozenDict
 from regenpoint.present.document import WIDTH, Document, Heading, Paragraph, Table, to_text
 from regenpoint.present.formulas.notation import Notation
 from regenpoint.present.formulas.outline import (
@@ -30,7 +30,7 @@ _WIDEST_ALIGNED = 24
 
 
 class TextPrinter(Printer):
-    spelled = MappingProxyType({INFINITY: "inf", UNDEFINED: "undefined"})
+    spelled = FrozenDict({INFINITY: "inf", UNDEFINED: "undefined"})
 
     def times(self, factors: list[Tokens]) -> Tokens:
         return separated(factors, replace(self.word(" "), cost=2, after_break="× "))
