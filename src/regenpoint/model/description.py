@@ -26,7 +26,7 @@ from regenpoint.model.reader import Reader
 from regenpoint.model.source import Items, Map, place_of, to_source
 from regenpoint.model.studies import Study, read_studies
 from regenpoint.model.system import System
-from regenpoint.model.uncertainty import Uncertainty, read_uncertainty, without_uncertainty
+from regenpoint.model.uncertainty import UncertaintySettings, read_uncertainty, without_uncertainty
 from regenpoint.model.units import read_unit
 from regenpoint.numerics.arrays import Bools, Numeric
 
@@ -45,7 +45,7 @@ class Description:
     system: System
     measures: Measures
     checks: tuple[Check, ...]
-    uncertainty: Uncertainty
+    uncertainty: UncertaintySettings
     studies: tuple[Study, ...]
 
     def __reduce__(self) -> tuple[Any, ...]:

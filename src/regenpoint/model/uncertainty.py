@@ -23,7 +23,7 @@ EXACT = "exact"
 
 
 @dataclass(frozen=True)
-class Uncertainty:
+class UncertaintySettings:
     distributions: Mapping[str, ParameterDistribution] = field(default_factory=dict)
     places: Mapping[str, Place | None] = field(default_factory=dict)
     correlations: Mapping[frozenset[str], float] = field(default_factory=dict)  # of normal scores
@@ -48,7 +48,7 @@ class Uncertainty:
         )
 
 
-def read_uncertainty(reader: Reader, source: Any) -> Uncertainty:
+def read_uncertainty(reader: Reader, source: Any) -> UncertaintySettings:
     entries = reader.mapping(source, "uncertainty")
     distributions, places, exact, partners = {}, {}, [], {}
     for key, entry in entries.items():
@@ -75,7 +75,7 @@ def read_uncertainty(reader: Reader, source: Any) -> Uncertainty:
     correlations = {
         pair: value for pair, value in pairs.items() if value and pair <= set(distributions)
     }
-    uncertainty = Uncertainty(distributions, places, correlations, tuple(exact))
+    uncertainty = UncertaintySettings(distributions, places, correlations, tuple(exact))
     for block in uncertainty.blocks():
         if len(block) > 2 and np.linalg.eigvalsh(uncertainty.correlation_matrix(block))[0] < -1e-9:
             message = f"the correlations of {', '.join(block)} cannot all hold at once. Weaken them"

@@ -30,17 +30,17 @@ _MOST_CACHED = 16
 
 @dataclass(frozen=True, eq=False)
 class Unfolding:
-    """Every node can be reached from node ``initial``. A frame comes after its parent."""
+    """Every node can be reached from node ``initial``. A stack comes after its parent."""
 
     state: Ints  # by node; -1 for the sink
-    frame: Ints
+    stack: Ints
     role: Ints
     inner: Ints  # -1 unless the role is ENTRY
     source: Ints  # by edge
     target: Ints
     event: Ints
-    frame_clock: Ints  # by frame
-    frame_parent: Ints
+    stack_clock: Ints  # by stack
+    stack_parent: Ints
     initial: int
 
     @property
@@ -53,7 +53,7 @@ class Unfolding:
         return np.append(self.source, entries), np.append(self.target, self.inner[entries])
 
     def regeneration_states(self) -> Ints:
-        return np.sort(self.state[(self.frame == 0) & (self.role != SINK)])
+        return np.sort(self.state[(self.stack == 0) & (self.role != SINK)])
 
 
 _unfoldings: WeakKeyDictionary[Process, dict[tuple[bytes, bool], Unfolding]] = WeakKeyDictionary()
@@ -83,7 +83,7 @@ def _unfold(process: Process, possible: Bools, until_failure: bool) -> Unfolding
 
 
 def _flat_unfolding(process: Process, running: Ints, active: Bools, stops: Bools) -> Unfolding:
-    """With no suspensions, state s has node s in frame 0 and node n + s in its clock's frame."""
+    """With no suspensions, state s has node s in stack 0 and node n + s in its clock's stack."""
     size = process.size
     states = np.arange(size)
     source, target, event = (a[active] for a in (process.source, process.target, process.event))
@@ -95,14 +95,14 @@ def _flat_unfolding(process: Process, running: Ints, active: Bools, stops: Bools
     outer = np.where(stops, 2 * size, states)
     whole = Unfolding(
         state=np.concatenate([states, states, [-1]]),
-        frame=np.concatenate([np.zeros_like(running), running + 1, [0]]),
+        stack=np.concatenate([np.zeros_like(running), running + 1, [0]]),
         role=np.concatenate([np.where(running < 0, FREE, ENTRY), np.full(size, RUNNING), [SINK]]),
         inner=np.concatenate([np.where(running < 0, -1, size + states), np.full(size + 1, -1)]),
         source=np.where(clock < 0, source, size + source),
         target=np.where(continues, size + target, outer[target]),
         event=event,
-        frame_clock=np.arange(-1, len(process.clocks)),
-        frame_parent=np.array([-1, *(0 for _ in process.clocks)]),
+        stack_clock=np.arange(-1, len(process.clocks)),
+        stack_parent=np.array([-1, *(0 for _ in process.clocks)]),
         initial=int(outer[process.initial]),
     )
     return _reachable_part(whole)
@@ -114,14 +114,14 @@ def _reachable_part(whole: Unfolding) -> Unfolding:
     edges = kept[whole.source]
     return Unfolding(
         whole.state[kept],
-        whole.frame[kept],
+        whole.stack[kept],
         whole.role[kept],
         number[whole.inner[kept]],
         number[whole.source[edges]],
         number[whole.target[edges]],
         whole.event[edges],
-        whole.frame_clock,
-        whole.frame_parent,
+        whole.stack_clock,
+        whole.stack_parent,
         int(number[whole.initial]),
     )
 

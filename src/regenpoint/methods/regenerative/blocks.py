@@ -1,4 +1,4 @@
-"""Splits an unfolding into blocks: the parts of a frame that one period can move about in."""
+"""Splits an unfolding into blocks: the nodes of a clock stack that one period can reach."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from regenpoint.numerics.subordinated.dense import long_cycles
 from regenpoint.process.unfolding import ENTRY, RUNNING, Unfolding
 
 MOST_DENSE_NODES = 256
-_MOST_BLOCKS_IN_FRAME = 3000
+_MOST_BLOCKS_IN_STACK = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +31,8 @@ class Block:
     clock: int
     nodes: Ints
     running: int  # how many of the nodes
-    exits: Ints  # the nodes of outer frames that a period can end in
-    entries: Ints  # the nodes of the parent frame that start a period here
+    exits: Ints  # the nodes of outer stacks that a period can end in
+    entries: Ints  # the nodes of the parent stack that start a period here
     starts: Ints  # by entry, a position in ``nodes``
     moves: Edges  # at a rate
     completions: Edges
@@ -46,10 +46,10 @@ class Block:
 
 def find_blocks(unfolding: Unfolding, by_clock: Bools) -> list[Block]:
     """Every block, each after its children. ``by_clock`` says which events a clock fires."""
-    frame_depth = np.zeros(len(unfolding.frame_parent), dtype=np.intp)
-    for frame, parent in enumerate(unfolding.frame_parent[1:].tolist(), 1):
-        frame_depth[frame] = frame_depth[parent] + 1
-    depth = frame_depth[unfolding.frame]
+    stack_depth = np.zeros(len(unfolding.stack_parent), dtype=np.intp)
+    for stack, parent in enumerate(unfolding.stack_parent[1:].tolist(), 1):
+        stack_depth[stack] = stack_depth[parent] + 1
+    depth = stack_depth[unfolding.stack]
     source, target = unfolding.links()
     entries = np.flatnonzero(unfolding.role == ENTRY)
     position = np.zeros(unfolding.size, dtype=np.intp)
@@ -59,7 +59,7 @@ def find_blocks(unfolding: Unfolding, by_clock: Bools) -> list[Block]:
         inside = (depth[source] >= level) & (depth[target] >= level)
         labels = weak_components(unfolding.size, source[inside], target[inside])
         here = np.flatnonzero(depth == level)
-        joins = _join_crowded_frames(unfolding.frame[here], here, labels)
+        joins = _join_crowded_stacks(unfolding.stack[here], here, labels)
         source, target = np.append(source, joins[0]), np.append(target, joins[1])
         children: dict[int, list[Block]] = {}
         for child in deeper:
@@ -84,13 +84,13 @@ def find_blocks(unfolding: Unfolding, by_clock: Bools) -> list[Block]:
     return blocks
 
 
-def _join_crowded_frames(frames: Ints, nodes: Ints, labels: Ints) -> tuple[Ints, Ints]:
-    """Give a frame with very many parts one label, and return edges that join those parts."""
+def _join_crowded_stacks(stacks: Ints, nodes: Ints, labels: Ints) -> tuple[Ints, Ints]:
+    """Give a stack with very many parts one label, and return edges that join those parts."""
     firsts = np.unique(labels[nodes], return_index=True)[1]
-    crowded = np.flatnonzero(np.bincount(frames[firsts]) > _MOST_BLOCKS_IN_FRAME)
+    crowded = np.flatnonzero(np.bincount(stacks[firsts]) > _MOST_BLOCKS_IN_STACK)
     leaders = nodes.copy()
-    for frame in crowded.tolist():
-        members = frames == frame
+    for stack in crowded.tolist():
+        members = stacks == stack
         leaders[members] = nodes[members][0]
     labels[nodes] = labels[leaders]
     return leaders[leaders != nodes], nodes[leaders != nodes]
@@ -114,9 +114,9 @@ def _block(
     """``position`` is scratch space with an entry for each node."""
     runs = unfolding.role[members] == RUNNING
     nodes = np.concatenate([members[runs], members[~runs]])
-    frame = unfolding.frame[nodes[0]]
+    stack = unfolding.stack[nodes[0]]
     reached = np.concatenate([unfolding.target[edges], *(child.exits for child in children)])
-    exits = np.unique(reached[unfolding.frame[reached] != frame])
+    exits = np.unique(reached[unfolding.stack[reached] != stack])
     position[nodes] = np.arange(len(nodes))
     position[exits] = len(nodes) + np.arange(len(exits))
     row, column = position[unfolding.source[edges]], position[unfolding.target[edges]]
@@ -124,7 +124,7 @@ def _block(
     completes = by_clock[event]
     moves = ~completes & (row != column)
     block = Block(
-        clock=int(unfolding.frame_clock[frame]),
+        clock=int(unfolding.stack_clock[stack]),
         nodes=nodes,
         running=int(runs.sum()),
         exits=exits,

@@ -27,7 +27,7 @@ class EmbeddedChain:
         self.state_count, self.event_count = process.size, len(process.events)
         self.by_clock = process.event_clock != NO_CLOCK
         self.blocks = find_blocks(unfolding, self.by_clock)
-        is_outer = unfolding.frame == 0
+        is_outer = unfolding.stack == 0
         self.nodes = np.flatnonzero(is_outer)
         self.position = np.cumsum(is_outer, dtype=np.int32) - 1
         self.outer_blocks = [block for block in self.blocks if is_outer[block.entries[0]]]

@@ -1,4 +1,4 @@
-"""The outermost frame of a large model, solved for one s at a time with sparse matrices.
+"""The Markov renewal equations of a large model, solved for one s at a time with sparse matrices.
 
 The unknown is the transform of the flow through each node: flow = start + flow K(s). Its modulus is
 at most its value at frequency 0, which is a stationary distribution and so is found to full

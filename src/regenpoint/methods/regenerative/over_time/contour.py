@@ -64,7 +64,7 @@ class BromwichContour:
             all_listed = False
         # If some jumps are left in, the inversion notices any that matters.
         slack = SAME_INSTANT if all_listed else -SAME_INSTANT
-        laws = [frame.law for frame in network.frames]
+        laws = [stack.law for stack in network.stacks]
         self.corner_step = corner_step(laws) if all_listed else 0.0
         self.not_begun = times[:, None] <= network.onsets * (1 + slack)
         zeros = np.zeros(best.values.shape)

@@ -18,7 +18,7 @@ from scipy import special
 from scipy.sparse import csr_array
 
 from regenpoint.errors import SolverError
-from regenpoint.methods.regenerative.over_time.network import Frame
+from regenpoint.methods.regenerative.over_time.network import StackFlows
 from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.laplace.filon import Complexes
 from regenpoint.numerics.laplace.law_rule import STEPS, LawRule
@@ -34,14 +34,14 @@ _DIFFERENCE = special.binom(STEPS, np.arange(STEPS + 1)) * (-1) ** np.arange(STE
 class PeriodIntegrals:
     """``flows`` is ``[s, running node, column]`` without the waiting nodes, if there are any."""
 
-    def __init__(self, frame: Frame, damping: float, limit: float) -> None:
-        self.frame, self.damping = frame, damping
-        self.reach = frame.law.reach(limit)
+    def __init__(self, stack: StackFlows, damping: float, limit: float) -> None:
+        self.stack, self.damping = stack, damping
+        self.reach = stack.law.reach(limit)
         # A first panel no longer than the law itself keeps rare failures accurate.
-        first = min(2 / max(frame.exit_rates.max(), 1e-300), 4 * frame.law.shortest_mean)
+        first = min(2 / max(stack.exit_rates.max(), 1e-300), 4 * stack.law.shortest_mean)
         self.octaves = max(0, int(np.ceil(np.log2(self.reach / first))))
         self._set_mesh(1)
-        law, self.fast_from = frame.law, np.inf
+        law, self.fast_from = stack.law, np.inf
         if not law.parts and self.fast_microseconds < self.microseconds:
             self.fast_from = _FAST_WAVES / (law.atoms @ law.masses)
 
@@ -52,47 +52,47 @@ class PeriodIntegrals:
         self.levels = np.repeat([0, *range(self.octaves)], per_octave)
         widths = 2.0**self.levels
         self.edges = np.append(0, np.cumsum(widths)) / widths.sum() * self.reach
-        self.rule = LawRule(self.frame.law, self.edges, self.damping)
+        self.rule = LawRule(self.stack.law, self.edges, self.damping)
         starts = self.edges[:-1]
-        self.importance = self.frame.law.sf(starts) * np.exp(-self.damping * starts)
+        self.importance = self.stack.law.sf(starts) * np.exp(-self.damping * starts)
 
     @property
     def stored(self) -> int:
         """How many numbers are held while its table is made, if that is the same for all s."""
-        frame, points = self.frame, len(self.levels) * (STEPS + 1)
-        table = 2 * int(frame.pattern.sum()) + len(frame.starts) * len(frame.running)
-        return 0 if len(frame.waiting) else points * table
+        stack, points = self.stack, len(self.levels) * (STEPS + 1)
+        table = 2 * int(stack.pattern.sum()) + len(stack.starts) * len(stack.running)
+        return 0 if len(stack.waiting) else points * table
 
     @property
     def cells(self) -> int:
-        frame, points = self.frame, len(self.levels) * (STEPS + 1)
-        if not len(frame.waiting):
-            return 2 * points + int(frame.pattern.sum())
-        size = len(frame.running) + 1
-        return frame.reduction.cells + size * (points * len(frame.starts) + 5 * size)
+        stack, points = self.stack, len(self.levels) * (STEPS + 1)
+        if not len(stack.waiting):
+            return 2 * points + int(stack.pattern.sum())
+        size = len(stack.running) + 1
+        return stack.reduction.cells + size * (points * len(stack.starts) + 5 * size)
 
     @property
     def microseconds(self) -> float:
-        frame, panels = self.frame, len(self.levels)
+        stack, panels = self.stack, len(self.levels)
         cost = 2 + 0.7 * self.rule.pieces + 0.3 * panels
-        if not len(frame.waiting):
-            return cost + (0.01 + 0.004 * panels) * int(frame.pattern.sum())
-        size = len(frame.running) + 1
-        products = (12 + self.octaves) * size + STEPS * panels * len(frame.starts)
+        if not len(stack.waiting):
+            return cost + (0.01 + 0.004 * panels) * int(stack.pattern.sum())
+        size = len(stack.running) + 1
+        products = (12 + self.octaves) * size + STEPS * panels * len(stack.starts)
         calls = 15 + self.octaves + 5 * panels
         work = 0.3 * calls + products * size * (0.006 + 3e-4 * size)
-        return cost + frame.reduction.microseconds + work
+        return cost + stack.reduction.microseconds + work
 
     @property
     def fast_microseconds(self) -> float:
-        frame, atoms = self.frame, len(self.rule.atoms)
-        size = len(frame.running)
+        stack, atoms = self.stack, len(self.rule.atoms)
+        size = len(stack.running)
         cost = 0.5 + 0.04 * atoms + 0.02 * size**2 + 1e-3 * size**3
-        cost += 0.01 * len(frame.starts) * size * frame.flows.shape[1]
-        if len(frame.waiting) and self.octaves:
+        cost += 0.01 * len(stack.starts) * size * stack.flows.shape[1]
+        if len(stack.waiting) and self.octaves:
             return float(cost + self.microseconds - 0.7 * self.rule.pieces)
-        series = frame.reduction.microseconds + 0.1 * len(frame.starts) * size**2
-        return float(cost + (series if len(frame.waiting) else 0))
+        series = stack.reduction.microseconds + 0.1 * len(stack.starts) * size**2
+        return float(cost + (series if len(stack.waiting) else 0))
 
     def by_quadrature(self, s: Complexes, flows: Complexes | None) -> Complexes:
         if flows is not None:
@@ -107,9 +107,9 @@ class PeriodIntegrals:
         return rows
 
     def by_resolvent(self, s: Complexes, flows: Complexes | None) -> Complexes:
-        frame, size = self.frame, len(self.frame.running)
+        stack, size = self.stack, len(self.stack.running)
         if flows is None:
-            generator = self._generator(0, frame.flows[None])
+            generator = self._generator(0, stack.flows[None])
             completed = np.tensordot(self._waves(s), self._at_atoms, 1)
         else:
             generator = self._generator(s, flows)
@@ -120,20 +120,20 @@ class PeriodIntegrals:
                 completed = self._by_series(s, generator[:, :size, :size])
         identity = np.eye(size)
         system = s[:, None, None] * identity - generator[:, :size, :size].swapaxes(1, 2)
-        spent = np.linalg.solve(system, (identity[frame.starts] - completed).swapaxes(1, 2))
-        return self._rows(completed, spent.swapaxes(1, 2), frame.flows if flows is None else flows)
+        spent = np.linalg.solve(system, (identity[stack.starts] - completed).swapaxes(1, 2))
+        return self._rows(completed, spent.swapaxes(1, 2), stack.flows if flows is None else flows)
 
     def _by_series(self, s: Complexes, generator: Complexes) -> Complexes:
         """v E[exp(-sT) exp(Q T)] by its Taylor series, if few transitions fit into a period."""
-        frame, atoms = self.frame, self.rule.atoms
+        stack, atoms = self.stack, self.rule.atoms
         degrees = np.arange(1, _MOST_TERMS)
-        sizes = np.cumprod(2 * frame.exit_rates.max() * self.reach / degrees)
-        count = int((sizes > 1e-16).sum()) + len(frame.running)
+        sizes = np.cumprod(2 * stack.exit_rates.max() * self.reach / degrees)
+        count = int((sizes > 1e-16).sum()) + len(stack.running)
         moments = np.vander(atoms / self.reach, count + 1, increasing=True).T @ (
-            frame.law.masses[: len(atoms), None] * self._waves(s).T
+            stack.law.masses[: len(atoms), None] * self._waves(s).T
         )
         step = np.ascontiguousarray(np.moveaxis(generator * self.reach, 0, -1))
-        starts = np.eye(len(frame.running))[frame.starts, :, None]
+        starts = np.eye(len(stack.running))[stack.starts, :, None]
         total = starts * moments[-1]
         for degree in range(count, 0, -1):
             total = np.einsum("ris,ijs->rjs", total, step) / degree + starts * moments[degree - 1]
@@ -145,34 +145,34 @@ class PeriodIntegrals:
         return waves
 
     def _rows(self, completed: Any, spent: Any, flows: Any) -> Complexes:
-        frame = self.frame
+        stack = self.stack
         rows = (
-            np.tensordot(completed, frame.completions, 1) + spent @ flows[..., len(frame.running) :]
+            np.tensordot(completed, stack.completions, 1) + spent @ flows[..., len(stack.running) :]
         )
-        rows[..., len(frame.exits)] += spent.sum(axis=2)
-        cells: Complexes = rows[:, frame.pattern]
+        rows[..., len(stack.exits)] += spent.sum(axis=2)
+        cells: Complexes = rows[:, stack.pattern]
         return cells
 
     @cached_property
     def _at_atoms(self) -> Floats:
         """``[atom, start, node]``: where a period that is never interrupted ends."""
-        chain = self._chain(self._generator(0, self.frame.flows[None]))[0]
+        chain = self._chain(self._generator(0, self.stack.flows[None]))[0]
         return np.tensordot(self.rule.atom_table, chain, 1)
 
     @cached_property
     def _constant_table(self) -> Floats:
-        frame = self.frame
-        size, flows = len(frame.running), frame.flows.copy()
+        stack = self.stack
+        size, flows = len(stack.running), stack.flows.copy()
         chain = self._chain(self._generator(0, flows[None]))[0]
-        flows[:, frame.time] = 1
-        ends = [frame.completions, flows[:, size:]]
+        flows[:, stack.time] = 1
+        ends = [stack.completions, flows[:, size:]]
         if size > _MOST_DENSE_NODES:
             ends = [csr_array(end) for end in ends]
-        return np.array([(point @ end)[frame.pattern] for end in ends for point in chain])
+        return np.array([(point @ end)[stack.pattern] for end in ends for point in chain])
 
     def _generator(self, s: Complexes | float, flows: Any) -> Any:
         """With one more node for all that leaks, so that squaring can hold rows to a sum of 1."""
-        size, time = len(self.frame.running), len(self.frame.running) + len(self.frame.exits)
+        size, time = len(self.stack.running), len(self.stack.running) + len(self.stack.exits)
         generator = np.zeros((len(flows), size + 1, size + 1), dtype=flows.dtype)
         generator[:, :size, :size] = flows[..., :size]
         stopped = np.reshape(s, (-1, 1)) * flows[..., time]
@@ -193,7 +193,7 @@ class PeriodIntegrals:
 
     def _on_mesh(self, generator: Any) -> Any:
         batch, size = generator.shape[:2]
-        starts, identity = self.frame.starts, np.eye(size)
+        starts, identity = self.stack.starts, np.eye(size)
         count = len(starts)
         powers = [_exponential(generator * (self.edges[1] / STEPS))]
         chain = np.empty((batch, len(self.levels), (STEPS + 1) * count, size), generator.dtype)

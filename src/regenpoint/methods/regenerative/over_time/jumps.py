@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from regenpoint.methods.regenerative.over_time.network import Frame, Network
+from regenpoint.methods.regenerative.over_time.network import Network, StackFlows
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.laplace.delays import MOST_CELLS, SAME_INSTANT, Delayed, TooManyDelays
 from regenpoint.numerics.laplace.filon import Complexes
@@ -88,19 +88,19 @@ def anchored_entries(network: Network, starts: list[int]) -> Ints:
     The nearest come first. The search stops soon after it has found ``MOST_ANCHORED``.
     """
     holders = {
-        entry: (frame, row)
-        for frame in network.root.children
-        if len(frame.law.atoms)
-        for row, entry in enumerate(frame.entries.tolist())
+        entry: (stack, row)
+        for stack in network.root.children
+        if len(stack.law.atoms)
+        for row, entry in enumerate(stack.entries.tolist())
     }
     found = [node for node in starts if node in holders]
     for node in found:
         if len(found) > MOST_ANCHORED:
             break
-        frame, row = holders[node]
-        rows, columns = frame.cells
+        stack, row = holders[node]
+        rows, columns = stack.cells
         own = np.sort(columns[rows == row])
-        ends = frame.exits[own[own < len(frame.exits)]].tolist()
+        ends = stack.exits[own[own < len(stack.exits)]].tolist()
         found += [end for end in ends if end in holders and end not in found]
     return np.array(found, dtype=np.intp)
 
@@ -108,9 +108,9 @@ def anchored_entries(network: Network, starts: list[int]) -> Ints:
 def ends_fleetingly(network: Network, last: float) -> bool:
     """Whether an atom leads to a stay too brief to resolve. The corners at its ends then cancel."""
     root = network.root
-    fixed = (frame for frame in root.children if len(frame.law.atoms))
+    fixed = (stack for stack in root.children if len(stack.law.atoms))
     return any(
-        (root.rates_out[root.column[frame.exits]] * last > _FLEETING).any() for frame in fixed
+        (root.rates_out[root.column[stack.exits]] * last > _FLEETING).any() for stack in fixed
     )
 
 
@@ -128,57 +128,57 @@ def atomic_steps(
     size, width = len(nodes), len(outputs.totalled)
     kernel = Delayed.at_once(np.zeros((size, size)), limit)
     changes = Delayed.at_once(np.zeros((size, 2 * width)), limit)
-    for frame in root.children:
-        starts = np.flatnonzero(number[frame.entries] < size)
+    for stack in root.children:
+        starts = np.flatnonzero(number[stack.entries] < size)
         if not len(starts):
             continue
-        exits = len(frame.exits)
-        if len(frame.law.atoms) * size * len(frame.running) > MOST_CELLS:
+        exits = len(stack.exits)
+        if len(stack.law.atoms) * size * len(stack.running) > MOST_CELLS:
             raise TooManyDelays
-        branches = frame.sparse_completions[:, :exits]
-        counts = frame.sparse_completions[:, exits + 1 :].toarray()
-        change = branches @ outputs.by_node[frame.exits] - outputs.by_node[frame.running]
-        ends = (_atomic_ends if nested else _unbroken_ends)(frame, starts, limit).times(
-            left=_selection(number[frame.entries[starts]], size).T
+        branches = stack.sparse_completions[:, :exits]
+        counts = stack.sparse_completions[:, exits + 1 :].toarray()
+        change = branches @ outputs.by_node[stack.exits] - outputs.by_node[stack.running]
+        ends = (_atomic_ends if nested else _unbroken_ends)(stack, starts, limit).times(
+            left=_selection(number[stack.entries[starts]], size).T
         )
-        kernel += ends.times(right=branches @ _selection(number[frame.exits], size))
+        kernel += ends.times(right=branches @ _selection(number[stack.exits], size))
         steps, ramps = counts + change * ~outputs.totalled, change * outputs.totalled
         changes += ends.times(right=np.hstack([steps, ramps]))
     return kernel, changes
 
 
-def _atomic_ends(frame: Frame, starts: Ints, limit: float) -> Delayed:
-    """From some of a frame's entries to the running node in which the period ends on an atom."""
-    if not any(len(child.law.atoms) for child in frame.children):
-        return _unbroken_ends(frame, starts, limit)
-    held, size = len(frame.waiting), len(frame.running)
-    rates = frame.flows[held:, : held + size]
-    generator = Delayed.at_once(rates[:, held:] - np.diag(frame.exit_rates), limit)
+def _atomic_ends(stack: StackFlows, starts: Ints, limit: float) -> Delayed:
+    """From some of a stack's entries to the running node in which the period ends on an atom."""
+    if not any(len(child.law.atoms) for child in stack.children):
+        return _unbroken_ends(stack, starts, limit)
+    held, size = len(stack.waiting), len(stack.running)
+    rates = stack.flows[held:, : held + size]
+    generator = Delayed.at_once(rates[:, held:] - np.diag(stack.exit_rates), limit)
     passages = Delayed.at_once(np.zeros((held, held + size)), limit)
-    for child in frame.children:
+    for child in stack.children:
         if len(child.law.atoms):
             branches = child.completions[:, : len(child.exits)]
             passages += _atomic_ends(child, np.arange(len(child.entries)), limit).times(
-                _selection(frame.column[child.entries], held).T,
-                branches @ _selection(frame.column[child.exits], held + size),
+                _selection(stack.column[child.entries], held).T,
+                branches @ _selection(stack.column[child.exits], held + size),
             )
     onward, back = (passages.times(right=part) for part in np.hsplit(np.eye(held + size), [held]))
     generator += Delayed.at_once(rates[:, :held], limit).repeated(onward) @ back
     ends = Delayed.at_once(np.zeros((len(starts), size)), limit)
-    for atom, mass in zip(frame.law.atoms, frame.law.masses, strict=True):
+    for atom, mass in zip(stack.law.atoms, stack.law.masses, strict=True):
         if atom <= limit:
-            ends += generator.exponential(atom).rows(frame.starts[starts]).later(atom, mass)
+            ends += generator.exponential(atom).rows(stack.starts[starts]).later(atom, mass)
     return ends
 
 
-def _unbroken_ends(frame: Frame, starts: Ints, limit: float) -> Delayed:
+def _unbroken_ends(stack: StackFlows, starts: Ints, limit: float) -> Delayed:
     """The same for periods that are never suspended."""
-    held, size, law = len(frame.waiting), len(frame.running), frame.law
-    if frame.series:
-        ends = frame.series.after(frame.starts[starts], law.atoms)
+    held, size, law = len(stack.waiting), len(stack.running), stack.law
+    if stack.series:
+        ends = stack.series.after(stack.starts[starts], law.atoms)
     else:
-        generator = frame.flows[held:, held : held + size] - np.diag(frame.exit_rates)
-        ends = np.array([linalg.expm(generator * atom)[frame.starts[starts]] for atom in law.atoms])
+        generator = stack.flows[held:, held : held + size] - np.diag(stack.exit_rates)
+        ends = np.array([linalg.expm(generator * atom)[stack.starts[starts]] for atom in law.atoms])
     return Delayed.of(law.atoms, ends * law.masses[:, None, None], limit)
 
 

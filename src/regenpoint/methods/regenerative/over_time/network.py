@@ -1,4 +1,4 @@
-"""An unfolded process with numbers in it, laid out frame by frame. Nothing here depends on s."""
+"""An unfolded process with numbers in it, grouped by clock stack. Nothing here depends on s."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from regenpoint.process.unfolding import ENTRY, RUNNING, Unfolding
 from regenpoint.process.values import Values
 
 _FARTHEST = 11  # times the horizon: no contour follows a duration for longer
-_FEW_NODES = 50  # a larger frame is tried as a sparse series
+_FEW_NODES = 50  # a stack with more is tried as a sparse series
 _MOST_DENSE_CELLS = 1.5e7
 _MOST_REDUCED_NODES = 2_500
 _CHEAP_REDUCTION = 1_500  # microseconds, which iteration would not beat
@@ -38,7 +38,7 @@ class Outputs:
 
 
 class Network:
-    """The frames of an unfolding, with the rate or the branch probability of each edge."""
+    """The clock stacks of an unfolding, with the rate or the branch probability of each edge."""
 
     def __init__(
         self,
@@ -56,8 +56,8 @@ class Network:
         sums = np.bincount(ending, self.weight[self.completes], unfolding.size)
         self.weight[self.completes] /= sums[ending]
         self.laws = [SplitLaw.of(law) for law in laws]
-        self.frames: list[Frame] = []  # each after those inside it
-        self.root = Frame(self, 0, np.array([], dtype=np.intp))
+        self.stacks: list[StackFlows] = []  # each after those inside it
+        self.root = StackFlows(self, 0, np.array([], dtype=np.intp))
 
     @cached_property
     def onsets(self) -> Floats:
@@ -67,8 +67,8 @@ class Network:
         earliest, least = np.full(graph.size, np.inf), np.zeros(graph.size)
         earliest[graph.initial] = 0
         while True:
-            for frame in self.frames:
-                least[frame.running] = earliest[frame.entries].min() + frame.law.least
+            for stack in self.stacks:
+                least[stack.running] = earliest[stack.entries].min() + stack.law.least
             leaving = earliest[sources]
             by_edge = leaving[: len(graph.source)]
             by_edge[:] = np.maximum(by_edge, np.where(self.completes, least[graph.source], 0))
@@ -81,12 +81,12 @@ class Network:
         return onsets
 
 
-class Frame:
-    """One frame as a table of flows.
+class StackFlows:
+    """The nodes that share one clock stack, as a table of flows.
 
-    Its rows are the ``waiting`` nodes, where the frame's clock does not run, and then the
-    ``running`` ones. Its columns are those nodes, the ``exits`` to outer frames, the time spent
-    with the clock stopped, and the outputs. The outermost frame has no clock: in place of running
+    Its rows are the ``waiting`` nodes, where the stack's clock does not run, and then the
+    ``running`` ones. Its columns are those nodes, the ``exits`` to outer stacks, the time spent
+    with the clock stopped, and the outputs. The outermost stack has no clock: in place of running
     nodes it has one row that leads to the initial node.
 
     A period of the clock gives a row for each of the ``entries``, whose columns begin at the exits.
@@ -96,16 +96,16 @@ class Frame:
     def __init__(self, network: Network, index: int, entries: Ints) -> None:
         graph = network.unfolding
         self.entries = entries
-        nodes = np.flatnonzero(graph.frame == index)
+        nodes = np.flatnonzero(graph.stack == index)
         runs = graph.role[nodes] == RUNNING
         self.waiting, self.running = nodes[~runs], nodes[runs]
         own_entries = nodes[graph.role[nodes] == ENTRY]
-        entered = graph.frame[graph.inner[own_entries]]
+        entered = graph.stack[graph.inner[own_entries]]
         self.children = [
-            Frame(network, child, own_entries[entered == child])
+            StackFlows(network, child, own_entries[entered == child])
             for child in np.unique(entered).tolist()
         ]
-        edges = np.flatnonzero(graph.frame[graph.source] == index)
+        edges = np.flatnonzero(graph.stack[graph.source] == index)
         ends = np.concatenate([graph.target[edges], *(child.exits for child in self.children)])
         self.exits: Ints = np.setdiff1d(ends, nodes)
         self.time = len(nodes) + len(self.exits)
@@ -130,7 +130,7 @@ class Frame:
             return
 
         held = len(self.waiting)
-        self.law = network.laws[graph.frame_clock[index]]
+        self.law = network.laws[graph.stack_clock[index]]
         self.starts: Ints = self.column[graph.inner[entries]] - held
         completing = self._of_edges(network, edges[network.completes[edges]])
         self.sparse_completions = self._table(completing)[held:, len(nodes) :]
@@ -140,7 +140,7 @@ class Frame:
         self.cells: tuple[Ints, ...] = (
             self.series.cells if self.series else np.nonzero(self.pattern)
         )
-        network.frames.append(self)
+        network.stacks.append(self)
 
     @cached_property
     def flows(self) -> Floats:
@@ -156,7 +156,7 @@ class Frame:
 
     @cached_property
     def pattern(self) -> Bools:
-        """The ``cells`` of a frame with no series, as a mask."""
+        """The ``cells`` of a stack with no series, as a mask."""
         size, left = len(self.running), self.reduction.pattern
         moves = csr_array(left[:, :size])
         reached = np.isfinite(csgraph.dijkstra(moves, indices=self.starts, unweighted=True))
@@ -172,7 +172,7 @@ class Frame:
 
     @cached_property
     def is_reduced(self) -> bool:
-        """Whether the outermost frame's nodes are removed one by one, or left to iteration."""
+        """Whether the outermost stack's nodes are removed one by one, or left to iteration."""
         rows, width = self._shape
         if rows > _MOST_REDUCED_NODES or rows * width > _MOST_DENSE_CELLS:
             return False

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import splu
 
-from regenpoint.methods.regenerative.over_time.network import Frame
+from regenpoint.methods.regenerative.over_time.network import StackFlows
 from regenpoint.methods.regenerative.over_time.transform import OutputTransform
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.laplace.corners import common_step
@@ -35,43 +35,43 @@ def oscillation_frequency(transform: OutputTransform, first: float) -> float:
     highest = 3 * min(float(exit_rates.max()), 6 * graph.size / first)
 
     speed = 16 / first
-    frames = network.frames
-    if all(_quick_share(frame.law, speed, narrow=True) < _LEAST_GAIN for frame in frames):
+    stacks = network.stacks
+    if all(_quick_share(stack.law, speed, narrow=True) < _LEAST_GAIN for stack in stacks):
         return highest
     searched = graph.size <= _MOST_SEARCHED
-    kernels = [_kernel(transform, frame) for frame in frames] if searched else []
+    kernels = [_kernel(transform, stack) for stack in stacks] if searched else []
 
-    def recurring(speed: float) -> list[Frame]:
+    def recurring(speed: float) -> list[StackFlows]:
         edges = [(source, target, rates / np.hypot(exit_rates[source], speed))]
-        for frame, kernel in zip(frames, kernels, strict=True):
-            early = frame.exit_rates.max() / math.hypot(frame.exit_rates.max(), speed)
-            bound = min(1 - 1e-9, _quick_share(frame.law, speed) + early)
+        for stack, kernel in zip(stacks, kernels, strict=True):
+            early = stack.exit_rates.max() / math.hypot(stack.exit_rates.max(), speed)
+            bound = min(1 - 1e-9, _quick_share(stack.law, speed) + early)
             rows, columns = np.nonzero(kernel)
             shrink = bound / np.maximum(kernel.sum(axis=1), bound)
             edges.append(
-                (frame.entries[rows], frame.exits[columns], kernel[rows, columns] * shrink[rows])
+                (stack.entries[rows], stack.exits[columns], kernel[rows, columns] * shrink[rows])
             )
         starts, ends, gains = map(np.concatenate, zip(*edges, strict=True))
         recurs = _recurring(
-            graph.size, starts, ends, gains, np.concatenate([f.entries for f in frames])
+            graph.size, starts, ends, gains, np.concatenate([f.entries for f in stacks])
         )
-        return [frame for frame in frames if recurs[frame.entries].any()]
+        return [stack for stack in stacks if recurs[stack.entries].any()]
 
     while laws := [
-        frame.law
-        for frame in (recurring(speed) if searched else frames)
-        if _quick_share(frame.law, speed, narrow=True) >= _LEAST_GAIN
+        stack.law
+        for stack in (recurring(speed) if searched else stacks)
+        if _quick_share(stack.law, speed, narrow=True) >= _LEAST_GAIN
     ]:
         highest = max(highest, 24 * speed, 16 / _lattice(laws))
         speed *= 2
     return highest
 
 
-def _kernel(transform: OutputTransform, frame: Frame) -> Floats:
+def _kernel(transform: OutputTransform, stack: StackFlows) -> Floats:
     """``[entry, exit]``, at frequency 0."""
-    table = np.zeros((len(frame.entries), frame.sparse_completions.shape[1]))
-    table[frame.cells] = np.abs(transform.rows[frame].at_zero)
-    return table[:, : len(frame.exits)]
+    table = np.zeros((len(stack.entries), stack.sparse_completions.shape[1]))
+    table[stack.cells] = np.abs(transform.rows[stack].at_zero)
+    return table[:, : len(stack.exits)]
 
 
 def _quick_share(law: SplitLaw, speed: float, narrow: bool = False) -> float:

@@ -1,12 +1,13 @@
 """The Laplace transform of the outputs, on a Bromwich contour.
 
-Counted in the time x for which a clock has run, the nodes of its frame form a Markov chain, and
-each suspension is a jump that multiplies by the transform of its length. So with the generator
-Q(s) that is left when the waiting nodes are removed, a period that starts in row v gives
+Counted in the time x for which a clock has run, the nodes of its clock stack form a Markov chain
+(the subordinated chain), and each suspension is a jump that multiplies by the transform of its
+length. With the generator Q(s) that is left when the waiting nodes are removed, a period that
+starts in row v gives
 
     v E[exp(-sT) exp(Q(s) T)] completions  +  v int exp(-sx) S(x) exp(Q(s) x) dx outflows(s)
 
-which is the row of its entry node in the frame around it. The outermost frame then gives the Markov
+which is the row of its entry node in the parent stack. The empty stack then gives the Markov
 renewal equations.
 """
 
@@ -20,7 +21,7 @@ import numpy as np
 from regenpoint.errors import SolverError
 from regenpoint.methods.regenerative.over_time.balance import Balance
 from regenpoint.methods.regenerative.over_time.integrals import PeriodIntegrals
-from regenpoint.methods.regenerative.over_time.network import TOO_MANY_STATES, Frame, Network
+from regenpoint.methods.regenerative.over_time.network import TOO_MANY_STATES, Network, StackFlows
 from regenpoint.methods.regenerative.over_time.series import SeriesPeriod
 from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.laplace.filon import POINTS, Complexes
@@ -41,19 +42,19 @@ class OutputTransform:
         self.network, self.damping = network, damping
         root, limit = network.root, origin + _FORGOTTEN / damping
         self.periods = {
-            frame: SeriesPeriod(frame.series, frame.law, damping, limit)
-            if frame.series
-            else PeriodIntegrals(frame, damping, limit)
-            for frame in network.frames
+            stack: SeriesPeriod(stack.series, stack.law, damping, limit)
+            if stack.series
+            else PeriodIntegrals(stack, damping, limit)
+            for stack in network.stacks
         }
         self._work = 0.0
-        self.rows: dict[Frame, Interpolated] = {}  # each frame's cells
+        self.rows: dict[StackFlows, Interpolated] = {}  # each stack's cells
         stored = sum(period.stored for period in self.periods.values())
         microseconds = sum(period.microseconds for period in self.periods.values())
         if microseconds > _MOST_MICROSECONDS or stored > _MOST_STORED:
             raise SolverError(TOO_MANY_STATES)
-        for frame in network.frames:
-            self.rows[frame] = Interpolated(partial(self._rows, frame))
+        for stack in network.stacks:
+            self.rows[stack] = Interpolated(partial(self._rows, stack))
         self.balance = None if root.is_reduced else self._new_balance()
 
     @property
@@ -83,13 +84,13 @@ class OutputTransform:
     def _s(self, panels: Panels) -> Complexes:
         return self.damping + 1j * panels.frequencies.ravel()
 
-    def _rows(self, frame: Frame, panels: Panels) -> Complexes:
-        period, s = self.periods[frame], self._s(panels)
+    def _rows(self, stack: StackFlows, panels: Panels) -> Complexes:
+        period, s = self.periods[stack], self._s(panels)
         if isinstance(period, SeriesPeriod):
             self._work += len(s) * period.microseconds
             return period.rows(s).reshape(len(panels), POINTS, -1)
-        flows = self._reduced(frame, panels) if len(frame.waiting) else None
-        rows = np.empty((len(s), len(frame.cells[0])), dtype=complex)
+        flows = self._reduced(stack, panels) if len(stack.waiting) else None
+        rows = np.empty((len(s), len(stack.cells[0])), dtype=complex)
         fast = s.imag >= period.fast_from
         for some, way in ((fast, period.by_resolvent), (~fast, period.by_quadrature)):
             if some.any():
@@ -97,13 +98,13 @@ class OutputTransform:
         self._work += (~fast).sum() * period.microseconds + fast.sum() * period.fast_microseconds
         return rows.reshape(len(panels), POINTS, -1)
 
-    def _reduced(self, frame: Frame, panels: Panels) -> Complexes:
-        reduction, s = frame.reduction, self._s(panels)
+    def _reduced(self, stack: StackFlows, panels: Panels) -> Complexes:
+        reduction, s = stack.reduction, self._s(panels)
         table = np.zeros((reduction.size, len(s)), dtype=complex)
-        table[1:] = frame.constants[:, None]
-        for child, slots in zip(frame.children, frame.child_slots, strict=True):
+        table[1:] = stack.constants[:, None]
+        for child, slots in zip(stack.children, stack.child_slots, strict=True):
             table[slots] = self.rows[child](panels).reshape(len(s), -1).T
-        self._work += 0.5 * len(s) * len(frame.children)
+        self._work += 0.5 * len(s) * len(stack.children)
         return reduction.run(table, s)
 
     def _new_balance(self) -> Balance:
@@ -122,12 +123,12 @@ class OutputTransform:
             for s, *cells in zip(self._s(panel).tolist(), *streams, strict=True):
                 yield balance.outputs(s, np.concatenate([constants, *cells]))
 
-    def _in_turn(self, frame: Frame, panel: Panels, step: int) -> Iterator[Complexes]:
-        """A frame's cells at each frequency. Those of a series are too many to hold for all."""
-        period, s = self.periods[frame], self._s(panel)
+    def _in_turn(self, stack: StackFlows, panel: Panels, step: int) -> Iterator[Complexes]:
+        """A stack's cells at each frequency. Those of a series are too many to hold for all."""
+        period, s = self.periods[stack], self._s(panel)
         if isinstance(period, SeriesPeriod):
             self._work += POINTS * period.microseconds
             for at in range(0, POINTS, step):
                 yield from period.rows(s[at : at + step])
         else:
-            yield from self.rows[frame](panel)[0]
+            yield from self.rows[stack](panel)[0]
