@@ -7,16 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regenpoint.methods.simulation.compiled import kernel
-from regenpoint.methods.simulation.draws import (
-    STEP,
-    LawTable,
-    draw,
-    exponential,
-    pick_row,
-    substream,
-    uniform,
-)
+from regenpoint.methods.simulation.draws import LawTable, draw, exponential, pick_row
 from regenpoint.methods.simulation.engine import (
     CELL,
     CONTINUE,
@@ -36,8 +27,10 @@ from regenpoint.methods.simulation.engine import (
     Replication,
     StoppingRule,
 )
-from regenpoint.methods.simulation.pointers import address
 from regenpoint.numerics.arrays import Bools, Floats, Ints
+from regenpoint.numerics.compiled import kernel
+from regenpoint.numerics.pointers import address
+from regenpoint.numerics.splitmix import STEP, substream, uniform
 
 NOT_BEGUN = -1.0
 

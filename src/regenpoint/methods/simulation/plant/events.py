@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from regenpoint.methods.simulation.compiled import helper
 from regenpoint.methods.simulation.plant.records import (
     ARRIVAL,
     IDLE,
@@ -31,6 +30,7 @@ from regenpoint.methods.simulation.plant.units import (
     strike,
 )
 from regenpoint.numerics.arrays import Floats
+from regenpoint.numerics.compiled import helper
 
 
 @helper

@@ -6,15 +6,7 @@ import math
 
 import numpy as np
 
-from regenpoint.methods.simulation.compiled import helper, kernel
-from regenpoint.methods.simulation.draws import (
-    STEP,
-    LawTable,
-    draw,
-    exponential,
-    pick_row,
-    substream,
-)
+from regenpoint.methods.simulation.draws import LawTable, draw, exponential, pick_row
 from regenpoint.methods.simulation.engine import (
     CELL,
     CONTINUE,
@@ -55,8 +47,10 @@ from regenpoint.methods.simulation.plant.strikes import (
 from regenpoint.methods.simulation.plant.units import (
     refresh,
 )
-from regenpoint.methods.simulation.pointers import address
 from regenpoint.numerics.arrays import Floats, Ints
+from regenpoint.numerics.compiled import helper, kernel
+from regenpoint.numerics.pointers import address
+from regenpoint.numerics.splitmix import STEP, substream
 from regenpoint.process.process import DEGRADED, FAILED, UP
 
 # In a very large plant one event is several steps, so that the budget still bounds the time.

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from regenpoint.methods.simulation.compiled import subroutine
 from regenpoint.methods.simulation.plant.records import DELIVERS, FULL, NONE, OUT, RUNNING, World
 from regenpoint.numerics.arrays import Floats
+from regenpoint.numerics.compiled import subroutine
 
 
 @subroutine

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from regenpoint.methods.simulation.compiled import helper
 from regenpoint.methods.simulation.plant.records import (
     ALL_CONDITIONS,
     AWAY,
@@ -41,6 +40,7 @@ from regenpoint.methods.simulation.plant.units import (
     strike,
 )
 from regenpoint.numerics.arrays import Floats
+from regenpoint.numerics.compiled import helper
 from regenpoint.process.process import DEGRADED, DOWN, FAILED, UP
 
 _PAST_STAMPS = 1 << 44

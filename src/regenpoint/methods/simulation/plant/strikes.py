@@ -20,10 +20,10 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from regenpoint.methods.simulation.compiled import helper
 from regenpoint.methods.simulation.plant.records import RUNNING, World
 from regenpoint.methods.simulation.plant.units import chance
 from regenpoint.numerics.arrays import Floats
+from regenpoint.numerics.compiled import helper
 
 PLAIN, GENTLE, BURST, OVERLOAD = range(4)
 # Further columns of a law's rows. From each of the last two: cumulative weight, factor on the

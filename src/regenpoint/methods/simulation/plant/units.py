@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from regenpoint.methods.simulation.compiled import helper, subroutine
-from regenpoint.methods.simulation.draws import STEP, uniform
 from regenpoint.methods.simulation.plant.records import (
     IDLE,
     NONE,
@@ -17,6 +15,8 @@ from regenpoint.methods.simulation.plant.records import (
     STARTING,
     World,
 )
+from regenpoint.numerics.compiled import helper, subroutine
+from regenpoint.numerics.splitmix import STEP, uniform
 
 ANY_FAULT = -2
 

@@ -35,17 +35,38 @@ def _lower_row(context: Any, builder: Any, signature: Any, arguments: Any) -> An
     return builder.gep(first, [arguments[1]], inbounds=True)
 
 
-def _address(typing_context: Any, array: Any) -> Any:
+def _pointer_type(array: Any) -> Any:
     of_records = isinstance(array.dtype, types.Record)
-    result = _Rows(array.dtype) if of_records else types.CPointer(array.dtype)
+    return _Rows(array.dtype) if of_records else types.CPointer(array.dtype)
+
+
+def _pointer(context: Any, builder: Any, array: Any, value: Any) -> Any:
+    data = context.make_array(array)(context, builder, value).data
+    return builder.bitcast(data, context.get_value_type(_pointer_type(array)))
+
+
+def _address(typing_context: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _pointer(context, builder, array, arguments[0])
+
+    return _pointer_type(array)(array), generate
+
+
+def _addresses(typing_context: Any, arrays: Any) -> Any:
+    """A named tuple of arrays as the same kind of tuple of pointers."""
+    result = types.BaseTuple.from_types(list(map(_pointer_type, arrays)), arrays.instance_class)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        return builder.bitcast(data, context.get_value_type(result))
+        pointers = [
+            _pointer(context, builder, array, builder.extract_value(arguments[0], place))
+            for place, array in enumerate(arrays)
+        ]
+        return context.make_tuple(builder, result, pointers)
 
-    return result(array), generate
+    return result(arrays), generate
 
 
 type_callable(operator.getitem)(_type_row)
 lower_builtin(operator.getitem, _Rows, types.Integer)(_lower_row)
 address = intrinsic(_address)
+addresses = intrinsic(_addresses)
