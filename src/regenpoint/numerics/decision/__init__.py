@@ -1,0 +1,1 @@
+"""Decision diagrams: building them, the probabilities that they give, and minimal cut sets."""
