@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, reduce
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from operator import and_, or_
 from pathlib import Path
 from typing import Any
@@ -127,7 +127,7 @@ class DiagramBuilder:
         owners = variable[entries]
         starts = [*(np.flatnonzero(np.diff(owners[1:])) + 2).tolist(), len(entries)]
         numbered, layers = number[below[entries]], []
-        for start, stop in zip(starts, starts[1:], strict=False):
+        for start, stop in pairwise(starts):
             owner = int(owners[start])
             table = self._tables[owner].view(np.uint8)
             if table.shape[1] == 1:
