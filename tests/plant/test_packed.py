@@ -5,6 +5,7 @@ from math import factorial
 import numpy as np
 import pytest
 from support.models import close, cold_standby, random_diagram
+from support.plants import separate_units
 
 from regenpoint import Diagram, Plant
 from regenpoint.errors import LimitError
@@ -18,14 +19,8 @@ def unlike_units(count, failure_rate, repair, order, spare=2, **keys):
     """Up while at most ``spare`` are out. The failure rate and repair are functions of the unit."""
     names = [f"u{unit}" for unit in range(count)]
     crew = {"order": names, "preempt": "resume"} if order == "list" else {"order": order}
-    return Plant(
-        equipment={
-            name: {"failure_rate": failure_rate(unit), "repair": repair(unit)}
-            for unit, name in enumerate(names)
-        },
-        works_when=f"at_least({count - spare}, {', '.join(names)})",
-        **{"crews": {"crew": crew}, "fail_while_stopped": True, **keys},
-    )
+    units = range(count)
+    return separate_units(map(failure_rate, units), map(repair, units), spare, crew, **keys)
 
 
 def random_plant(seed):

@@ -38,6 +38,19 @@ def drawn(states, arrows, activities=(), **measures):
     )
 
 
+def separate_units(rates, repairs, most_out, crew=(), **keys):
+    """Units u0, u1, ... with one crew, up while at most ``most_out`` of them are out."""
+    equipment = {
+        f"u{number}": {"failure_rate": float(rate), "repair": repair}
+        for number, (rate, repair) in enumerate(zip(rates, repairs, strict=True))
+    }
+    return regenpoint.Plant(
+        equipment=equipment,
+        works_when=f"at_least({len(equipment) - most_out}, {', '.join(equipment)})",
+        **{"crews": {"crew": dict(crew)}, "fail_while_stopped": True, **keys},
+    )
+
+
 def assert_same(model, other, rel=1e-9):
     """Every measure of ``other`` is that of ``model``, and both are exact."""
     found, expected = model.solve(), other.solve()

@@ -14,6 +14,7 @@ import numpy as np
 
 from regenpoint.errors import LimitError
 from regenpoint.methods.answer import Trajectory
+from regenpoint.methods.method import TransientTask
 from regenpoint.model.measures import STOPPAGE_FREQUENCY
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.process.process import Process
@@ -25,8 +26,6 @@ FINEST_TOLERANCE = 1e-10
 ROUNDING_OF_ONE = 2.3e-16
 MOST_PROBABILITIES = 50_000_000
 _UNRESOLVED = 1e-3  # the relative error of a count that has missed a whole burst
-
-Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True)
@@ -52,31 +51,28 @@ class CurveRequest:
     accuracy: Accuracy
     until_failure: bool
     states: bool
-    progress: Progress
+    progress: Callable[[float], None]
 
 
 def trajectory(
     method: str,
     process: Process,
     curves: Callable[[CurveRequest], Curves],
-    times: Floats,
-    tolerance: float | None,
-    states: bool,
-    progress: Progress | None,
+    task: TransientTask,
     cornered: bool = False,
 ) -> Trajectory:
-    """``tolerance`` is absolute for probabilities, and ten times it is relative for totals.
+    """The task's tolerance is absolute for probabilities, and ten times it is relative for totals.
 
     Its default is wider if the curves are ``cornered``, as fixed durations make them.
     """
+    times, states, report = task.times, task.states, task.options.report
     if states and process.size * len(times) > MOST_PROBABILITIES:
         raise LimitError(
             f"{process.size:,} states at {len(times):,} times are more than "
             f"{MOST_PROBABILITIES:,} probabilities. Ask for fewer times"
         )
-    accuracy, warnings = _accuracy(cornered, tolerance)
+    accuracy, warnings = _accuracy(cornered, task.tolerance)
     distinct, order = np.unique(times, return_inverse=True)
-    report = progress or (lambda _: None)
     survival = curves(CurveRequest(distinct, accuracy, True, False, lambda x: report(x / 4)))
     service = curves(
         CurveRequest(distinct, accuracy, False, states, lambda x: report((1 + 3 * x) / 4))

@@ -16,17 +16,10 @@ from references.over_time import (
 )
 from scipy import integrate, special, stats
 from support.models import close, cold_standby, random_diagram
+from support.over_time import CORNERED, SMOOTH, TOTALS, check
 
 import regenpoint
 from regenpoint import Diagram
-
-SMOOTH, CORNERED, TOTALS = 1e-6, 1e-4, 1e-5
-
-
-def check(values, errors, expected, tolerance, doubt=1e-13):
-    """``doubt`` is the error of the reference."""
-    assert (np.abs(values - expected) <= errors + doubt).all()
-    assert (errors <= tolerance).all()
 
 
 def check_unit(rate, law, average, times, tolerance):

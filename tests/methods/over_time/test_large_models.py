@@ -5,12 +5,12 @@ import pytest
 from references.over_time import by_phases, gamma_repairs, listed_repairs, one_unit, one_unit_curves
 from scipy import special, stats
 from support.models import close, cold_standby, random_diagram
+from support.over_time import CORNERED, SMOOTH, TOTALS, check
+from support.plants import separate_units
 
 import regenpoint
-from regenpoint import Diagram, Plant
+from regenpoint import Diagram
 from regenpoint.methods.regenerative.over_time import balance, network
-
-SMOOTH, CORNERED, TOTALS = 1e-6, 1e-4, 1e-5
 
 
 @pytest.fixture
@@ -23,11 +23,6 @@ def all_sparse(monkeypatch, iterated):
     monkeypatch.setattr(network, "_FEW_NODES", 0)
 
 
-def check(values, errors, expected, tolerance):
-    assert (np.abs(values - expected) <= errors + 1e-11 * np.abs(expected) + 1e-15).all()
-    assert (errors <= tolerance).all()
-
-
 def check_against_phases(model, times):
     found, chain = (model.transient(times, method=m) for m in ("regenerative", "phases"))
     check(found.unreliability, found.reliability_error, chain.unreliability, SMOOTH)
@@ -38,20 +33,11 @@ def check_against_phases(model, times):
 
 
 def unlike_units(count, law, rate=0.001, preempt=None):
-    units = {
-        f"u{i}": {
-            "failure_rate": rate * (1 + i / count),
-            "repair": law.format(10 / (1 + i / (2 * count))),
-        }
-        for i in range(count)
-    }
-    return Plant(
-        equipment=units,
-        crews={"fitter": {"order": list(units), "preempt": preempt} if preempt else {}},
-        works_when=f"at_least({count - 2}, {', '.join(units)})",
-        fail_while_stopped=True,
-        measures={"cost": "3*busy(fitter) + count(fitter)"},
-    )
+    share = np.arange(count) / count
+    repairs = [law.format(mean) for mean in 10 / (1 + share / 2)]
+    crew = {"order": [f"u{i}" for i in range(count)], "preempt": preempt} if preempt else {}
+    measures = {"cost": "3*busy(crew) + count(crew)"}
+    return separate_units(rate * (1 + share), repairs, 2, crew, measures=measures)
 
 
 def stages(count, law, rate):

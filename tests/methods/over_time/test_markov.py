@@ -8,6 +8,7 @@ import pytest
 from references.over_time import by_phases, one_unit, proof_tested
 from scipy import stats
 from support.models import EXPECTED, close, cold_standby, random_diagram
+from support.plants import separate_units
 
 import regenpoint
 from regenpoint import Diagram
@@ -78,12 +79,9 @@ def test_random_chains_agree_with_the_matrix_exponential(seed):
 @pytest.mark.parametrize("scale", [1e-3, 1, 10])
 def test_a_large_plant_of_independent_units_follows_their_product(scale):
     rates, repairs = scale * 1e-3 * np.linspace(1, 2, 13), np.linspace(0.1, 0.2, 13)
-    equipment = {
-        f"u{n}": {"failure_rate": float(rate), "repair": f"exponential(rate={repair})"}
-        for n, (rate, repair) in enumerate(zip(rates, repairs, strict=True))
-    }
+    laws = [f"exponential(rate={repair})" for repair in repairs]
     times = np.array([0.01, 5, 100, 1e7])
-    found = regenpoint.Plant(equipment=equipment, fail_while_stopped=True).transient(times)
+    found = separate_units(rates, laws, 0, crews=None).transient(times)
     out = -rates / (rates + repairs) * np.expm1(-np.outer(times, rates + repairs))
     assert found.unavailability == close(-np.expm1(np.log1p(-out).sum(axis=1)), 1e-8)
     assert found.unreliability == close(-np.expm1(-rates.sum() * times), 1e-8)

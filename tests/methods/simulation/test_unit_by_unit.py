@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from support.plants import small_plants
+from support.plants import separate_units, small_plants
 from support.simulation import strays, unit_by_unit
 
 from regenpoint import LimitError, Plant, example
@@ -59,21 +59,11 @@ def test_results_over_time_match_the_listed_plant():
         assert (abs(totals[name] - total) <= 2.2 * errors[name]).all(), name
 
 
-def separate_units(rates, laws, most_out, **crew):
-    equipment = {
-        f"u{number}": {"failure_rate": float(rate), "repair": law}
-        for number, (rate, law) in enumerate(zip(rates, laws, strict=True))
-    }
-    condition = f"at_least({len(equipment) - most_out}, {', '.join(equipment)})"
-    crews = {"fitter": crew}
-    return Plant(equipment=equipment, crews=crews, works_when=condition, fail_while_stopped=True)
-
-
 def test_solve_answers_40_unlike_units_to_one_percent():
     """Last come first served with resume, a queue's weight is the product of its loads."""
     rates, means = np.linspace(0.001, 0.002, 40), np.linspace(10, 5, 40)
     laws = [f"lognormal(mean={mean}, cv=0.5)" for mean in means]
-    found = separate_units(rates, laws, 1, order="lcfs", preempt="resume").solve()
+    found = separate_units(rates, laws, 1, {"order": "lcfs", "preempt": "resume"}).solve()
     weights = np.poly(-rates * means) * [float(math.factorial(n)) for n in range(41)]
     truth, error = weights[2:].sum() / weights.sum(), found.error["unavailability"]
     assert abs(found["unavailability"] - truth) / 2 < error <= 0.01 * found["unavailability"]

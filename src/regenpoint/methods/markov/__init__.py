@@ -33,7 +33,6 @@ class Markov(Method):
         return solve(task.process, task.values, task.wanted)
 
     def over_time(self, task: TransientTask) -> Trajectory:
-        """The regenerative method treats a process with no clocks as a Markov chain."""
-        from regenpoint.methods.regenerative import curves
+        from regenpoint.methods.markov.over_time import solve
 
-        return curves(task, task.process, task.values)
+        return solve(task, task.process, task.values)

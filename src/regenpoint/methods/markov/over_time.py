@@ -10,7 +10,8 @@ from scipy.sparse import csr_array, diags_array
 
 from regenpoint.errors import SolverError
 from regenpoint.methods.answer import Trajectory
-from regenpoint.methods.curves import CurveRequest, Curves, Progress, trajectory
+from regenpoint.methods.curves import CurveRequest, Curves, trajectory
+from regenpoint.methods.method import TransientTask
 from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.transient.dense import by_periods, by_squaring, products_needed
 from regenpoint.numerics.transient.uniformization import by_uniformization
@@ -22,18 +23,10 @@ _ALWAYS_DENSE, _MOST_DENSE = 200, 4_500
 _MOST_SPARSE_WORK, _LEAST_JUMPS = 6e10, 5_000
 
 
-def solve(
-    process: Process,
-    values: Values,
-    times: Floats,
-    *,
-    tolerance: float | None = None,
-    states: bool = False,
-    progress: Progress | None = None,
-) -> Trajectory:
+def solve(task: TransientTask, process: Process, values: Values) -> Trajectory:
     """At the first point of ``values``."""
     curves = partial(markov_curves, process, values)
-    return trajectory("markov", process, curves, times, tolerance, states, progress)
+    return trajectory("markov", process, curves, task)
 
 
 def markov_curves(

@@ -53,11 +53,4 @@ def curves(task: TransientTask, process: Process, values: Values) -> Trajectory:
     """What the task asks for, of its own process or of one made from it."""
     from regenpoint.methods.regenerative.over_time import solve
 
-    return solve(
-        process,
-        values,
-        task.times,
-        tolerance=task.tolerance,
-        states=task.states,
-        progress=task.options.report,
-    )
+    return solve(task, process, values)

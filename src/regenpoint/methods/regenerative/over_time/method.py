@@ -11,11 +11,11 @@ import numpy as np
 
 from regenpoint.errors import SolverError
 from regenpoint.methods.answer import Trajectory
-from regenpoint.methods.curves import MOST_PROBABILITIES, CurveRequest, Curves, Progress, trajectory
+from regenpoint.methods.curves import MOST_PROBABILITIES, CurveRequest, Curves, trajectory
 from regenpoint.methods.markov.over_time import markov_curves
+from regenpoint.methods.method import TransientTask
 from regenpoint.methods.regenerative.over_time.network import Network, Outputs
 from regenpoint.methods.regenerative.over_time.renewal import renewal_curves
-from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.laplace.law_rule import SplitLaw
 from regenpoint.process.clock_stacks import NotRegenerative
 from regenpoint.process.process import FAILED, Process, reachable_states
@@ -38,15 +38,7 @@ def refusal(process: Process, values: Values) -> str | None:
     return None
 
 
-def solve(
-    process: Process,
-    values: Values,
-    times: Floats,
-    *,
-    tolerance: float | None = None,
-    states: bool = False,
-    progress: Progress | None = None,
-) -> Trajectory:
+def solve(task: TransientTask, process: Process, values: Values) -> Trajectory:
     """At the first point of ``values``."""
     whole, stopped = (_unfolding(process, values, until) for until in (False, True))
 
@@ -64,7 +56,7 @@ def solve(
 
     cornered = whole is not None and any(SplitLaw.of(law).corners for law in values.point()[1])
     method = "markov" if whole is None else "regenerative"
-    return trajectory(method, process, curves, times, tolerance, states, progress, cornered)
+    return trajectory(method, process, curves, task, cornered)
 
 
 def _unfolding(process: Process, values: Values, until_failure: bool) -> Unfolding | None:
