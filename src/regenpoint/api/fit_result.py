@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from regenpoint.api.result import Result
 from regenpoint.fitting.account import FATES
-from regenpoint.fitting.analysis import Analysis
-from regenpoint.fitting.groups import Group
+from regenpoint.fitting.analysis import FitAnalysis
+from regenpoint.fitting.groups import RowGroup
 from regenpoint.fitting.ranking import LawFit, Ranking
 from regenpoint.present.document import Document
 from regenpoint.present.fit import fit_document
@@ -22,7 +22,7 @@ _MOST_LINES_IN_JSON = 100
 
 
 @dataclass(frozen=True, repr=False)
-class _Fitted(Analysis):
+class _Fitted(FitAnalysis):
     filled: Mapping[str, str]
 
 
@@ -81,7 +81,7 @@ class Fit(Result, _Fitted):
         }
 
 
-def _group_data(group: Group) -> dict[str, Any]:
+def _group_data(group: RowGroup) -> dict[str, Any]:
     data = _ranking_data(group.durations)
     if group.failure_rate is not None and group.runs is not None:
         data |= {"failure_rate": asdict(group.failure_rate), "runs": _ranking_data(group.runs)}

@@ -12,7 +12,7 @@ from regenpoint.fitting.account import Account, Rows, counted, reasons
 from regenpoint.fitting.episodes import Episodes, Window, count_overlaps, find_episodes
 from regenpoint.fitting.families import FAMILIES
 from regenpoint.fitting.fleet import Fleet, find_fleet
-from regenpoint.fitting.groups import SIGNIFICANCE, Group, p_text, trend_warning
+from regenpoint.fitting.groups import SIGNIFICANCE, RowGroup, p_text, trend_warning
 from regenpoint.fitting.ranking import Ranking, rank
 from regenpoint.fitting.rates import FailureRate, Running
 from regenpoint.fitting.records import Records, read_records
@@ -29,14 +29,14 @@ _FAULTY = ("ends before it", "negative", "cannot be read", "names no", "does not
 
 
 @dataclass(frozen=True, repr=False)
-class Analysis:
+class FitAnalysis:
     """``overall`` is all rows together. ``groups`` is empty unless rows were grouped."""
 
     source: str
     time_unit: str | None
     level: float
-    overall: Group
-    groups: tuple[Group, ...]
+    overall: RowGroup
+    groups: tuple[RowGroup, ...]
     units: Mapping[str, FailureRate]
     window: tuple[str, str] | None
     rows: tuple[Rows, ...]
@@ -45,7 +45,7 @@ class Analysis:
     _request: Request = field(compare=False)
 
 
-def analyse(table: DataTable, request: Request, report: Callable[[float], None]) -> Analysis:
+def analyse(table: DataTable, request: Request, report: Callable[[float], None]) -> FitAnalysis:
     """``report`` is given the share of the groups that have been fitted."""
     return _Analyser(table, request, report).run()
 
@@ -60,7 +60,7 @@ class _Analyser:
         if self.records.unit is None and self.time_unit:
             self.notes.append(f"The file states no unit, so its numbers count as {self.time_unit}.")
 
-    def run(self) -> Analysis:
+    def run(self) -> FitAnalysis:
         request, records = self.request, self.records
         window = None
         units: dict[str, FailureRate] = {}
@@ -98,7 +98,7 @@ class _Analyser:
         for group in groups or [overall]:
             found = group.cautions(request.level, f" {self.time_unit or ''}".rstrip())
             self.warnings += (f"{group.name}: " * bool(groups) + caution for caution in found)
-        return Analysis(
+        return FitAnalysis(
             self.table.name,
             self.time_unit,
             request.level,
@@ -143,7 +143,7 @@ class _Analyser:
 
     def _plain_groups(
         self, rows: Ints, lengths: Floats, censored: Bools
-    ) -> tuple[Group, list[Group]]:
+    ) -> tuple[RowGroup, list[RowGroup]]:
         if not len(rows):
             raise self._nothing_left()
         columns = {name: self._labels(name) for name in self.request.grouping}
@@ -157,12 +157,14 @@ class _Analyser:
             mine = member == index
             row = rows[np.argmax(mine)]
             labels = {column: names[codes[row]] for column, (names, codes) in columns.items()}
-            groups.append(Group(FrozenDict(labels), self._ranking(lengths[mine], censored[mine])))
-        return Group(FrozenDict({}), self._ranking(lengths, censored)), groups
+            groups.append(
+                RowGroup(FrozenDict(labels), self._ranking(lengths[mine], censored[mine]))
+            )
+        return RowGroup(FrozenDict({}), self._ranking(lengths, censored)), groups
 
     def _log_groups(
         self, fleet: Fleet, episodes: Episodes, running: Running
-    ) -> tuple[Group, list[Group]]:
+    ) -> tuple[RowGroup, list[RowGroup]]:
         request, failed = self.request, episodes.failures
         if not self.records.selected.any() and not request.units:
             raise self._nothing_left()
@@ -170,11 +172,11 @@ class _Analyser:
         modes, codes = self._labels(request.mode)
         mode_of, kind_of = codes[episodes.rows[failed]], fleet.kind_of[running.units]
 
-        groups: list[Group] = []
+        groups: list[RowGroup] = []
 
-        def group(labels: dict[str, str], units: Bools, failures: Bools) -> Group:
+        def group(labels: dict[str, str], units: Bools, failures: Bools) -> RowGroup:
             self.report(min(1.0, len(groups) / (count + 1)))
-            return Group(
+            return RowGroup(
                 FrozenDict(labels),
                 self._ranking(lengths[failures], censored[failures]),
                 running.rate(units, failures, request.level),

@@ -8,9 +8,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from regenpoint.errors import InputError, shorten, suggest
-from regenpoint.fitting.analysis import Analysis
+from regenpoint.fitting.analysis import FitAnalysis
 from regenpoint.fitting.families import FAMILIES
-from regenpoint.fitting.groups import Group
+from regenpoint.fitting.groups import RowGroup
 from regenpoint.fitting.likelihood import Interval
 from regenpoint.fitting.ranking import LawFit, Ranking, call, loses_the_mean, rank
 from regenpoint.fitting.table import name_key
@@ -57,7 +57,7 @@ def digits_for(interval: Interval, least: int) -> int:
 class Estimates:
     """``unit`` follows a time, as " h" does; it is empty for a model with no time unit."""
 
-    def __init__(self, analysis: Analysis, unit: str, warnings: list[str]) -> None:
+    def __init__(self, analysis: FitAnalysis, unit: str, warnings: list[str]) -> None:
         self.analysis, self.unit, self.warnings = analysis, unit, warnings
 
     def named(self, text: str) -> Value | LawValues:
@@ -84,14 +84,14 @@ class Estimates:
             raise InputError(f"the {head} fit has {' and '.join(law.arguments)}, not '{argument}'")
         return law.arguments[argument] if argument else law
 
-    def group(self, name: str) -> Group | None:
+    def group(self, name: str) -> RowGroup | None:
         """The group of this full name or, failing that, the only one whose last label it is."""
         groups, key = self.analysis.groups, _key(name)
         found = [g for g in groups if _key(g.name) == key]
         found = found or [g for g in groups if _key([*g.labels.values()][-1]) == key]
         return found[0] if len(found) == 1 else None
 
-    def failure_rate(self, group: Group) -> Value:
+    def failure_rate(self, group: RowGroup) -> Value:
         rate = group.failure_rate
         if rate is None:
             raise InputError("a failure rate needs the log's window: give --since and --until")
@@ -105,7 +105,7 @@ class Estimates:
             f"{(rate.failures or 0.5) / rate.running_time:.6g}", counts, f"{group.name}:failures"
         )
 
-    def law(self, group: Group, family: str | None = None, *, life: bool = False) -> LawValues:
+    def law(self, group: RowGroup, family: str | None = None, *, life: bool = False) -> LawValues:
         """This family, or the best one that the data bound and that keeps their mean."""
         ranking = group.runs if life else group.durations
         if ranking is None:
@@ -161,7 +161,7 @@ class Estimates:
         done = ranking.n - ranking.censored
         return f"{done} event{'s' * (done != 1)} in {ranking._sample.total:.8g}{self.unit}"
 
-    def _mean(self, group: Group) -> Value:
+    def _mean(self, group: RowGroup) -> Value:
         """The gamma fit's: with nothing censored it is the plain mean, and it knows the scatter."""
         ranking = group.durations
         if ranking.n - ranking.censored >= FEWEST_FOR_A_SHAPE:
@@ -194,5 +194,5 @@ def _key(name: str) -> list[str]:
     return [name_key(identifier(part)) for part in name.split(".")]
 
 
-def _whose(group: Group) -> str:
+def _whose(group: RowGroup) -> str:
     return f"{group.name}: " if group.name else ""

@@ -13,7 +13,7 @@ _CLEARLY_BETTER = 6.0  # in AIC
 
 
 @dataclass(frozen=True)
-class Group:
+class RowGroup:
     """Rows that share ``labels``. In a log, ``runs`` are the running times to these failures."""
 
     labels: Mapping[str, str]

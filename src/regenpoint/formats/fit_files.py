@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from regenpoint.errors import InputError, Place
-from regenpoint.fitting.analysis import Analysis
+from regenpoint.fitting.analysis import FitAnalysis
 from regenpoint.formats.fitted_model import filled_text
 from regenpoint.formats.fitted_plant import plant_text
 from regenpoint.formats.model_file import ModelFile, parse_model, read_model
@@ -61,7 +61,7 @@ class FitFiles:
             )
         return own or asked
 
-    def write(self, analysis: Analysis, warnings: list[str]) -> dict[str, str]:
+    def write(self, analysis: FitAnalysis, warnings: list[str]) -> dict[str, str]:
         """Write the files, and return what was filled into a model."""
         filled: dict[str, str] = {}
         if self.output is not None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from regenpoint.errors import InputError, Place, Problems, shorten, suggest
-from regenpoint.fitting.analysis import Analysis
+from regenpoint.fitting.analysis import FitAnalysis
 from regenpoint.fitting.estimates import (
     Estimates,
     LawValues,
@@ -16,7 +16,7 @@ from regenpoint.fitting.estimates import (
     identifier,
     uncertainty_entries,
 )
-from regenpoint.fitting.groups import Group
+from regenpoint.fitting.groups import RowGroup
 from regenpoint.formats.model_file import ModelFile, parse_model
 from regenpoint.formats.yaml_edit import set_value
 from regenpoint.model.parser import IDENTIFIER
@@ -28,7 +28,7 @@ _OLD_ARGUMENT = re.compile(r"(\w+)\s*=\s*([^\W\d]\w*)\s*[,)]")
 
 
 def filled_text(
-    model: ModelFile, analysis: Analysis, fill: Mapping[str, str], warnings: list[str]
+    model: ModelFile, analysis: FitAnalysis, fill: Mapping[str, str], warnings: list[str]
 ) -> tuple[str, dict[str, str]]:
     """The new text, and each name with what was put there. With no ``fill``, names must match."""
     filler, problems = _Filler(model, analysis, warnings), Problems()
@@ -42,7 +42,7 @@ def filled_text(
 
 
 class _Filler:
-    def __init__(self, model: ModelFile, analysis: Analysis, warnings: list[str]) -> None:
+    def __init__(self, model: ModelFile, analysis: FitAnalysis, warnings: list[str]) -> None:
         if model.text is None:
             raise InputError("only a diagram or a plant can be filled", model.description.place)
         self.text: str = model.text
@@ -89,7 +89,7 @@ class _Filler:
             if not any(group is match for match in matches.values()):
                 self.warnings.append(f"{group.name}: the plant has nothing of this name to fill")
 
-    def _group_for(self, keys: Keys, slots: list[Keys]) -> Group | None:
+    def _group_for(self, keys: Keys, slots: list[Keys]) -> RowGroup | None:
         if not self.analysis.groups:
             return self.analysis.overall if len(slots) == 1 else None
         unique = sum(other[-1] == keys[-1] for other in slots) == 1

@@ -7,9 +7,9 @@ from itertools import groupby
 from pathlib import Path
 
 from regenpoint.errors import InputError
-from regenpoint.fitting.analysis import Analysis
+from regenpoint.fitting.analysis import FitAnalysis
 from regenpoint.fitting.estimates import Estimates, Value, identifier, uncertainty_entries
-from regenpoint.fitting.groups import Group
+from regenpoint.fitting.groups import RowGroup
 from regenpoint.model.measures import BUILT_IN, STATUSES
 
 _CREW = "crew"
@@ -29,7 +29,7 @@ time_unit: {unit}
 """
 
 
-def plant_text(analysis: Analysis, warnings: list[str]) -> str:
+def plant_text(analysis: FitAnalysis, warnings: list[str]) -> str:
     if analysis.window is None:
         raise InputError(
             "a plant needs failure rates, so give a log's --start, --end, --since and --until. "
@@ -55,7 +55,7 @@ def plant_text(analysis: Analysis, warnings: list[str]) -> str:
 
 
 class _PlantWriter:
-    def __init__(self, analysis: Analysis, warnings: list[str]) -> None:
+    def __init__(self, analysis: FitAnalysis, warnings: list[str]) -> None:
         self.request = request = analysis._request
         self.estimates = Estimates(analysis, f" {analysis.time_unit}", warnings)
         self.parameters: list[str] = []
@@ -79,7 +79,7 @@ class _PlantWriter:
             names.append(identifier(label, names))
             self._add_equipment(names[-1], list(members))
 
-    def _add_equipment(self, name: str, modes: list[Group]) -> None:
+    def _add_equipment(self, name: str, modes: list[RowGroup]) -> None:
         assert modes[0].failure_rate is not None
         count = modes[0].failure_rate.units
         prefix = f"{name}_" if self.request.partition else ""
@@ -98,7 +98,7 @@ class _PlantWriter:
             self.equipment.append(f"    {taken[-1]}:")
             self._add_mode(f"{prefix}{taken[-1]}_", group, "      ")
 
-    def _add_mode(self, prefix: str, group: Group, indent: str) -> None:
+    def _add_mode(self, prefix: str, group: RowGroup, indent: str) -> None:
         rate = self._parameter(f"{prefix}failure_rate", self.estimates.failure_rate(group))
         law = self.estimates.law(group)
         names = {k: self._parameter(f"{prefix}repair_{k}", v) for k, v in law.arguments.items()}

@@ -7,6 +7,8 @@ from scipy import special
 
 from regenpoint.numerics.arrays import Floats, Ints, Numeric
 
+MOST_TABLE_MEAN = 700  # beyond this exp(-mean) underflows
+
 
 def poisson(count: Ints, mean: Floats) -> Floats:
     """In the saddle-point form (Loader, 2000), which does not lose digits as the count grows."""
@@ -26,7 +28,7 @@ def poisson(count: Ints, mean: Floats) -> Floats:
 def poisson_table(count: int, means: Floats, weights: Numeric = 1.0) -> Floats:
     """``[k, ...]``: the weighted probabilities of each k below ``count``, by recurrence.
 
-    This is much faster than ``poisson``, but needs means below 700, where exp(-mean) underflows.
+    This is much faster than ``poisson``, but needs means below ``MOST_TABLE_MEAN``.
     """
     table = np.empty((count, *means.shape))
     table[0] = weights * np.exp(-means)

@@ -6,9 +6,9 @@ import math
 from collections.abc import Mapping
 
 from regenpoint.fitting.account import FATES, Rows, counted
-from regenpoint.fitting.analysis import Analysis
+from regenpoint.fitting.analysis import FitAnalysis
 from regenpoint.fitting.estimates import digits_for
-from regenpoint.fitting.groups import SIGNIFICANCE, Group
+from regenpoint.fitting.groups import SIGNIFICANCE, RowGroup
 from regenpoint.fitting.likelihood import Interval
 from regenpoint.fitting.ranking import FEW, LawFit, Ranking, call
 from regenpoint.fitting.rates import FailureRate
@@ -19,7 +19,7 @@ _MOST_UNITS_SHOWN = 30
 _MOST_LINES_SHOWN = 4
 
 
-def fit_document(result: Analysis, written: Mapping[str, str]) -> Document:
+def fit_document(result: FitAnalysis, written: Mapping[str, str]) -> Document:
     document = _account_blocks(result.rows)
     groups = result.groups or (result.overall,)
     if result.window:
@@ -56,7 +56,7 @@ def figure(value: float, digits: int) -> str:
     return f"{float(text):.0f}" if "e+" in text and value < 1e10 else text
 
 
-def _in_unit(result: Analysis) -> str:
+def _in_unit(result: FitAnalysis) -> str:
     return f" ({result.time_unit})" if result.time_unit else ""
 
 
@@ -76,7 +76,7 @@ def _account_blocks(entries: tuple[Rows, ...]) -> Document:
     return [*document, Table(("rows", "fate", "why", "lines"), table, "rlll")]
 
 
-def _rate_blocks(result: Analysis) -> Document:
+def _rate_blocks(result: FitAnalysis) -> Document:
     assert result.window is not None
     rates = {group.name: group.failure_rate for group in result.groups}
     if len(rates) != 1:
@@ -94,7 +94,7 @@ def _rate_blocks(result: Analysis) -> Document:
     return document
 
 
-def _rate_table(what: str, rates: Mapping[str, FailureRate], result: Analysis) -> Table:
+def _rate_table(what: str, rates: Mapping[str, FailureRate], result: FitAnalysis) -> Table:
     unit = result.time_unit
     header = (what, "units", "failures", f"running ({unit})", f"rate (per {unit})")
     rows = []
@@ -123,7 +123,7 @@ def _between(interval: Interval) -> str:
     return f"{figure(interval.low, digits)} to {figure(interval.high, digits)}"
 
 
-def _ranking_blocks(group: Group, result: Analysis, what: str) -> Document:
+def _ranking_blocks(group: RowGroup, result: FitAnalysis, what: str) -> Document:
     ranking, unit = group.durations, f" {result.time_unit}" if result.time_unit else ""
     summary = f"{group.name}: " * bool(group.name) + counted(ranking.n, what)
     if ranking.censored:

@@ -11,7 +11,7 @@ from scipy import special
 
 from regenpoint.errors import shorten
 from regenpoint.fitting.account import counted
-from regenpoint.fitting.analysis import Analysis
+from regenpoint.fitting.analysis import FitAnalysis
 from regenpoint.fitting.ranking import Ranking, distribution
 from regenpoint.fitting.sample import Sample
 from regenpoint.present.figures import COLOURS, LINE_STYLES, new_figure, use_log_scale
@@ -21,7 +21,7 @@ _MOST_STEPS = 600
 _LAWS_SHOWN = 3
 
 
-def fit_figure(result: Analysis) -> Figure:
+def fit_figure(result: FitAnalysis) -> Figure:
     """A panel for each group, or for the largest, and for a log one for its running times too."""
     groups = result.groups or (result.overall,)
     most = MOST_PANELS // 2 if result.window else MOST_PANELS

@@ -10,7 +10,6 @@ import numpy as np
 from regenpoint.methods.answer import Answer, Trajectory
 from regenpoint.methods.markov import is_large
 from regenpoint.methods.method import Method, Task, TransientTask
-from regenpoint.methods.regenerative import curves
 from regenpoint.model.expressions import Term
 from regenpoint.numerics.arrays import Floats, Ints, Numeric
 from regenpoint.process.phases import expand, phase_counts, refusal
@@ -58,8 +57,10 @@ class Phases(Method):
         )
 
     def over_time(self, task: TransientTask) -> Trajectory:
+        from regenpoint.methods.markov.over_time import solve
+
         expansion = expand(task.process, task.parameters)
-        found = curves(task, expansion.process, bind(expansion.process, task.parameters))
+        found = solve(task, expansion.process, bind(expansion.process, task.parameters))
         return replace(
             found,
             method=self.name,

@@ -6,8 +6,6 @@ from regenpoint.methods.answer import Answer, Trajectory
 from regenpoint.methods.markov import is_large
 from regenpoint.methods.method import Method, Priority, Task, TransientTask
 from regenpoint.process import phases
-from regenpoint.process.process import Process
-from regenpoint.process.values import Values
 
 _MOST_HURRIED_STATES = 10_000
 
@@ -46,11 +44,6 @@ class Regenerative(Method):
         return solve(task.process, task.values, task.wanted)
 
     def over_time(self, task: TransientTask) -> Trajectory:
-        return curves(task, task.process, task.values)
+        from regenpoint.methods.regenerative.over_time import solve
 
-
-def curves(task: TransientTask, process: Process, values: Values) -> Trajectory:
-    """What the task asks for, of its own process or of one made from it."""
-    from regenpoint.methods.regenerative.over_time import solve
-
-    return solve(task, process, values)
+        return solve(task, task.process, task.values)

@@ -17,7 +17,7 @@ from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.numerics.laplace.inversion import Spectrum
 from regenpoint.numerics.laplace.law_rule import SplitLaw
 
-_WAVES_AWAY = 200  # radians of the top frequency, from which a corner is no longer felt
+_WAVES_AWAY = 200  # radians of the top frequency, beyond which a corner has no effect
 _ROOM = 20  # strides that must fit in after the corner before
 _CUBIC, _QUADRATIC = np.array([4.0, -6, 4, -1]), np.array([3.0, -3, 1, 0])
 

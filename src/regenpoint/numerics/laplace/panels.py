@@ -42,7 +42,7 @@ FREQUENCY_ZERO = Panels(np.zeros(1), np.zeros(1))
 
 
 class Interpolated:
-    """A function of panels that is not called again inside a panel where it was resolved.
+    """Caches a function of panels, and interpolates inside those already resolved.
 
     One long delay forces narrow panels on the whole model, while most of its frames stay smooth.
     """

@@ -79,7 +79,7 @@ class Reduction:
         return 0.01 * (self.cells + updates) + 2e-4 * len(self.dense) * self.slots[self.dense].size
 
     def run(self, table: Complexes, s: Complexes) -> Complexes:
-        """``[s, row, column]`` of the nodes that stay, from ``table[slot, s]``, which is spent."""
+        """``[s, row, column]`` of the nodes that stay. Overwrites ``table[slot, s]``."""
         for cells_out, flows, cells_in, cells in self.steps:
             row = table[cells_out]
             row *= 1 / (row[:flows].sum(axis=0) + s * row[flows])

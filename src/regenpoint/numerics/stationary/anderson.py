@@ -13,7 +13,7 @@ import numpy as np
 
 from regenpoint.numerics.arrays import Floats
 
-# Weights are kept between these, relative to each other a wider range than any answer needs.
+# Weights are clipped to this range, which is wider than any answer needs.
 TOP, FLOOR = 1e100, 1e-200
 
 
@@ -24,7 +24,7 @@ def bounded(weights: Floats) -> Floats:
 
 
 def log_ratio(one: Floats, other: Floats, out: Floats | None = None) -> Floats:
-    """Centred, since the scale of weights means nothing."""
+    """The logarithms are centred, since only the ratios of weights matter."""
     ratio = np.divide(one, other, out=out)
     np.log(ratio, out=ratio)
     ratio -= ratio.mean()

@@ -84,7 +84,7 @@ def follow_by_product(moves: csr_array, flow: Floats) -> None:
 
 
 def follow_by_solver(moves: csr_array, flow: Floats) -> None:
-    """The same through SciPy's public interface, several times slower."""
+    """The triangular solve through SciPy's public interface, which is several times slower."""
     from scipy.sparse.linalg import spsolve_triangular
 
     matrix = (eye_array(len(flow), format="csr") - moves).T

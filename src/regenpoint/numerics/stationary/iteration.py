@@ -55,7 +55,7 @@ def by_cycles(rates: csr_array) -> tuple[Floats, float]:
 
 
 def by_sweeps(rates: csr_array) -> tuple[Floats, float]:
-    """The same by sweeps alone, which soon give up on a chain that mixes slowly."""
+    """The weights and their error by Gauss-Seidel alone. Stops early if the chain mixes slowly."""
     sweep = Sweeper(rates)
     opening = np.zeros(len(sweep.outflow))
     opening[0] = TOP
@@ -67,7 +67,7 @@ def by_sweeps(rates: csr_array) -> tuple[Floats, float]:
         share = np.min(opening / visits) * (sweep.arrivals(visits)[0] / TOP)
         return float(_OPENING_SWEEPS / max(share, FLOOR))
 
-    # States that the opening did not reach start level with the rarest that it did.
+    # States that the first sweeps did not reach start with the least weight of the others.
     start = np.where(opening > 0, opening, np.min(opening, where=opening > 0, initial=TOP))
     visits, error = _converge(
         lambda x: sweep(sweep(x)), start, depth=6, patience=15, bound=doeblin_bound

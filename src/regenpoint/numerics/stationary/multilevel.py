@@ -70,7 +70,7 @@ class _Lumping:
 
 
 def _lumps(flows: csr_array) -> Ints:
-    """Each state but a few seeds joins the one with which it exchanges most, or nearly most."""
+    """Lumps each state, except a few seeds, with a neighbour to which its flow is strong."""
     size = flows.shape[0]
     rng = np.random.default_rng(size)
     links = (flows + flows.T).tocsr()

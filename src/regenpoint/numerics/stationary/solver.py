@@ -33,7 +33,7 @@ def stationary(rates: csr_array) -> tuple[Floats, float]:
 
 
 class Stationary:
-    """The same for a run of similar chains: sweeps that have failed once are not tried again."""
+    """Solves a run of similar chains. Sweeps that have failed once are not tried again."""
 
     def __init__(self) -> None:
         self._sweeps_may_work = True

@@ -1,4 +1,4 @@
-"""Sums the two series of uniformisation along a walk, and decides when to stop.
+"""Sums the two series of uniformization along a walk, and decides when to stop.
 
 What is left of a series is replaced by the present term times the sum of the remaining
 coefficients. The error of that must be negligible beside the *smallest* entry of each row. It is

@@ -1,4 +1,4 @@
-"""Three ways to hold some rows V P^k, for k = 0, 1, ..., while two series in them are summed."""
+"""Three ways to store the rows V P^k, for k = 0, 1, ..., while two series in them are summed."""
 
 from __future__ import annotations
 

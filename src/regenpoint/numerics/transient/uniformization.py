@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regenpoint.numerics.arrays import Floats, Ints
-from regenpoint.numerics.poisson import poisson
+from regenpoint.numerics.poisson import MOST_TABLE_MEAN, poisson, poisson_table
 from regenpoint.numerics.transient.uniformized import ChainCurves, UniformizedChain
 
 _CHECK_EVERY = 10
@@ -132,7 +132,10 @@ def _split_weights(mean: float, known: int, decay: float) -> tuple[Ints, Floats,
         )
     else:
         counts = np.arange(*_window(mean))
-        weights = poisson(counts, np.array(mean))
+        if mean < MOST_TABLE_MEAN:
+            weights = poisson_table(counts[-1] + 1, np.array([mean]))[counts, 0]
+        else:
+            weights = poisson(counts, np.array(mean))
         weights /= weights.sum()
         early = counts < known
         more, chances = counts[~early] - float(known), weights[~early]

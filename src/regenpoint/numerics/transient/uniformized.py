@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 
-_SLACK = 1.05  # a chance to stay in every state keeps the jumps from being periodic
+_SLACK = 1.05  # a self-loop in every state makes the chain aperiodic
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """How far the inversion along one Bromwich contour is taken, and at what cost.
 
-Work is counted by a model of its cost and never by the clock, so a result does not depend on the
-machine. A little is spent on beating the tolerance a hundredfold, and much more on meeting it.
+Work is counted by a cost model and never by the clock, so a result does not depend on the machine.
+A small budget aims at a hundredth of the tolerance, and a much larger one at the tolerance itself.
 """
 
 from __future__ import annotations
@@ -39,7 +39,7 @@ _UNRESOLVED = 1e-28  # the tails of laws are followed no further
 
 
 class BromwichContour:
-    """Improves ``best`` at times of like distance from the ``origin``, from one spectrum.
+    """Improves ``best`` from one spectrum, at times of similar distance from the ``origin``.
 
     With an origin above 0, only the outputs whose onset it is are improved.
     """
@@ -144,7 +144,7 @@ class BromwichContour:
         return max(0.0, min((limit - self.work) / self._sample_cost(), room))
 
     def _invert(self, pending: Bools) -> Floats:
-        """Keep whatever beats the best so far. Return the error that is due to the cut-off."""
+        """Keep the values that are the best so far. Return the error due to the cut-off."""
         best, spectrum = self.best, self.spectrum
         values, cut_off, panels = spectrum.invert(self.since[pending])
         self.overhead += 500 + spectrum.samples.size * (0.08 + 0.002 * min(len(values), 200))
@@ -159,7 +159,7 @@ class BromwichContour:
         exact = self.not_begun[pending]
         values[exact], errors[exact], cut_off[exact] = self.steps[pending][exact], 0, 0
         errors += np.where(self.totalled, _TOTAL_ERROR, _TRANSFORM_ERROR) * np.abs(values)
-        # An earlier error that the sharper view contradicts was too small: a spike went unseen.
+        # If the new value contradicts an earlier error, that error missed a spike: raise it.
         earlier = np.maximum(best.errors[pending], np.abs(values - best.values[pending]) - errors)
         best.errors[pending] = np.where(self.wanted, earlier, best.errors[pending])
         better = self.wanted & (errors < earlier)

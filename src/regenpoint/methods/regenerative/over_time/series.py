@@ -115,7 +115,7 @@ def _terms(powers: Iterator[Any], end: Any, keys: Ints, count: int) -> Floats:
 
 
 def _terms_needed(law: SplitLaw, speed: float, reach: float) -> int:
-    """So many that a period all but never holds as many jumps. It is cut off at ``reach``."""
+    """A number of jumps that a period almost never reaches. It is cut off at ``reach``."""
     bounds = np.append(0, reach * 0.9 ** np.arange(200)[::-1])
     mean = speed * reach
     counts = np.arange(1, int(min(_MOST_TERMS, mean + 12 * mean**0.5 + 50)) + 1)
