@@ -71,7 +71,7 @@ class Task:
     def terms(self) -> tuple[Term, ...]:
         """The terms that those measures depend on, directly or through other measures."""
         measures, names = self.description.measures, set(self.measures)
-        needed: set[Term] = set()
+        needed = set(() if self.options.measures else measures.system_terms)
         for name in reversed(measures.order):
             if name in names:
                 names.update(names_in(measures.expressions[name]))

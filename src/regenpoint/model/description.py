@@ -13,7 +13,7 @@ from regenpoint.errors import InputError, Place, Problem, shorten, suggest
 from regenpoint.model.checks import FINITE, Check
 from regenpoint.model.diagram import DIAGRAM_KEYS, read_diagram
 from regenpoint.model.expressions import Expression, names_in, terms_in
-from regenpoint.model.measures import BUILT_IN, Measures, constant_parts
+from regenpoint.model.measures import BUILT_IN, YIELDING, Measures, constant_parts
 from regenpoint.model.parameters import (
     Parameters,
     dependency_order,
@@ -140,14 +140,15 @@ def _form_keys(source: Map) -> tuple[str, ...]:
     """The keys of the form that the model has: a diagram, a plant or a chain."""
     if isinstance(source.get("chain"), System):
         return _CHAIN_KEYS
-    if "states" in source and "equipment" in source:
+    keys = [key for key in source if key in ("equipment", "systems")]
+    if "states" in source and keys:
         raise InputError(
-            "a model is a diagram, with 'states', or a plant, with 'equipment', but this has both. "
-            "Keep one of them",
-            place_of(next(key for key in source if key == "equipment")),
+            f"a model is a diagram, with 'states', or a plant, with '{keys[0]}', but this has "
+            "both. Keep one of them",
+            place_of(keys[0]),
         )
-    if "equipment" in source or "states" in source:
-        return PLANT_KEYS if "equipment" in source else DIAGRAM_KEYS
+    if keys or "states" in source:
+        return PLANT_KEYS if keys else DIAGRAM_KEYS
     like_plant = any(key in PLANT_KEYS or key.lower().startswith("eq") for key in source)
     return PLANT_KEYS if like_plant else DIAGRAM_KEYS
 
@@ -160,10 +161,8 @@ def _read_system(
         return chain
     if form_keys == DIAGRAM_KEYS:
         return read_diagram(reader, top)
-    if "equipment" not in top:
+    if "equipment" not in top and "systems" not in top:
         reader.problems.raise_any()  # such as its being misspelt or empty
-        reader.complain("", "a plant needs 'equipment:', with a group of units under it", top)
-        reader.problems.raise_any()
     return read_plant(reader, top, values)
 
 
@@ -212,7 +211,8 @@ def _read_time_unit(reader: Reader, top: Map) -> str | None:
 
 
 def _read_measures(reader: Reader, source: Map, system: System) -> Measures:
-    supplied = {**BUILT_IN, **system.measures()}
+    own = {*source, *reader.scope.names}.intersection(YIELDING)
+    supplied = {name: e for name, e in {**BUILT_IN, **system.measures()}.items() if name not in own}
     for name in reader.scope.names:
         if name in supplied:
             message = "this is the name of a built-in measure. Rename the parameter"
@@ -236,7 +236,8 @@ def _read_measures(reader: Reader, source: Map, system: System) -> Measures:
                 for part in constant_parts(expressions[name], reader.scope.names):
                     reader.require([part], FINITE, context, place_of(value))
     order = dependency_order(reader, expressions, source, "measures")
-    return Measures({**supplied, **expressions}, (*supplied, *order))
+    of_systems = tuple(term for pair in system.system_terms.values() for term in pair)
+    return Measures({**supplied, **expressions}, (*supplied, *order), of_systems)
 
 
 def _failed_checks(checks: tuple[Check, ...], parameters: Mapping[str, Numeric]) -> list[Problem]:

@@ -44,6 +44,8 @@ BUILT_IN: dict[str, Expression] = {
     "mean_up_time": quotient(AVAILABILITY, STOPPAGE_FREQUENCY),
     "mean_down_time": quotient(UNAVAILABILITY, STOPPAGE_FREQUENCY),
 }
+# Measures of a plant that give way to a parameter or a measure of the same name in its file.
+YIELDING = ("output", "production_availability", "shortfall_probability")
 
 _CONSTANT, _LINEAR, _NONLINEAR = 0, 1, 2
 
@@ -54,12 +56,14 @@ class Measures:
 
     expressions: Mapping[str, Expression]
     order: tuple[str, ...]  # each after those it mentions
+    system_terms: tuple[Term, ...] = ()  # reported beside the measures
 
     @cached_property
     def terms(self) -> tuple[Term, ...]:
         """What a solver must supply, ``MTSF`` included."""
         both = (*self.expressions.values(), *self._with_complements.values())
-        return tuple(dict.fromkeys(term for e in both for term in terms_in(e)))
+        used = (term for expression in both for term in terms_in(expression))
+        return tuple(dict.fromkeys([*used, *self.system_terms]))
 
     @cached_property
     def with_totals(self) -> tuple[str, ...]:

@@ -58,11 +58,13 @@ class _Writer:
         if others := [g.name for number, g in enumerate(plant.groups) if number not in used]:
             yield f"The plant does not need {_listed(others)}, which 'works_when' leaves out."
 
+    def _part(self, part: Gate | int) -> str:
+        if isinstance(part, int):
+            return self.plant.groups[part].name
+        return part.name or f"({self._gate(part)})"
+
     def _gate(self, gate: Gate) -> str:
-        names = [
-            self.plant.groups[part].name if isinstance(part, int) else f"({self._gate(part)})"
-            for part in gate.inputs
-        ]
+        names = [self._part(part) for part in gate.inputs]
         if gate.least in (1, len(names)):
             return (" or " if gate.least == 1 else " and ").join(names)
         return f"at least {gate.least} of {_listed(names)}"
@@ -70,7 +72,7 @@ class _Writer:
     def _group(self, number: int, group: Group) -> Iterator[str]:
         yield "one unit." if group.units == 1 else f"{group.need} of {group.units} units must work."
         if group.backs_up is not None:
-            main = self.plant.groups[group.backs_up].name
+            main = self._part(group.backs_up)
             yield f"It is idle while {main} has the units it needs."
         if group.can_be_idle:
             yield self._standby(self._value(group.standby))

@@ -1,15 +1,15 @@
 """The capacities that a working plant can have, as formulas of the parameters.
 
 A group's capacity is the mean over its ``need`` running units. A gate that needs k inputs has the
-k-th largest capacity among them: the least for ``and``, the greatest for ``or``. The long-run
-capacity is the sum of each such *level* times the share of time at it, so no solver depends on
-the values. Numbers are folded, which keeps the levels few.
+k-th largest capacity among them: the least for ``and``, the greatest for ``or``. A network has that
+of its widest path. The long-run capacity is the sum of each such *level* times the share of time at
+it, so no solver depends on the values. Numbers are folded, which keeps the levels few.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from math import comb
@@ -26,7 +26,8 @@ from regenpoint.model.expressions import (
     to_text,
     total,
 )
-from regenpoint.model.plant.parts import Gate, Group, Mode
+from regenpoint.model.plant.gates import Gate, postorder
+from regenpoint.model.plant.parts import Group, Mode, watched
 
 MOST_LEVELS = 2_000
 
@@ -59,11 +60,33 @@ def group_level(need: int, modes: Sequence[Mode], faults: Mapping[int, int]) -> 
     return whole if need == 1 else quotient(whole, Number(float(need)))
 
 
-def plant_level(gate: Gate, groups: Sequence[Level | None]) -> Level | None:
-    """The capacity through a gate. ``None`` stands for a group or a gate that is false."""
-    inputs = (groups[i] if isinstance(i, int) else plant_level(i, groups) for i in gate.inputs)
-    true = [level for level in inputs if level is not None]
-    return _ranked(gate.least, true) if len(true) >= gate.least else None
+def plant_level(
+    gate: Gate, groups: Sequence[Level | None], riding: Container[Gate] = ()
+) -> Level | None:
+    """The capacity through a gate. ``None`` stands for a group or a gate that is false.
+
+    ``riding`` has the gates that are true only because they ride through.
+    """
+    found: dict[Gate, Level | None] = {}
+    for part in gate.gates:
+        inputs = [found[i] if isinstance(i, Gate) else groups[i] for i in part.inputs]
+        true = [level for level in inputs if level is not None]
+        if part in riding or part.formula is not None:
+            found[part] = FULL
+        elif part.links:
+            found[part] = _widest_path(part, inputs)
+        else:
+            found[part] = _ranked(part.least, true) if len(true) >= part.least else None
+    return found[gate]
+
+
+def _widest_path(network: Gate, inputs: Sequence[Level | None]) -> Level | None:
+    """In a plant with a network every capacity is a number."""
+    widths = [level.value if isinstance(level, Number) else -1.0 for level in inputs]
+    for width in sorted(set(widths) - {-1.0}, reverse=True):
+        if network.passes([other >= width for other in widths]):
+            return Number(width)
+    return None
 
 
 def _ranked(place: int, levels: Sequence[Level]) -> Level:
@@ -101,12 +124,17 @@ def capacity_levels(
     groups: Sequence[Group], modes: Sequence[Mode], gate: Gate
 ) -> list[Level] | None:
     """Every level that the plant might have, or ``None`` if there are over ``MOST_LEVELS``."""
+    found: dict[Gate | int, set[Level]] = {}
     try:
-        own = [_group_levels(group, modes) for group in groups]
-        levels = _gate_levels(gate, [_with_mains(g, groups, own) for g in range(len(groups))])
+        for part in postorder([gate], lambda part: watched(part, groups)):
+            below = [found[other] for other in watched(part, groups)]
+            if isinstance(part, Gate):
+                found[part] = _gate_levels(part, below)
+            else:  # an idle backup has the capacity of what it backs up
+                found[part] = _group_levels(groups[part], modes).union(*below)
     except _TooManyLevels:
         return None
-    return sorted(levels, key=lambda level: to_text(level_expression(level)))
+    return sorted(found[gate], key=lambda level: to_text(level_expression(level)))
 
 
 class _TooManyLevels(Exception):
@@ -126,18 +154,8 @@ def _group_levels(group: Group, modes: Sequence[Mode]) -> set[Level]:
     return {group_level(group.need, modes, counts) for counts in faults}
 
 
-def _with_mains(group: int, groups: Sequence[Group], own: Sequence[set[Level]]) -> set[Level]:
-    """An idle backup has the capacity of the group that it backs up."""
-    levels = set(own[group])
-    while (main := groups[group].backs_up) is not None:
-        group = main
-        levels |= own[main]
-    return levels
-
-
-def _gate_levels(gate: Gate, groups: Sequence[set[Level]]) -> set[Level]:
-    inputs = [groups[i] if isinstance(i, int) else _gate_levels(i, groups) for i in gate.inputs]
-    every = set().union(*inputs)
+def _gate_levels(gate: Gate, inputs: Sequence[set[Level]]) -> set[Level]:
+    every = set[Level]([FULL]).union(*inputs)
     if all(isinstance(level, Number) for level in every):
         _require_few(len(every))
         return every

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from regenpoint.model.expressions import Expression, evaluate
 from regenpoint.model.laws import Law
@@ -91,7 +91,7 @@ def gates_under(roots: Iterable[Gate | int]) -> tuple[Gate, ...]:
     return tuple(part for part in postorder(roots, inputs_of) if isinstance(part, Gate))
 
 
-def postorder(roots: Iterable[_Node], below: Callable[[_Node], Iterable[_Node]]) -> list[_Node]:
+def postorder(roots: Iterable[Any], below: Callable[[_Node], Iterable[_Node]]) -> list[_Node]:
     """Every node among and below the roots, once, and after those below it unless in a cycle."""
     order: list[_Node] = []
     seen: set[_Node] = set()

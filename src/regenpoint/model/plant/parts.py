@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Final, Literal
 
@@ -20,6 +21,7 @@ FAILURE, COMMON_CAUSE, SWITCHOVER, MAINTENANCE = (
     "switchover",
     "maintenance",
 )
+RESTART, TURNAROUND = "restart", "turnaround"  # the causes of downtime that are no equipment
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,11 @@ class Mode:
     stock: int | None = None  # from which its job takes a part
 
     @property
+    def takes_time(self) -> bool:
+        """Whether it has a job that is not over at once. Only such a mode has a crew."""
+        return any(stage.law is not None for stage in self.stages)
+
+    @property
     def keeps_working(self) -> bool:
         """Whether a unit goes on working in this mode, at least until its job begins."""
         return self.capacity is not None or self.kind == MAINTENANCE
@@ -90,6 +97,14 @@ class Group(Named):
     @property
     def can_be_idle(self) -> bool:
         return self.units > self.need or self.backs_up is not None
+
+
+def watched(part: Gate | int, groups: Sequence[Group]) -> tuple[Gate | int, ...]:
+    """The inputs of a gate, or what a group backs up."""
+    if isinstance(part, Gate):
+        return part.inputs
+    main = groups[part].backs_up
+    return () if main is None else (main,)
 
 
 @dataclass(frozen=True)

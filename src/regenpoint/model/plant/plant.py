@@ -26,6 +26,7 @@ from regenpoint.model.plant.parts import (
     Stock,
     Timer,
     Turnaround,
+    watched,
 )
 from regenpoint.model.system import System
 
@@ -77,10 +78,7 @@ class Plant(System):
         return tuple(sorted(range(len(self.groups)), key=depth.__getitem__))
 
     def _watched(self, part: Gate | int) -> tuple[Gate | int, ...]:
-        if isinstance(part, Gate):
-            return part.inputs
-        main = self.groups[part].backs_up
-        return () if main is None else (main,)
+        return watched(part, self.groups)
 
     @cached_property
     def backups(self) -> tuple[tuple[int, Gate | int], ...]:
@@ -169,7 +167,7 @@ class Plant(System):
 
     def measures(self) -> Mapping[str, Expression]:
         found: dict[str, Expression] = {}
-        if self.has_capacity:
+        if self.has_capacity and self.delivers is None:
             terms = self.capacity_terms or {FULL: FULL_CAPACITY}
             found["capacity"] = total(*(product(level_expression(c), t) for c, t in terms.items()))
         if self.delivers is not None:

@@ -1,33 +1,45 @@
-"""Reads ``works_when``: groups joined by ``and``, ``or``, brackets and ``at_least``."""
+"""Reads a condition: groups and systems joined by ``and``, ``or``, brackets and ``at_least``."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from regenpoint.errors import InputError, shorten, suggest
 from regenpoint.model.expressions import Expression
 from regenpoint.model.parser import Parser, Scope
-from regenpoint.model.plant.parts import Gate
+from regenpoint.model.plant.gates import Gate, inputs_of
 
 _NAME = re.compile(r"""'([^']+)'|"([^"]+)"|([^\s,()'"]+)""")
 _SPACE = re.compile(r"\s*")
 _USAGE = "Join groups with 'and', 'or', brackets and at_least(k, a, b, ...)"
 
+ALWAYS = Gate(0, ())
+
+
+def all_of(parts: Sequence[Gate | int]) -> Gate | int:
+    return Gate(len(parts), tuple(parts)) if len(parts) > 1 else parts[0]
+
 
 def parse_condition(
     text: str,
     scope: Scope,
-    groups: Mapping[str, int],
+    groups: Mapping[str, Sequence[Gate | int]],
+    what: str,
     least_of: Callable[[Expression, int], int],
 ) -> Gate:
-    """``least_of`` gives the value of the k of an ``at_least`` that has so many inputs."""
-    reader = _ConditionReader(text, scope, groups, least_of)
+    """A new gate. ``groups`` has what each name stands for, once for each copy of it.
+
+    ``least_of`` gives the value of the k of an ``at_least`` that has so many inputs.
+    """
+    reader = _ConditionReader(text, scope, groups, what, least_of)
     condition = reader.any_of()
     if reader.parser.position < len(text):
         raise reader.unexpected("'and', 'or' or the end")
     reader.parser.finish()
-    return condition if isinstance(condition, Gate) else Gate(1, (condition,))
+    if isinstance(condition, Gate) and condition.name is None:
+        return condition
+    return Gate(1, (condition,))
 
 
 class _ConditionReader:
@@ -35,19 +47,20 @@ class _ConditionReader:
         self,
         text: str,
         scope: Scope,
-        groups: Mapping[str, int],
+        groups: Mapping[str, Sequence[Gate | int]],
+        what: str,
         least_of: Callable[[Expression, int], int],
     ) -> None:
         self.parser, self.parameters = Parser(text, scope), scope.names
-        self.groups, self.least_of = groups, least_of
+        self.groups, self.what, self.least_of = groups, what, least_of
+        self._copies: set[Gate | int] = set()  # the gates that join the copies of one name
 
     def any_of(self) -> Gate | int:
         parts = self._joined("or", self._all_of)
         return Gate(1, parts) if len(parts) > 1 else parts[0]
 
     def _all_of(self) -> Gate | int:
-        parts = self._joined("and", self._atom)
-        return Gate(len(parts), parts) if len(parts) > 1 else parts[0]
+        return all_of(self._joined("and", self._atom))
 
     def _joined(self, word: str, read: Callable[[], Gate | int]) -> tuple[Gate | int, ...]:
         parts = [read()]
@@ -75,9 +88,10 @@ class _ConditionReader:
             raise InputError(f"at_least needs a number first, as in at_least(2, {first}, ...)")
         with parser.nested():
             least = parser.expression()
-            parts = []
+            parts: list[Gate | int] = []
             while parser.take(","):
-                parts.append(self.any_of())
+                part = self.any_of()
+                parts += inputs_of(part) if part in self._copies else [part]
         if not parts:
             raise self.unexpected("',' and a group")
         self._close()
@@ -85,7 +99,7 @@ class _ConditionReader:
             raise InputError("at_least has the same input twice. Remove one")
         return Gate(self.least_of(least, len(parts)), tuple(parts))
 
-    def _group(self) -> int:
+    def _group(self) -> Gate | int:
         parser = self.parser
         match = _NAME.match(parser.text, parser.position)
         if match is None:
@@ -106,9 +120,12 @@ class _ConditionReader:
             for group in self.groups:
                 if parser.text.startswith(group, parser.position) and group.startswith(f"{name} "):
                     fix = f' Put a name with "and" or "or" in brackets and quotes: ("{group}")'
-            raise InputError(f"unknown group '{shorten(name)}'.{fix}")
+            raise InputError(f"unknown {self.what} '{shorten(name)}'.{fix}")
         parser.position = self._after_space(end)
-        return self.groups[name]
+        part = all_of(self.groups[name])
+        if len(self.groups[name]) > 1:
+            self._copies.add(part)
+        return part
 
     def _take_word(self, word: str) -> bool:
         match = _NAME.match(self.parser.text, self.parser.position)

@@ -4,46 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-from regenpoint.errors import LimitError
-from regenpoint.model.checks import SHARE, Condition
-from regenpoint.model.dimensions import PLAIN
-from regenpoint.model.expressions import ONE, Expression
-from regenpoint.model.laws import Law
-from regenpoint.model.parser import IDENTIFIER
-from regenpoint.model.plant.parts import FAILURE, ZERO, Crew, Gate, Group, Mode, Timer
+from regenpoint.model.expressions import Number
+from regenpoint.model.measures import STATUSES
+from regenpoint.model.plant.gates import Gate
+from regenpoint.model.plant.parts import RESTART, TURNAROUND, ZERO, CommonCause, Stock, Turnaround
 from regenpoint.model.plant.plant import Plant
-from regenpoint.model.plant.read_condition import parse_condition
+from regenpoint.model.plant.read_added_modes import COMMON_CAUSE_KEYS, Hit
 from regenpoint.model.plant.read_crews import read_crews
-from regenpoint.model.plant.read_modes import MODE_KEYS, ModeReader
-from regenpoint.model.plant.read_values import PlantValues
+from regenpoint.model.plant.read_groups import GroupReader
+from regenpoint.model.plant.read_modes import NOT_MODES
+from regenpoint.model.plant.read_output import new_delivery, read_delivers, read_demand
+from regenpoint.model.plant.read_systems import StructureReader
+from regenpoint.model.plant.read_timers import merged
+from regenpoint.model.plant.read_values import UNREADABLE, PlantValues
+from regenpoint.model.plant.sections import SECTION_KEYS, Entry, Outline
 from regenpoint.model.reader import Reader
-from regenpoint.model.source import Map, place_of
+from regenpoint.model.source import Map
 from regenpoint.numerics.arrays import Numeric
 
-PLANT_KEYS = ("equipment", "crews", "works_when", "fail_while_stopped")
-GROUP_KEYS = (
-    *("units", "need", "standby", "backs_up", "modes", *MODE_KEYS),
-    *("switchover", "common_cause", "test_every", "maintenance"),
+PLANT_KEYS = (
+    *SECTION_KEYS,
+    "fail_while_stopped",
+    "restart_time",
+    "turnaround",
+    "delivers",
+    "demand",
 )
-MOST_GROUPS = 2_000
+STOCK_KEYS = ("size", "lead_time")
+TURNAROUND_KEYS = ("every", "time")
 
-_STANDBY = {"cold": ZERO, "hot": ONE}
-_NEED_WITHIN_UNITS = Condition(
-    lambda need, units: need < units + 0.5,
-    lambda need, units: (
-        f"'need' is {need:g} but 'units' is {units:g}, so it could never work. Lower 'need', or "
-        "add units"
-    ),
-)
-_COLD_OR_HOT = Condition(
-    lambda share: (share == 0) | (share == 1),
-    lambda share: (
-        f"it is {share:.12g}, but a 'life' that is not exponential either runs while a spare is "
-        "idle or stands still. Write 'hot' or 'cold'"
-    ),
-)
+# Through more systems than this, a capacity is too long a formula of its parameters.
+_MOST_SYSTEMS_WITH_FORMULAS = 16
 
 
 def read_plant(reader: Reader, top: Map, parameters: Mapping[str, Numeric]) -> Plant:
@@ -54,152 +46,158 @@ class _PlantReader:
     def __init__(self, reader: Reader, top: Map, parameters: Mapping[str, Numeric]) -> None:
         self.reader, self.top = reader, top
         self.values = PlantValues(reader, parameters)
-        self.equipment = reader.mapping(top.get("equipment"), "equipment")
-        self.index = {str(name): number for number, name in enumerate(self.equipment)}
-        self.groups: list[Group] = []
-        self.modes: list[Mode] = []
-        self.timers: dict[object, Timer] = {}
+        self.outline = Outline(self.values, top)
+        self.structure = StructureReader(self.values, self.outline)
+        self.equipment = GroupReader(self.values, has_turnaround="turnaround" in top)
+        self.hits: dict[int, list[Hit]] = {}
 
     def plant(self) -> Plant:
-        reader, top = self.reader, self.top
-        if len(self.equipment) > MOST_GROUPS:
-            message = f"a plant may have {MOST_GROUPS:,} groups at most. Count identical ones"
-            raise LimitError(f"{message} under 'units'", self.equipment.place)
-        if not self.equipment and self.equipment is top.get("equipment"):
-            reader.complain("equipment", "it is empty. Name a group of units", self.equipment, top)
-        for name, source in self.equipment.items():
-            self.groups.append(self._group(name, source))
-        self._break_circles()
-        crews: tuple[Crew, ...] = ()
-        modes = tuple(self.modes)
-        if "crews" in top:
-            crews, modes = read_crews(self.values, top["crews"], self.groups, modes)
-        works_when = self._works_when()
-        always = top.get("fail_while_stopped")
+        reader, top, values, equipment = self.reader, self.top, self.values, self.equipment
+        if not self.outline.groups and not reader.problems.found:
+            reader.complain("", "a plant needs 'equipment:', with a group of units under it", top)
+            reader.problems.raise_any()
+        causes = [(entry, self._hit(entry)) for entry in self.outline.common_causes]
+        for number, entry in enumerate(self.outline.groups):
+            main = self.structure.mains.get(number)
+            main = self.structure.linked(main) if isinstance(main, Gate) else main
+            equipment.read(entry, main, self.hits.get(number, ()))
+        crews = read_crews(values, self.outline.sections, equipment.groups, equipment.modes)
+        delivers, demand = self._output()
+        systems: dict[str, Gate] = {}
+        for system in self.outline.systems:
+            systems.setdefault(system.shown, self.structure.linked(system.gate))
+        has_network = any(gate.links for gate in systems.values())
+        if delivers or has_network or len(systems) > _MOST_SYSTEMS_WITH_FORMULAS:
+            self._fix_capacities()
+        always, restart = top.get("fail_while_stopped"), top.get("restart_time")
+        self._require_distinct_causes()
         return Plant(
-            tuple(self.groups),
-            modes,
-            crews,
-            tuple(self.timers.values()),
-            works_when,
-            always is not None and reader.flag(always, "fail_while_stopped"),
-            tuple(self.values.structure),
-            reader.scope.time_unit,
-            tuple(self.values.counts),
+            groups=tuple(equipment.groups),
+            modes=tuple(equipment.modes),
+            crews=crews,
+            timers=merged(equipment.timers),
+            works_when=self._works_when(delivers),
+            fail_while_stopped=always is not None and reader.flag(always, "fail_while_stopped"),
+            time_unit=reader.scope.time_unit,
+            systems=systems,
+            stocks=self._stocks(),
+            common_causes=tuple(self._common_cause(*cause) for cause in causes),
+            restart_time=None if restart is None else values.law_or_zero(restart, "restart_time"),
+            turnaround=self._turnaround(),
+            delivers=delivers and self.structure.linked(delivers),
+            demand=demand,
+            structure=tuple(values.structure),
+            counts=tuple(values.counts),
         )
 
-    def _group(self, name: str, source: Any) -> Group:
-        reader, number = self.reader, len(self.groups)
-        context = f"group '{self.values.name(name, 'group')}'"
-        given = self.values.equipment_fields(source, context, GROUP_KEYS)
-        given.place = place_of(name, given)
-        misspelt = source is not None and given != source
-        units, need = self._counts(given, context)
-        main = "backs_up" in given and reader.known(
-            given["backs_up"], f"{context}: backs_up", "group", self.index
-        )
-        parts = ModeReader(self.values, number, str(name), given, len(self.modes))
-        parts.read(misspelt)
-        group = Group(
-            str(name),
-            units,
-            need,
-            tuple(range(len(self.modes), len(self.modes) + len(parts.modes))),
-            backs_up=self.index[main] if main else None,
-            switch_time=parts.switch_time,
-            switch_failure=parts.switch_failure,
-        )
-        self.modes += parts.modes
-        if "test_every" in given:
-            interval = self.values.interval(given["test_every"], f"{context}: test_every")
-            self._add_timer(interval, number, maintains=False)
-        if parts.maintenance_interval is not None:
-            self._add_timer(parts.maintenance_interval, number, maintains=True)
-        if "standby" in given:
-            return self._with_standby(group, given["standby"], f"{context}: standby")
-        if group.can_be_idle and not misspelt:
-            message = (
-                "a unit can be idle, so 'standby' is needed. Add 'standby: cold' if an idle unit "
-                "cannot fail, 'standby: hot' if it fails as a running one does, or its share of "
-                "the failure rate"
+    def _works_when(self, delivers: Gate | None) -> Gate:
+        if delivers is None:
+            gate = self.structure.works_when(self.outline.top)
+        elif "works_when" in self.top:
+            gate = Gate(2, (self.structure.works_when(self.outline.top), delivers))
+        else:
+            gate = Gate(1, (delivers,))
+        source = self.top.get("ride_through")
+        if source is not None and (reserve := self.values.reserve(source, "ride_through")):
+            gate = Gate(1, (gate,), ride_through=reserve)
+        return self.structure.linked(gate)
+
+    def _output(self) -> tuple[Gate | None, tuple[float, ...]]:
+        reader, top, groups = self.reader, self.top, self.equipment.groups
+        sources = [number for number, group in enumerate(groups) if group.output is not None]
+        if "delivers" not in top:
+            if sources or "demand" in top:
+                key = "output" if sources else "demand"
+                near = self.outline.groups[sources[0]].key if sources else top["demand"]
+                example = " + ".join(list(dict.fromkeys(groups[n].names[-1] for n in sources))[:3])
+                message = (
+                    f"'{key}' has no effect without 'delivers'. Add a line such as 'delivers: "
+                )
+                reader.complain("", f"{message}{example or 'train_a + train_b'}'", near)
+            return None, ()
+        gate = read_delivers(self.values, top["delivers"], self.outline.top.parts)
+        if gate is None:
+            return Gate(0, ()), (1.0,)
+        for unused in sorted(set(sources).difference(gate.inputs)):
+            group = self.outline.groups[unused]
+            message = "its 'output' has no effect, since 'delivers' does not name it. Add it there"
+            reader.complain(f"group '{group.shown}'", f"{message}, or remove 'output'", group.key)
+        new = new_delivery(self.values, gate, groups, top["delivers"])
+        return gate, read_demand(self.values, top["demand"]) if "demand" in top else (new,)
+
+    def _fix_capacities(self) -> None:
+        modes = self.equipment.modes
+        for number, mode in enumerate(modes):
+            if mode.capacity is not None:
+                modes[number] = replace(mode, capacity=Number(self.values.fix(mode.capacity)))
+
+    def _hit(self, entry: Entry) -> Hit:
+        """Note a common cause with each group that it hits."""
+        reader, context = self.reader, f"common cause '{entry.shown}'"
+        source = entry.source if entry.source is not None else Map()
+        keys = (*COMMON_CAUSE_KEYS, "hits")
+        given = reader.fields(source, context, keys, ["failure_rate", "hits"])
+        if entry.key in NOT_MODES:
+            reader.complain(context, "this name is kept for a key of a group. Rename it", entry.key)
+        hit, parts = Hit(entry.key, given, context, []), entry.section.parts
+        if given.get("hits") == []:
+            reader.complain(
+                context, "'hits' is empty. Name the groups that it fails", given["hits"]
             )
-            reader.complain(context, message, given)
-        return group
+        for name in reader.names(given.get("hits"), f"{context}: hits"):
+            if reader.known(name, f"{context}: hits", "group", parts):
+                for part in parts[name]:
+                    if isinstance(part, Gate):
+                        message = f"'{name}' is a system. Name the groups in it that fail"
+                        reader.complain(f"{context}: hits", message, name)
+                    elif not any(other is hit for other in self.hits.setdefault(part, [])):
+                        self.hits[part].append(hit)
+        return hit
 
-    def _counts(self, given: Map, context: str) -> tuple[int, int]:
-        all_units, units = self.values.count(given, "units", context)
-        needed, need = self.values.count(given, "need", context)
-        if units is None or need is None:
-            return 1, 1
-        place = place_of(given.get("need"), given)
-        self.reader.require((needed, all_units), _NEED_WITHIN_UNITS, context, place)
-        return units, min(need, units)
-
-    def _with_standby(self, group: Group, source: Any, context: str) -> Group:
-        word = source.strip().lower() if isinstance(source, str) else ""
-        is_parameter = isinstance(source, str) and source.strip() in self.reader.scope.names
-        if word in _STANDBY and is_parameter:
-            message = f"'{word}' is also a parameter. Rename the parameter, or write ({source})"
-            self.reader.complain(context, message, source)
-        elif word not in _STANDBY and IDENTIFIER.fullmatch(word) and not is_parameter:
-            message = (
-                f"unknown value '{source}'. Write cold, hot or, for warm standby, an idle unit's "
-                "share of the failure rate, such as 0.1"
-            )
-            self.reader.complain(context, message, source)
-            return group
-        share: Expression | None = _STANDBY.get(word)
-        share = share or self.reader.expression(source, context, PLAIN, SHARE) or ZERO
-        wears = any(self.modes[m].life and self.modes[m].kind == FAILURE for m in group.modes)
-        if not (wears and group.can_be_idle):
-            return replace(group, standby=share)
-        self.reader.require((share,), _COLD_OR_HOT, context, place_of(source))
-        return replace(group, standby=share, ages_idle=self.values.fix(share) == 1)
-
-    def _add_timer(self, law: Law, group: int, maintains: bool) -> None:
-        # Equal fixed intervals always end together, so one clock serves them all.
-        key = (law, maintains) if law.family == "deterministic" else (group, maintains)
-        earlier = self.timers.get(key, Timer(law, (), maintains))
-        hidden = [n for n, mode in enumerate(self.modes) if mode.group == group and mode.hidden]
-        self.timers[key] = Timer(
-            law, (*earlier.groups, group), maintains, (*earlier.modes, *hidden)
+    def _common_cause(self, entry: Entry, hit: Hit) -> CommonCause:
+        source = hit.given.get("failure_rate")
+        rate = None if source is None else self.reader.rate(source, f"{hit.context}: failure_rate")
+        return CommonCause(
+            entry.name, rate or ZERO, tuple(hit.modes), shared_name=entry.shared_name
         )
 
-    def _break_circles(self) -> None:
-        cleared: set[int] = set()
-        for start, name in enumerate(self.equipment):
-            path: dict[int, None] = {}
-            group: int | None = start
-            while group is not None and group not in path and group not in cleared:
-                path[group] = None
-                group = self.groups[group].backs_up
-            if group in path:
-                circle = [*list(path)[list(path).index(group) :], group]
-                shown = " -> ".join(self.groups[g].name for g in circle[:12])
-                message = f"circular backups: {shown}. Remove one 'backs_up'"
-                self.reader.complain("", message, name)
-                self.groups[group] = replace(self.groups[group], backs_up=None)
-            cleared.update(path)
+    def _stocks(self) -> tuple[Stock, ...]:
+        reader, stocks = self.reader, []
+        used = {mode.stock for mode in self.equipment.modes}
+        is_sound = not reader.problems.found
+        for number, entry in enumerate(self.outline.stocks):
+            context, section = f"stock '{entry.shown}'", entry.section
+            source = entry.source if entry.source is not None else Map()
+            given = reader.fields(source, context, STOCK_KEYS, STOCK_KEYS)
+            crews = section.keys.get("crews")
+            taken = (STATUSES, section.parts.maps[0], crews if isinstance(crews, Map) else ())
+            if entry.key.lower() in STATUSES or any(entry.key in names for names in taken):
+                message = "a group, system, crew or status has this name too. Rename the stock"
+                reader.complain(context, message, entry.key)
+            elif number not in used and is_sound:
+                message = f"no repair uses it. Add 'uses: {entry.key}' to a group or a mode"
+                reader.complain(context, message, entry.key)
+            size = self.values.count(given, "size", context, least=0)[1] or 0
+            lead_time = UNREADABLE
+            if "lead_time" in given:
+                lead_time = self.values.law(given["lead_time"], f"{context}: lead_time")
+            stocks.append(Stock(entry.name, size, lead_time, shared_name=entry.shared_name))
+        return tuple(stocks)
 
-    def _works_when(self) -> Gate:
-        reader, source = self.reader, self.top.get("works_when")
-        every = Gate(len(self.groups), tuple(range(len(self.groups))))
-        if source is None:
-            for name, group in zip(self.equipment, self.groups, strict=True):
-                if group.backs_up is not None:
-                    main = self.groups[group.backs_up].name
-                    message = (
-                        f"it backs up '{main}', so the plant needs 'works_when' to say which "
-                        f"groups must work. Add a line such as 'works_when: {main} or {name}'"
-                    )
-                    reader.complain(f"group '{name}'", message, name)
-            return every
+    def _turnaround(self) -> Turnaround | None:
+        source = self.top.get("turnaround")
+        given = self.reader.fields(source, "turnaround", TURNAROUND_KEYS, TURNAROUND_KEYS)
+        if len(given) < len(TURNAROUND_KEYS):
+            return None
+        every = self.values.interval(given["every"], "turnaround: every")
+        time = self.values.law(given["time"], "turnaround: time")
+        self.values.require_shorter(time, every, "turnaround", given["time"])
+        return Turnaround(every, time)
 
-        def least_of(least: Expression, inputs: int) -> int:
-            context = "works_when: k of at_least, which counts groups and not units"
-            return self.values.whole(least, inputs, context, place_of(source))
-
-        if text := reader.text(source, "works_when"):
-            with reader.problems.at(place_of(source), "works_when"):
-                return parse_condition(text, reader.scope, self.index, least_of)
-        return every
+    def _require_distinct_causes(self) -> None:
+        for key, cause in (("restart_time", RESTART), ("turnaround", TURNAROUND)):
+            if key in self.top and cause in self.outline.top.parts:
+                message = (
+                    f"'{cause}' names this cause of downtime. Rename the equipment of that name"
+                )
+                self.reader.complain(key, message, self.top[key])

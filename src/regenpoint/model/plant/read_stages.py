@@ -16,6 +16,18 @@ STAGE_KEYS = ("time", "then", "crew")
 _NOT_STAGES = ("done", "test", *STAGE_KEYS)
 
 
+def read_repair(values: PlantValues, source: Any, context: str) -> tuple[Stage, ...]:
+    """The stages of a repair. There are none if it is ``never``."""
+    is_never = isinstance(source, str) and source.strip().lower() == "never"
+    return () if is_never else read_stages(values, source, context)
+
+
+def instant_steps(stages: Sequence[Stage]) -> list[tuple[int, int]]:
+    """Each stage that takes no time, with each that can follow it."""
+    instant = ((n, stage) for n, stage in enumerate(stages) if stage.law is None)
+    return [(n, target) for n, stage in instant for target, _ in stage.then]
+
+
 def read_stages(values: PlantValues, source: Any, context: str) -> tuple[Stage, ...]:
     reader = values.reader
     if isinstance(source, list):
@@ -23,7 +35,8 @@ def read_stages(values: PlantValues, source: Any, context: str) -> tuple[Stage, 
         reader.complain(context, message, source)
         return (Stage("", UNREADABLE),)
     if not isinstance(source, Map) or not source:
-        return (Stage("", values.law(source, context)),)
+        law = values.law_or_zero(source, context)
+        return (Stage("", law, law is not None),)
     index = {**{str(name): n for n, name in enumerate(source)}, "done": DONE}
     before = len(reader.problems.found)
     stages = tuple(_stage(values, name, entry, context, index) for name, entry in source.items())
@@ -42,14 +55,20 @@ def _stage(
         return Stage(str(name), UNREADABLE)
     context = f"{context}: stage '{values.name(name, 'stage')}'"
     if not isinstance(source, Map):
-        return Stage(str(name), values.law(source, context, name))
+        law = values.law_or_zero(source, context, name)
+        return Stage(str(name), law, law is not None)
     given = reader.fields(source, context, STAGE_KEYS, ["time"])
-    return Stage(
-        str(name),
-        values.law(given["time"], f"{context}: time") if "time" in given else UNREADABLE,
-        "crew" not in given or reader.flag(given["crew"], f"{context}: crew"),
-        _branches(reader, given.get("then", "done"), f"{context}: then", index),
-    )
+    law = values.law_or_zero(given["time"], f"{context}: time") if "time" in given else UNREADABLE
+    needs_crew = law is not None
+    if (
+        "crew" in given
+        and (needs_crew := reader.flag(given["crew"], f"{context}: crew"))
+        and not law
+    ):
+        message = "a stage that takes no time needs no crew. Remove 'crew', or give it a time"
+        reader.complain(context, message, given["crew"])
+    then = _branches(reader, given.get("then", "done"), f"{context}: then", index)
+    return Stage(str(name), law, needs_crew, then)
 
 
 def _branches(
@@ -69,6 +88,7 @@ def _require_way_through(
     steps = [(n, target) for n, stage in enumerate(stages) for target, _ in stage.then]
     reached = reachable(steps, [0])
     finishing = reachable([(target, n) for n, target in steps], [DONE])
+    instant = instant_steps(stages)
     for number, name in enumerate(names):
         if number not in reached:
             message = (
@@ -78,5 +98,9 @@ def _require_way_through(
             reader.complain(context, message, name)
         elif number not in finishing:
             message = f"a job never ends once it is at '{name}'. Add a branch to 'done'"
+            reader.complain(context, message, name)
+            return
+        elif number in reachable(instant, [after for at, after in instant if at == number]):
+            message = f"a job can come back to '{name}' in no time. Give a stage on the way a time"
             reader.complain(context, message, name)
             return
