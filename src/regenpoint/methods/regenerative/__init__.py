@@ -31,7 +31,7 @@ class Regenerative(Method):
             from regenpoint.methods.regenerative import method
 
             return method.refusal(process, task.values)
-        from regenpoint.methods.regenerative import over_time
+        from regenpoint.methods.regenerative.over_time import method as over_time
 
         hurried = task.options.hurried and task.options.method is None
         if hurried and process.clocks and process.size > _MOST_HURRIED_STATES:
@@ -44,6 +44,6 @@ class Regenerative(Method):
         return solve(task.process, task.values, task.wanted)
 
     def over_time(self, task: TransientTask) -> Trajectory:
-        from regenpoint.methods.regenerative.over_time import solve
+        from regenpoint.methods.regenerative.over_time.method import solve
 
         return solve(task, task.process, task.values)

@@ -132,14 +132,14 @@ def _split_weights(mean: float, known: int, decay: float) -> tuple[Ints, Floats,
         )
     else:
         counts = np.arange(*_window(mean))
-        if mean < MOST_TABLE_MEAN:
-            weights = poisson_table(counts[-1] + 1, np.array([mean]))[counts, 0]
+        if mean < MOST_TABLE_MEAN:  # then the window starts at 0
+            weights = poisson_table(len(counts), np.array([mean]))[:, 0]
         else:
             weights = poisson(counts, np.array(mean))
         weights /= weights.sum()
-        early = counts < known
-        more, chances = counts[~early] - float(known), weights[~early]
-        counts, weights = counts[early], weights[early]
+        early = max(known - int(counts[0]), 0)
+        more, chances = counts[early:] - float(known), weights[early:]
+        counts, weights = counts[:early], weights[:early]
         exponent, pairs = -more * log_ratio, more * (more - 1)
     # For j more jumps: r^j, its sum below j, and the sum of those sums.
     first = -np.expm1(-exponent) / decay if decay else more
