@@ -35,6 +35,18 @@ def strays(simulated, other):
     return found
 
 
+def assert_honest(misses):
+    """Each miss is an error in half-widths. A right one is past 1 in 5%, with a spread of 0.5."""
+    misses = np.array(misses)
+    assert 0.91 <= np.mean(np.abs(misses) <= 1) <= 0.995
+    assert 0.38 < misses.std() < 0.6
+    assert np.abs(misses.mean(axis=0)).max() < 3.3 * 0.5 / math.sqrt(len(misses))
+
+
+def misses(run, **truth):
+    return [(run.measures[name] - value) / run.error[name] for name, value in truth.items()]
+
+
 def random_plant(seed, laws=("exponential(mean={})",), features=0.22, rarity=1):
     """A small plant in which each key of the format turns up now and then."""
     rng = np.random.default_rng(seed)

@@ -48,7 +48,5 @@ class SimulationCommands(SolveCommand):
         from regenpoint.methods.simulation import simulate
 
         options = replace(options, interruptible=True)
-        found = simulate(
-            self._description, times, options, interruptible=True, unit_by_unit=unit_by_unit
-        )
+        found = simulate(self._description, times, options, unit_by_unit=unit_by_unit)
         return Simulation._from(self._description, options.seed, *found)

@@ -49,7 +49,7 @@ class TransientCommand(ModelBase):
             description,
             description.values,
             times,
-            read_options(options, interruptible=True),
+            read_options(options, columns=chosen, interruptible=True),
             tolerance=tolerance,
             states=states,
         )

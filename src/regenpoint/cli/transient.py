@@ -1,5 +1,7 @@
 from typing import Annotated
 
+import typer
+
 from regenpoint.cli.flags import LoadedModel, Solving, flag, switch
 from regenpoint.cli.output import Tabled
 
@@ -29,3 +31,5 @@ def command(
     """
     result = model.transient(at, measure=measure, states=states, tolerance=tolerance, **options)
     output.deliver(result)
+    if result.interrupted:
+        raise typer.Exit(1)

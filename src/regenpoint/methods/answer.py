@@ -29,6 +29,8 @@ class Answer:
     regeneration_states: Ints | None = None  # at the first point
     downtime_causes: Mapping[str, float] | None = None  # given only where occupancy is not
     events: int | None = None  # simulated
+    # [point, replication]: each simulated term with that replication left out, for the jackknife
+    term_replicates: Mapping[Term, Floats] | None = None
     notes: tuple[str, ...] = ()  # sentences on what was done, and why nothing more exact was
     warnings: tuple[str, ...] = ()
     process: Process | None = None  # whose states the occupancy is of; None if none were listed
@@ -55,6 +57,8 @@ class Trajectory:
     measure_errors: Mapping[str, Floats] | None = None  # of the measures' totals, if known better
     occupancy: Floats | None = None  # [time, state], if asked for
     events: int | None = None
+    replicates: Mapping[Term, Floats] | None = None  # [time, replication]: of simulated totals
+    stopped_by: str | None = None  # what ended a simulation: precision, budget or interrupt
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     process: Process | None = None  # whose states the occupancy is of; None if none were listed

@@ -22,6 +22,7 @@ class Options:
     scheduler: str | None = None
     budget: int | None = None  # events for each point
     measures: tuple[str, ...] | None = None  # None for all. Terms that none needs may be NaN.
+    columns: tuple[str, ...] = ()  # over time: the probabilities and ``total_M`` that are asked for
     progress: Callable[[float], None] | None = None  # given the share done, from 0 to 1
     cancel: Callable[[], bool] | None = None  # true when the caller wants the work to stop
     interruptible: bool = False  # cancel or Ctrl-C ends a simulation with its estimate so far

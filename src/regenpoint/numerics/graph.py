@@ -44,5 +44,16 @@ def closed_classes(size: int, source: Ints, target: Ints) -> Ints:
     return classes
 
 
+def period(size: int, source: Ints, target: Ints, marked: Bools) -> int:
+    """The greatest common divisor of the numbers of marked edges on cycles. Each edge is on one."""
+    _, single = np.unique(source.astype(np.int64) * size + target, return_index=True)
+    lengths = csr_array(
+        (marked[single] + 0.5 / size, (source[single], target[single])), (size, size)
+    )
+    _, roots = np.unique(strong_components(size, source, target), return_index=True)
+    depth = csgraph.dijkstra(lengths, indices=roots, min_only=True).astype(np.int64)
+    return int(np.gcd.reduce(depth[source] + marked - depth[target]))
+
+
 def _matrix(size: int, source: Ints, target: Ints) -> Any:
     return csr_array((np.ones(len(source)), (source, target)), shape=(size, size))

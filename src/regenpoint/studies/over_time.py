@@ -68,6 +68,7 @@ class OverTime:
     total_error: Mapping[str, Floats]
     state_probabilities: StateCurves | None
     events: int | None
+    interrupted: bool  # a simulation was stopped early, and this is its estimate so far
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     _chosen: tuple[str, ...]  # the columns to show; all if there are none
@@ -112,6 +113,7 @@ def summarise(
         total_error=FrozenDict({name: _frozen(error) for name, error in errors.items()}),
         state_probabilities=states,
         events=trajectory.events,
+        interrupted=trajectory.stopped_by == "interrupt",
         notes=trajectory.notes,
         warnings=trajectory.warnings,
         _chosen=chosen,

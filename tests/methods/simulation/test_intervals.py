@@ -6,23 +6,12 @@ import numpy as np
 import pytest
 from support.concurrent import parallel_units, step
 from support.models import close, cold_standby
+from support.simulation import assert_honest, misses
 
 from regenpoint import Diagram
 
 SEEDS = 40
 QUICK = {"precision": 0.5, "jobs": 1}  # the shortest run, where a bias would show most
-
-
-def assert_honest(misses):
-    """Each miss is an error in half-widths. A right one is past 1 in 5%, with a spread of 0.5."""
-    misses = np.array(misses)
-    assert 0.91 <= np.mean(np.abs(misses) <= 1) <= 0.995
-    assert 0.38 < misses.std() < 0.6
-    assert np.abs(misses.mean(axis=0)).max() < 3.3 * 0.5 / math.sqrt(len(misses))
-
-
-def misses(run, **truth):
-    return [(run[name] - value) / run.error[name] for name, value in truth.items()]
 
 
 def test_intervals_cover_in_the_long_run_and_over_time():
@@ -125,3 +114,21 @@ def test_a_run_that_saw_few_failures_doubts_its_own_errors():
     run = cold_standby(2, 2e-4, "exponential(mean=1)").simulate(budget=2e5, jobs=1)
     assert run["unavailability"] > 0
     assert "may be too small" in " ".join(run.warnings)
+
+
+@pytest.mark.parametrize("stay", [["slow"], ["slow", "twin"]])
+def test_the_error_allows_for_a_rare_long_stay_that_the_budget_cut_short(stay):
+    """One start in 1,001 leads to a stay of mean 200, with 20,000 events in it."""
+    inside = [step(a, b, 100) for a, b in zip(stay, stay[::-1], strict=True)]
+    model = Diagram(
+        states={"new": "up", **dict.fromkeys(stay, "up"), "out": "failed"},
+        transitions=[
+            *(step("new", "out", 1), step("new", "slow", 0.001), step("out", "new", 1)),
+            *(*inside, *(step(state, "out", 0.005) for state in stay)),
+        ],
+    )
+    mtsf = 1.2 / 1.001
+    for seed in range(4):
+        run = model.simulate(budget=2e5, seed=seed, jobs=1)
+        assert np.abs(misses(run, mtsf=mtsf, unavailability=1 / (1 + mtsf))).max() < 1.2
+        assert "the mtsf" in " ".join(run.warnings)

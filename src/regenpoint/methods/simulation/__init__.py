@@ -6,7 +6,7 @@ Importing this package is cheap: Numba is loaded by the first simulation.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
@@ -38,7 +38,6 @@ __all__ = [
     "check_options",
     "half_width",
     "long_run",
-    "over_time",
     "simulate",
 ]
 
@@ -46,8 +45,6 @@ DEFAULT_BUDGET = 500_000_000
 LEAST_BUDGET = 100_000
 MOST_BUDGET = 10**15
 _MOST_PLANT_STATES = 20_000  # past this, unit by unit is the faster way
-
-Progress = Callable[[float], None] | None
 
 
 class Simulation(Method):
@@ -61,9 +58,19 @@ class Simulation(Method):
         return long_run(task.description, task.parameters, task.options)
 
     def over_time(self, task: TransientTask) -> Trajectory:
-        return over_time(
-            task.description, task.parameters, task.times, task.options, states=task.states
-        )
+        from regenpoint.methods.simulation.transient import TransientMeasures
+
+        process = _listed(task.description, task.states)
+        with _runs(task, process, by_state=task.states) as runs:
+            run, _ = next(runs)
+            measures = TransientMeasures(run, task)
+            run.finish(measures.estimators, interruptible=task.options.interruptible)
+        if (trajectory := measures.trajectory()) is None:
+            raise run.interruption
+        return replace(trajectory, process=process)
+
+    def discounted(self, task: TransientTask) -> Trajectory:
+        return self.over_time(task)
 
 
 def long_run(
@@ -71,85 +78,70 @@ def long_run(
     parameters: Mapping[str, Numeric],
     options: Options,
     *,
-    progress: Progress = None,
+    progress: Callable[[float], None] | None = None,
     paired: bool = False,
 ) -> SimulatedAnswer:
     """Simulate each point of a batch, all with the same random numbers.
 
     With ``paired`` all run equally long too, which leaves the least noise in their differences.
     """
-    process = _listed(description)
-    states = None if process is None else process.size
-    answers, finished = [], []
-    with _runs(description, process, parameters, options, progress) as runs:
-        for run in runs:
-            run.want_long_run()
-            run.finish()
+    from regenpoint.methods.simulation.long_run_measures import LongRunMeasures
+
+    task = Task(description, parameters, replace(options, progress=progress or options.progress))
+    process, answers, finished = _listed(description), [], []
+    interruptible = options.interruptible and batch_size(parameters) == 1
+    with _runs(task, process) as runs:
+        for run, point in runs:
+            measures = LongRunMeasures(run, replace(task, parameters=point))
+            run.finish(measures.estimators, interruptible=interruptible)
             if paired:
-                finished.append(run)
+                finished.append(measures)
             else:
-                answers.append(run.answer(states))
+                answers.append(measures.answer())
         levels: dict[tuple[int, ...], int] = {}
-        for run in finished:
-            for name, sample in run.session.sample.items():
+        for measures in finished:
+            for name, sample in measures.run.session.samples.items():
                 levels[name] = max(sample.level, levels.get(name, sample.level))
-        for run in finished:
-            run.catch_up(levels)
-            answers.append(run.answer(states))
-    return joined(answers)
-
-
-def over_time(
-    description: Description,
-    parameters: Mapping[str, Numeric],
-    times: Floats,
-    options: Options,
-    *,
-    states: bool = False,
-    progress: Progress = None,
-) -> Trajectory:
-    """Simulate one point from time 0. The times may come in any order."""
-    with _runs(description, _listed(description), parameters, options, progress, states) as runs:
-        run = next(runs)
-        run.want_over_time(np.asarray(times), states)
-        run.finish()
-    trajectory = run.trajectory()
-    assert trajectory is not None
-    return trajectory
+        for measures in finished:
+            measures.run.catch_up(levels)
+            answers.append(measures.answer())
+    return _with_states(joined(answers), process)
 
 
 def simulate(
-    description: Description,
-    times: Floats | None,
-    options: Options,
-    *,
-    interruptible: bool = False,
-    unit_by_unit: bool = False,
+    description: Description, times: Floats | None, options: Options, *, unit_by_unit: bool = False
 ) -> tuple[SimulatedAnswer, Trajectory | None]:
     """The long run and, given times, the results over time, within one budget.
 
-    With ``interruptible``, Ctrl-C ends the run with the estimate so far, if there is one. With
-    ``unit_by_unit``, a plant's states are not listed, however few they are.
+    With ``unit_by_unit``, a plant's states are not listed, however few they are.
     """
+    from regenpoint.methods.simulation.long_run_measures import LongRunMeasures
+    from regenpoint.methods.simulation.transient import TransientMeasures
+
     is_plant = isinstance(description.system, Plant)
     process = None if unit_by_unit and is_plant else _listed(description)
-    with _runs(description, process, description.values, options, None) as runs:
-        run = next(runs)
-        run.want_long_run()
+    task, curves = Task(description, description.values, options), None
+    with _runs(task, process) as runs:
+        run, _ = next(runs)
+        measures = LongRunMeasures(run, task)
         if times is not None:
-            run.want_over_time(times, False)
-        with suppress(*[KeyboardInterrupt] * interruptible):
-            run.finish()
-    if run.stopped_by == "interrupt" and not run.session.events:
-        raise KeyboardInterrupt
-    answer = replace(run.answer(None if process is None else process.size), process=process)
+            curves = TransientMeasures(
+                run, TransientTask(description, task.parameters, options, times)
+            )
+        estimators = [*measures.estimators, *(curves.estimators if curves else ())]
+        run.finish(estimators, interruptible=options.interruptible)
+    answer = _with_states(measures.answer(), process)
     if process is not None and not unit_by_unit:
         known = cautions(description, process, bind(process, description.values))
         answer = replace(answer, warnings=(*known, *answer.warnings))
-    return answer, None if times is None else run.trajectory()
+    return answer, None if curves is None else curves.trajectory()
 
 
-def _listed(description: Description) -> Process | None:
+def _with_states(answer: SimulatedAnswer, process: Process | None) -> SimulatedAnswer:
+    return replace(answer, process=process, states=None if process is None else process.size)
+
+
+def _listed(description: Description, by_state: bool = False) -> Process | None:
     try:
         return process_of(description)
     except LimitError:
@@ -158,32 +150,25 @@ def _listed(description: Description) -> Process | None:
 
 @contextmanager
 def _runs(
-    description: Description,
-    process: Process | None,
-    parameters: Mapping[str, Numeric],
-    options: Options,
-    progress: Progress,
-    by_state: bool = False,
-) -> Iterator[Iterator[Run]]:
-    """A run for each point of the batch, made when it is asked for."""
+    task: Task, process: Process | None, *, by_state: bool = False
+) -> Iterator[Iterator[tuple[Run, dict[str, float]]]]:
+    """Each point of the batch with its run, which is made when it is asked for."""
+    options, size = task.options, batch_size(task.parameters)
     seed, precision, budget = check_options(options)
     from regenpoint.methods.simulation.executor import open_executor
     from regenpoint.methods.simulation.run import Run
 
-    size, report = batch_size(parameters), progress or options.report
-
-    def run_at(index: int) -> Run:
-        point = {name: float(np.broadcast_to(v, size)[index]) for name, v in parameters.items()}
-        return Run(
-            description,
-            point,
-            _engine(description, process, point, by_state),
+    def run_at(index: int) -> tuple[Run, dict[str, float]]:
+        point = {n: float(np.broadcast_to(v, size)[index]) for n, v in task.parameters.items()}
+        run = Run(
+            _engine(task.description, process, point, by_state),
             executor,
             seed=seed,
             precision=precision,
             budget=budget,
-            progress=lambda share: report((index + share) / size),
+            report=lambda share: options.report((index + share) / size),
         )
+        return run, point
 
     with open_executor(options.jobs, options.scheduler) as executor:
         yield map(run_at, range(size))

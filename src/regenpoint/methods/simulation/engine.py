@@ -152,6 +152,15 @@ class Engine(ABC):
     def rewards(self, macrostates: Ints) -> Floats:
         """[macrostate, term]: what a unit of time there earns."""
 
+    def seldom_seen(self, sojourn: Floats) -> Bools:
+        """The macrostates in which a run spent too little time to show what they contribute."""
+        unseen: Bools = sojourn == 0
+        return unseen
+
+    def mean_stays(self, scope: Bools) -> Floats:
+        """From each macrostate, about how long it takes to leave these. 0 if that is not known."""
+        return np.zeros(len(scope))
+
     @abstractmethod
     def longest_stay(self, unseen: Bools, draws: Floats) -> float:
         """About how long a visit would last to the parts of the model that a run never saw."""

@@ -7,6 +7,7 @@ there are no such returns, this is the plain mean of independent times to failur
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -14,18 +15,17 @@ from regenpoint.methods.simulation.engine import CONTINUE, RESTART
 from regenpoint.methods.simulation.intervals import (
     REPLICATIONS,
     UNSEEN,
-    half_width,
     pooled,
-    relative,
     unseen_tails,
 )
 from regenpoint.methods.simulation.replications import (
-    CycleSample,
     Replications,
     Session,
     Totals,
     Work,
 )
+from regenpoint.methods.simulation.run import Estimator
+from regenpoint.methods.simulation.samples import CycleSample
 from regenpoint.numerics.arrays import Floats
 from regenpoint.process.process import FAILED
 
@@ -33,25 +33,23 @@ _PURPOSE = (4,)
 _FAILURE, _SAFETY = range(2)
 
 
-class FirstPassageEstimator:
-    def __init__(self, session: Session) -> None:
-        self._session, classification = session, session.engine.classification
+class FirstPassageEstimator(Estimator):
+    """``errors`` gives the relative errors of the measures that depend on the MTSF."""
+
+    def __init__(self, session: Session, errors: Callable[[], Mapping[str, float]]) -> None:
+        super().__init__(session)
+        self._errors, classification = errors, session.engine.classification
         failed = classification.status == FAILED
         self._scope = classification.before_failure & ~failed
-        self._known = (
-            0.0
-            if failed[classification.initial]
-            else math.inf
-            if classification.may_never_fail
-            else None
-        )
+        self._known = math.inf if classification.may_never_fail else None
+        if failed[classification.initial]:
+            self._known = 0.0
         self._replications = Replications(session, _PURPOSE, classification.initial)
         self._totals = Totals(session.engine, outcome=np.where(failed, _FAILURE, _SAFETY))
         self._stops = np.where(failed | classification.safe, RESTART, CONTINUE)
         self._history: list[tuple[int, float]] = []  # steps and failures so far
 
     def work(self) -> Work:
-        """Ends when the MTSF is precise enough."""
         if self._known is not None:
             return
         session = self._session
@@ -60,26 +58,25 @@ class FirstPassageEstimator:
         )
         cycles = CycleSample(self._replications, _PURPOSE, rule, self._totals)
         yield from self._recorded(cycles.begin())
-        while (error_ratio := self.error_ratio()) > 1:
-            yield from self._recorded(cycles.grow(error_ratio))
+        while not self._never_fails and (ratio := self.error_ratio()) > 1:
+            yield from self._recorded(cycles.grow(ratio))
 
     def _recorded(self, work: Work) -> Work:
         for _ in work:
             self._history.append((self._replications.steps, self._failures))
-            if self._totals.outcomes[:, _SAFETY].any():
+            if self._never_fails:
                 return
             yield
 
-    def error_ratio(self) -> float:
-        mtsf, bias_bound = self.estimate()
-        return relative(float(half_width(mtsf[1:])) + bias_bound, mtsf[0]) / self._session.precision
+    def relative_errors(self) -> Mapping[str, float]:
+        return self._errors()
 
     def estimate(self) -> tuple[Floats, float]:
         """The estimate, and the error that the spread among replications cannot show."""
         engine, totals = self._session.engine, self._totals
         if self._known is not None:
             return np.full(1 + REPLICATIONS, self._known), 0.0
-        if totals.outcomes[:, _SAFETY].any():
+        if self._never_fails:
             return np.full(1 + REPLICATIONS, np.inf), 0.0
         if not self._failures:
             return np.full(1 + REPLICATIONS, np.inf), math.inf
@@ -87,9 +84,12 @@ class FirstPassageEstimator:
             mtsf = pooled(totals.sums[:, 0, 0]) / pooled(totals.outcomes[:, _FAILURE])
         if self._has_stopped_failing:
             return mtsf, math.inf
-        stay = engine.longest_stay(self._scope & (totals.sojourn == 0), totals.draws)
+        stay = engine.longest_stay(self._scope & engine.seldom_seen(totals.sojourn), totals.draws)
         alike = np.ptp(mtsf) <= 1e-9 * mtsf[0]
-        bias_bound = UNSEEN * max(stay, mtsf[0] * alike) / self._failures
+        excursions = self._scope.copy()
+        excursions[engine.classification.initial] = False
+        unfinished = self._replications.unfinished_time(excursions)
+        bias_bound = (UNSEEN * max(stay, mtsf[0] * alike) + unfinished) / self._failures
         return mtsf, bias_bound + mtsf[0] * unseen_tails(engine.laws, totals.draws, self._time)
 
     def lower_bound(self) -> float | None:
@@ -119,6 +119,11 @@ class FirstPassageEstimator:
                 "them, however rarely, the mtsf is infinite"
             ]
         return []
+
+    @property
+    def _never_fails(self) -> bool:
+        """Whether a run has reached a state from which no failure can follow."""
+        return bool(self._totals.outcomes[:, _SAFETY].any())
 
     @property
     def _failures(self) -> float:

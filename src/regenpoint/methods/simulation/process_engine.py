@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csc_array, eye_array
+from scipy.sparse.linalg import spsolve
 
 from regenpoint.methods.simulation import process_kernel
 from regenpoint.methods.simulation.draws import has_full_support, law_table
@@ -16,6 +18,7 @@ from regenpoint.methods.simulation.engine import (
     NO_STATE,
     OWN_FLOATS,
     OWN_INTEGERS,
+    SAME_INSTANT,
     Classification,
     Counters,
     Engine,
@@ -24,11 +27,16 @@ from regenpoint.methods.simulation.engine import (
     Sparse,
     StoppingRule,
 )
-from regenpoint.methods.simulation.process_kernel import NOT_BEGUN, ProcessTables
+from regenpoint.methods.simulation.intervals import UNSEEN
+from regenpoint.methods.simulation.process_kernel import NOT_BEGUN
+from regenpoint.methods.simulation.process_tables import process_tables
+from regenpoint.methods.simulation.zones import possible_transitions, support
 from regenpoint.numerics import graph
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.distributions import Distribution
-from regenpoint.process.process import FAILED, NO_CLOCK, Process
+from regenpoint.process.process import Process
+
+_MOST_SOLVED_STATES = 1000
 
 
 class ProcessEngine(Engine):
@@ -47,7 +55,12 @@ class ProcessEngine(Engine):
         self._event_rewards = np.column_stack([*process.rewards_by_event.values()]).astype(float)
         self._weights = weights
         self._table = law_table(laws)
-        self._tables = _tables(process, weights)
+        self._supports = np.array([support(law) for law in laws]).reshape(-1, 2)
+        self._tables, arcs = process_tables(process, weights)
+        self._possible = possible_transitions(process, weights, self._supports)[arcs]
+        self.calendars = tuple(
+            float(self._means[clock]) * ticks for clock, ticks in self._calendar_cycles.items()
+        )
 
     def new_replication(self, key: int, macrostate: int) -> Replication:
         size = len(self.laws)
@@ -107,19 +120,41 @@ class ProcessEngine(Engine):
 
     def reward_range(self, macrostates: Bools) -> tuple[Floats, Floats]:
         by_time = self._state_rewards[macrostates]
-        by_event = self._event_rewards[np.unique(self._tables.event[macrostates[self._source]])]
+        arcs = macrostates[self._source] & self._possible
+        by_event = self._event_rewards[np.unique(self._tables.event[arcs])]
         most = np.append(by_time.max(axis=0), by_event.max(axis=0, initial=0))
         return np.append(by_time.min(axis=0), np.zeros(by_event.shape[1])), most
 
+    def seldom_seen(self, sojourn: Floats) -> Bools:
+        seldom: Bools = (sojourn == 0) | (sojourn < UNSEEN * self._holding_times)
+        return seldom
+
+    def mean_stays(self, scope: Bools) -> Floats:
+        """As if every law were exponential. In a large scope, only the stay in the state itself."""
+        source, target, size = self._source, self._tables.target, len(scope)
+        inside = scope & graph.reachable(size, target, source, np.flatnonzero(~scope))
+        stays: Floats = np.where(scope, self._holding_times, 0.0)
+        if 1 < (count := int(inside.sum())) <= _MOST_SOLVED_STATES:
+            moves = inside[source] & inside[target] & (source != target)
+            index, origins = np.cumsum(inside) - 1, source[moves]
+            chances = self._pace[moves] * self._holding_times[origins]
+            jumps = csc_array((chances, (index[origins], index[target[moves]])), (count, count))
+            # The shift keeps the matrix regular where a way out is lost in rounding.
+            stays[inside] = spsolve((1 + 1e-14) * eye_array(count) - jumps, stays[inside])
+        return stays
+
     def longest_stay(self, unseen: Bools, draws: Floats) -> float:
-        """The longest mean stay in one unseen state, or the quickest way out of them all."""
-        if not unseen.any():
-            return 0.0
-        tables, source = self._tables, self._source
-        ways_out = unseen[source] & ~unseen[tables.target]
-        quickest = 1 / self._pace[ways_out].max() if ways_out.any() else 0.0
-        total_pace = np.bincount(source, self._pace, len(unseen))[unseen]
-        return float(max(quickest, 1 / total_pace[total_pace > 0].min(initial=np.inf)))
+        return float(self.mean_stays(unseen).max()) if unseen.any() else 0.0
+
+    def delayed(self, key: int, delays: Floats) -> Replication:
+        replication = self.new_replication(key, self._tables.initial)
+        clocks = np.array(list(self._calendar_cycles))
+        left = np.where(delays > 0, delays, self.calendars)
+        replication.floats[OWN_FLOATS + clocks] = left
+        replication.floats[OWN_FLOATS + len(self.laws) + clocks] = SAME_INSTANT * np.array(
+            self.calendars
+        )
+        return replication
 
     def slowest_clock(self, macrostates: Bools) -> float:
         clocks = self._tables.holds[np.unique(self._tables.clock_set[macrostates])].any(axis=0)
@@ -128,7 +163,8 @@ class ProcessEngine(Engine):
     @cached_property
     def classification(self) -> Classification:
         tables, size = self._tables, len(self._status)
-        source, target, sure = self._source, tables.target, self._sure_transitions()
+        source, target = self._source[self._possible], tables.target[self._possible]
+        sure = self._sure_transitions()[self._possible]
         start = [tables.initial]
         reachable = graph.reachable(size, source, target, start)
         working = ~tables.is_failed[source]
@@ -152,13 +188,42 @@ class ProcessEngine(Engine):
 
     def _sure_transitions(self) -> Bools:
         """A clock with a bounded law may always lose its race, or always win it."""
-        tables = self._tables
+        fired_by = self._tables.fired_by
         bounded = np.array([*(not has_full_support(law) for law in self.laws), False])
-        so_far = np.cumsum(np.append(0, bounded[tables.members]))
-        bounded_rivals = so_far[tables.sets[:, 1]] - so_far[tables.sets[:, 0]]
-        races = bounded_rivals[tables.clock_set[self._source]] > 1
-        doubtful: Bools = races & bounded[tables.fired_by]
-        return ~doubtful
+        racing = bounded[fired_by] & self._possible
+        rivals = np.unique(np.column_stack([self._source, fired_by])[racing], axis=0)[:, 0]
+        races = np.bincount(rivals, minlength=len(self._status))[self._source] > 1
+        sure: Bools = self._possible & ~(races & racing)
+        return sure
+
+    @cached_property
+    def _calendar_cycles(self) -> dict[int, int]:
+        """The fixed clocks that run for ever undisturbed, and the ticks in which states repeat."""
+        tables, fixed = self._tables, np.flatnonzero(np.ptp(self._supports, axis=1) == 0)
+        if len(fixed) < 2:
+            return {}
+        classes = self.classification.closed_class
+        arcs = classes[self._source] >= 0
+        source, target, fired_by = self._source[arcs], tables.target[arcs], tables.fired_by[arcs]
+        if (classes[source] != classes[target]).any():  # a delay could open a way out
+            return {}
+        held = tables.sets[np.unique(tables.clock_set[source])]
+        restart_set = tables.restart_set[tables.event[arcs]]
+        return {
+            clock: graph.period(len(self._status), source, target, fired_by == clock)
+            for clock in fixed.tolist()
+            if (fired_by == clock).any()
+            and all(clock in tables.members[first:running] for first, running, _ in held)
+            and not tables.restarts[restart_set[fired_by != clock], clock].any()
+        }
+
+    @cached_property
+    def _holding_times(self) -> Floats:
+        """The mean time until another state is entered, as in ``_pace``. 0 if none ever is."""
+        leaves = self._source != self._tables.target
+        pace = np.bincount(self._source, self._pace * leaves, len(self._status))
+        times: Floats = 1 / np.where(pace > 0, pace, np.inf)
+        return times
 
     @cached_property
     def _source(self) -> Ints:
@@ -175,7 +240,7 @@ class ProcessEngine(Engine):
     def _pace(self) -> Floats:
         """The rate of each transition, if every law were exponential."""
         pace: Floats = self._weights[self._tables.event] / self._means[self._tables.fired_by]
-        return pace
+        return pace * self._possible
 
     @cached_property
     def _alike(self) -> tuple[Ints, Ints]:
@@ -184,56 +249,3 @@ class ProcessEngine(Engine):
             self._state_rewards, axis=0, return_index=True, return_inverse=True
         )
         return states, column.ravel().astype(np.int32)
-
-
-def _tables(process: Process, weights: Floats) -> ProcessTables:
-    arcs = np.flatnonzero(weights[process.event] > 0)
-    fired_by = process.event_clock[process.event[arcs]]
-    order = np.lexsort((fired_by, process.source[arcs]))
-    arcs, fired_by = arcs[order], fired_by[order]
-    source, event = process.source[arcs], process.event[arcs]
-    weight = weights[event]
-    race = source.astype(np.int64) * (len(process.clocks) + 1) + fired_by
-    with np.errstate(divide="ignore", over="ignore"):
-        mean_wait = 1 / np.bincount(source, weight * (fired_by == NO_CLOCK), process.size)
-    held = [(*sorted(s.running), *s.suspended) for s in process.clock_sets]
-    starts = np.cumsum([0, *map(len, held)])
-    running_ends = starts[:-1] + [len(s.running) for s in process.clock_sets]
-    restart_sets: dict[frozenset[int], int] = {}
-    restart_set = [restart_sets.setdefault(e.restarts, len(restart_sets)) for e in process.events]
-    return ProcessTables(
-        initial=int(process.initial),
-        mean_wait=mean_wait,
-        is_failed=process.status == FAILED,
-        column=np.arange(process.size, dtype=np.int32),
-        clock_set=process.clock_set.astype(np.int32),
-        offsets=np.searchsorted(source, np.arange(process.size + 1)).astype(np.int64),
-        fired_by=fired_by.astype(np.int32),
-        cumulative=_cumulative_shares(race, weight),
-        target=process.target[arcs].astype(np.int32),
-        event=event.astype(np.int32),
-        sets=np.column_stack([starts[:-1], running_ends, starts[1:]]).astype(np.int32),
-        members=np.array([clock for clocks in held for clock in clocks], dtype=np.int32),
-        holds=_membership(held, len(process.clocks)),
-        restart_set=np.array(restart_set, dtype=np.int32),
-        restarts=_membership([tuple(clocks) for clocks in restart_sets], len(process.clocks)),
-    )
-
-
-def _cumulative_shares(race: Ints, weight: Floats) -> Floats:
-    """Running sums within each race, ending at exactly 1. One long sum would drown small rates."""
-    starts = np.flatnonzero(np.diff(race, prepend=-2))
-    lengths = np.diff(starts, append=len(race))
-    shares = np.empty(len(race))
-    for length in np.unique(lengths):
-        block = starts[lengths == length, None] + np.arange(length)
-        sums = np.cumsum(weight[block], axis=1)
-        shares[block] = sums / sums[:, -1:]
-    return shares
-
-
-def _membership(sets: Sequence[tuple[int, ...]], size: int) -> Bools:
-    table = np.zeros((len(sets), size), dtype=bool)
-    for row, members in enumerate(sets):
-        table[row, list(members)] = True
-    return table

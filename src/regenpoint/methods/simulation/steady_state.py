@@ -9,35 +9,39 @@ such state is run for a long time instead, and the start of the run is left out.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from regenpoint.methods.simulation.engine import CONTINUE, HALT, RESTART, Engine, is_count
+from regenpoint.methods.simulation.engine import CONTINUE, HALT, RESTART, is_count
 from regenpoint.methods.simulation.intervals import (
     REPLICATIONS,
     UNSEEN,
     half_width,
     pooled,
     rank_correlation,
-    relative,
     unseen_tails,
 )
+from regenpoint.methods.simulation.mixing import drifting_calendars, least_run_length
 from regenpoint.methods.simulation.replications import (
     LEAST_STEPS,
-    CycleSample,
     Replications,
-    Sample,
     Session,
     Totals,
-    TruncatedSample,
     Work,
+)
+from regenpoint.methods.simulation.run import Estimator
+from regenpoint.methods.simulation.samples import (
+    CycleSample,
+    RandomPhaseSample,
+    Sample,
+    TruncatedSample,
 )
 from regenpoint.model.measures import UNAVAILABILITY
 from regenpoint.numerics.arrays import Bools, Floats
 
 _TRIAL, _ENDING, _PILOT, _CYCLES = range(4)  # purposes of random numbers
-_LIVES_TO_MIX = 200  # the shortest run without regeneration, in means of the slowest clock
 _DRIFT = 1.75  # half-widths between the two halves of a run, or 3.5 standard errors
 _MEMORY = 3.5 / math.sqrt(REPLICATIONS)  # a correlation between the halves, likewise
 
@@ -49,9 +53,12 @@ class SteadyStateEstimate:
     occupancy: Floats
 
 
-class SteadyStateEstimator:
-    def __init__(self, session: Session) -> None:
-        self._session, self._engine = session, session.engine
+class SteadyStateEstimator(Estimator):
+    """``errors`` gives the relative errors of the measures that depend on the steady state."""
+
+    def __init__(self, session: Session, errors: Callable[[], Mapping[str, float]]) -> None:
+        super().__init__(session)
+        self._errors, self._engine = errors, session.engine
         classification = self._classification = session.engine.classification
         closed = classification.closed_class >= 0
         _, first, number = np.unique(
@@ -67,7 +74,6 @@ class SteadyStateEstimator:
         self._warnings: list[str] = []
 
     def work(self) -> Work:
-        """Ends when the unavailability is precise enough."""
         if not self._classification.surely_settles and self._seen_not_to_settle():
             self._settles, self._member = False, np.array([self._classification.initial])
             self._class_of = np.where(self._classification.reachable, 0, -1)
@@ -83,7 +89,7 @@ class SteadyStateEstimator:
             )
             yield from self._ending.begin()
         everything = [*self._runs.values(), *([self._ending] if self._ending else [])]
-        while (error_ratio := self.error_ratio()) > 1:
+        while everything and (error_ratio := self.error_ratio()) > 1:
             if any(map(self._drifts, self._runs.values())):
                 self._leeway = 0.5  # or one lucky look among many would end the run
             for sample in everything:
@@ -91,12 +97,12 @@ class SteadyStateEstimator:
             if all(isinstance(sample, TruncatedSample) and sample.at_rest for sample in everything):
                 return
 
+    def relative_errors(self) -> Mapping[str, float]:
+        return self._errors()
+
     def error_ratio(self) -> float:
-        estimate = self.estimate()
-        unavailability = estimate.columns[self._column]
-        error = float(half_width(unavailability[1:]) + estimate.bias_bound[self._column])
         drifting = any(map(self._drifts, self._runs.values()))
-        return max(relative(error, unavailability[0]) / self._session.precision, 1.4 * drifting)
+        return max(super().error_ratio(), 1.4 * drifting)
 
     def estimate(self) -> SteadyStateEstimate:
         engine, terms = self._engine, len(self._engine.terms)
@@ -125,7 +131,7 @@ class SteadyStateEstimator:
             means[number] = averages[:terms, 0]
             columns += chance[number] * averages
             bias_bound += chance[number, 0] * self._bias_bound(
-                self._class_of == number, totals, means[number]
+                self._class_of == number, sample, means[number]
             )
             occupancy += chance[number, 0] * totals.sojourn / sums[0, 0]
         never = chance[:, 0] == 0
@@ -135,6 +141,11 @@ class SteadyStateEstimator:
         return SteadyStateEstimate(columns, bias_bound, occupancy)
 
     def notes(self) -> list[str]:
+        if any(isinstance(sample, RandomPhaseSample) for sample in self._runs.values()):
+            return [
+                "The calendars drift apart, so runs start at random times of their common period, "
+                "and the first quarter of each is left out as start-up."
+            ]
         if any(isinstance(sample, TruncatedSample) for sample in self._runs.values()):
             return [
                 "No state is returned to often with every activity fresh, so the first quarter of "
@@ -161,21 +172,32 @@ class SteadyStateEstimator:
             np.full(len(self._class_of), np.nan),
         )
 
-    def _bias_bound(self, scope: Bools, totals: Totals, means: Floats) -> Floats:
-        """What states never visited, events never seen and tails never drawn could add."""
+    def _bias_bound(self, scope: Bools, sample: Sample, means: Floats) -> Floats:
+        """What rare states, unseen events, unfinished cycles and tails never drawn could add."""
+        totals = sample.totals
         engine, time = self._engine, float(totals.sums[:, 0, 0].sum())
         counted = np.array([is_count(term) for term in engine.terms])
         least, most = engine.reward_range(scope)
         bias_bound = np.where(counted & (means == 0), UNSEEN * most / time, 0.0)
-        unseen = scope & (totals.sojourn == 0)
+        unseen = scope & engine.seldom_seen(totals.sojourn)
         if stay := engine.longest_stay(unseen, totals.draws):
             low, high = engine.reward_range(unseen)
             gap = np.where(counted, means, np.maximum(np.abs(high - means), np.abs(means - low)))
             stays = np.full(len(means), stay)
             if engine.biases_failures and means[self._column]:
-                # A status that even favouring never met is far rarer than those that it did.
+                # A status that even failure biasing never met is far rarer than those that it did.
                 stays[means > 0] = engine.longest_stay(np.zeros_like(unseen), totals.draws)
             bias_bound += np.minimum(1, UNSEEN * stays / time) * gap
+        if isinstance(sample, CycleSample) and totals is not sample.finished:
+            excursions = scope.copy()
+            excursions[sample.rule.regeneration_state] = False
+            unfinished = sample.replications.unfinished_time(excursions) / time
+            gap = np.where(counted, means, np.maximum(most - means, means - least))
+            bias_bound += min(1, unfinished) * gap
+        if isinstance(sample, TruncatedSample) and not sample.started_up:
+            # Replications that all agree have shown nothing of what is yet to come.
+            downtimes = totals.sums[:, 0, 1 + self._column]
+            bias_bound += np.inf if np.ptp(downtimes) < 1e-9 * downtimes.max() else 0
         rarer = min(means[self._column], 1 - means[self._column])
         room = np.where(counted, means, np.abs(np.minimum(means - least, most - means)))
         tails: Floats = unseen_tails(engine.laws, totals.draws, time * rarer) * room
@@ -202,17 +224,20 @@ class SteadyStateEstimator:
         # The first of the likeliest, not the likeliest, so that nearby points choose alike.
         regeneration_state = int(np.argmax(seen.fresh >= seen.fresh.max() / 3))
         often = seen.fresh[regeneration_state] >= 4 * REPLICATIONS and self._settles
-        if often and pilot.all_return_to(regeneration_state, 8 * steps):
+        periods = drifting_calendars(self._engine)
+        if often and not periods and pilot.all_return_to(regeneration_state, 8 * steps):
             replications = Replications(session, (_CYCLES, number), regeneration_state)
             rule, totals = session.rule(regeneration_state=regeneration_state), Totals(self._engine)
             sample: CycleSample | TruncatedSample = CycleSample(
                 replications, (_CYCLES, number), rule, totals
             )
         else:
-            pilot_time = float(np.median(seen.sums[:, 0, 0]))
-            mixing_time = _LIVES_TO_MIX * self._engine.slowest_clock(scope)
-            least_time = max(4 * pilot_time, mixing_time, _time_to_lose_step(self._engine, seen))
-            sample = TruncatedSample(pilot, (_PILOT, number), least_time or 1.0)
+            name, least_time = (_PILOT, number), least_run_length(self._engine, scope, seen)
+            if periods:
+                restarted = Replications(session, name, int(self._member[number]))
+                sample = RandomPhaseSample(restarted, name, least_time, periods)
+            else:
+                sample = TruncatedSample(pilot, name, least_time)
             if strays:
                 self._warnings.append(
                     "states that the model ends in are reached so rarely that runs were started "
@@ -255,16 +280,7 @@ class SteadyStateEstimator:
         with np.errstate(invalid="ignore"):
             change = late[1 + self._column] / late[0] - early[1 + self._column] / early[0]
         moves = abs(change[0]) > self._leeway * _DRIFT * half_width(change[1:]) + 1e-12
+        if isinstance(sample, RandomPhaseSample):  # its evenly spread times link the halves
+            return bool(moves)
         shares = (sums[:, 0, 1 + self._column] / sums[:, 0, 0] for sums in sample.halves())
         return bool(moves) or rank_correlation(*shares) > self._leeway * _MEMORY
-
-
-def _time_to_lose_step(engine: Engine, pilot: Totals) -> float:
-    """Nearly fixed durations that start together drift apart only after about 1/cv² of them."""
-    time, longest = pilot.sums[:, 0, 0].sum(), 0.0
-    for law, draws in zip(engine.laws, pilot.draws, strict=True):
-        with np.errstate(all="ignore"):
-            mean, spread = float(law.mean), float(law.variance / np.square(law.mean))
-        if spread > 1e-20 and draws * mean > time / 4:
-            longest = max(longest, mean / spread)
-    return longest

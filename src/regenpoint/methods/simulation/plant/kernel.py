@@ -58,8 +58,7 @@ _SCANS_TO_A_STEP = 128
 _SCANS_TO_RESTART_A_UNIT = 16
 
 
-@kernel
-def advance(
+def _advance(
     tables: World,
     new: Ints,
     laws: LawTable,
@@ -232,3 +231,6 @@ def _age(w: World, time: float, earliest: int, live: bool) -> tuple[int, int]:
                     ending = number
             clock.left = rest if rest > 0 else 0.0
     return ending, ties
+
+
+advance = kernel(_advance)

@@ -1,0 +1,61 @@
+"""How long a model that does not regenerate must run before it has forgotten its start."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from itertools import count, pairwise
+
+import numpy as np
+
+from regenpoint.methods.simulation.engine import SAME_INSTANT, Engine
+from regenpoint.methods.simulation.intervals import REPLICATIONS
+from regenpoint.methods.simulation.replications import Totals
+from regenpoint.numerics.arrays import Bools
+
+_LEAST_LIVES, _MOST_LIVES = 24, 200  # means of a clock
+_BEATS = 40
+_FIXED = 1e-20  # a squared coefficient of variation
+
+
+def drifting_calendars(engine: Engine) -> list[Fraction]:
+    """The periods of the calendars, unless the longest is a multiple of all the others."""
+    exact: dict[float, Fraction] = {}
+    for period in dict.fromkeys(engine.calendars):
+        ratios = {known: _simplest(period / float(known)) for known in exact.values()}
+        base = min(ratios, key=lambda one: sum(ratios[one].as_integer_ratio()), default=None)
+        exact[period] = Fraction(period) if base is None else base * ratios[base]
+    periods = [exact[period] for period in engine.calendars]
+    return periods if any(max(periods) % period for period in periods) else []
+
+
+def _simplest(ratio: float) -> Fraction:
+    """A simple fraction that only rounding sets apart from this ratio."""
+    near = (Fraction(ratio).limit_denominator(4**power) for power in count())
+    return next(one for one in near if abs(one - ratio) <= 1e-14 * ratio)
+
+
+def least_run_length(engine: Engine, scope: Bools, pilot: Totals) -> float:
+    """For the closed class of these macrostates, of which the pilot run has seen a little.
+
+    A renewal process forgets its start within a few means, unless its law has a long tail or is
+    nearly fixed. Nearly fixed durations that start together part after about 1/cv² of them.
+    """
+    time, slowest = pilot.sums[:, 0, 0].sum(), engine.slowest_clock(scope)
+    with np.errstate(all="ignore"):
+        means = np.array([law.mean for law in engine.laws], dtype=float)
+        cv2 = np.nan_to_num(np.array([law.variance for law in engine.laws]) / means**2, nan=np.inf)
+        lives = np.clip(np.maximum(4 / cv2, 100 * cv2), _LEAST_LIVES, _MOST_LIVES)
+    prevalent = pilot.draws * means > time / 4
+    lengths = [4 * float(np.median(pilot.sums[:, 0, 0])), *(lives * means)[means <= slowest]]
+    if slowest not in means:
+        lengths.append(_MOST_LIVES * slowest)
+    lengths += list(means[prevalent & (cv2 > _FIXED)] / cv2[prevalent & (cv2 > _FIXED)])
+    undisturbed = pilot.events - pilot.draws.sum() < 4 * REPLICATIONS  # by events at a rate
+    if undisturbed and not drifting_calendars(engine):
+        lengths += _beat_lengths(sorted(set(means[prevalent & (cv2 <= _FIXED)])))
+    return float(max(lengths)) or 1.0
+
+
+def _beat_lengths(fixed: list[float]) -> list[float]:
+    """Cycles of nearly equal length pass through all their offsets once in a beat."""
+    return [_BEATS * a * b / (b - a) for a, b in pairwise(fixed) if b - a > SAME_INSTANT * b]
