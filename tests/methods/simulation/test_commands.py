@@ -147,7 +147,7 @@ def test_the_progress_bar_shows_only_on_a_terminal(monkeypatch, on_terminal):
 def test_compiling_is_announced_once_and_kept_when_the_package_is_read_only(tmp_path):
     (tmp_path / "__pycache__").touch()  # as a file, it keeps out the superuser too
     (tmp_path / "loop.py").write_text(
-        "from regenpoint.methods.simulation.compiled import kernel\n"
+        "from regenpoint.numerics.compiled import kernel\n"
         "@kernel\ndef double(x):\n    return 2 * x\n"
         "assert double(2) == 4\n"
     )
