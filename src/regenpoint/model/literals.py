@@ -14,15 +14,27 @@ from typing import Any
 
 from regenpoint.errors import InputError, Place, Problems, shorten, suggest
 from regenpoint.model.description import Description, describe
-from regenpoint.model.expressions import Expression, Name, names_in, to_text
+from regenpoint.model.expressions import Expression, Name, Number, names_in, to_text
 from regenpoint.model.law_parser import parse_law
 from regenpoint.model.laws import Law
 from regenpoint.model.parser import parse_expression
-from regenpoint.model.source import Items, Map, Text, place_of
+from regenpoint.model.source import Items, Map, Text, place_of, to_source
 from regenpoint.model.units import SPELLINGS
 
-_NOT_VALUES = ("serves", "order", "preempt", "backs_up", "hidden", "online", "crew", "then")
-_DEFAULTS = {"equipment": {"units": "1", "need": "1"}, "crews": {"size": "1"}}
+_NOT_VALUES = (
+    *("serves", "order", "preempt", "shifts", "backs_up", "hits", "uses"),
+    *("hidden", "online", "stagger", "crew", "then"),
+)
+_LISTS = ("serves", "order", "shifts", "hits", "demand")
+_OF_A_PLANT = ("ride_through", "restart_time", "turnaround", "demand")
+_OF_A_SYSTEM = ("copies", "need", "ride_through")
+# The keys that can be set though the file leaves them out. Those with a number can be varied too.
+_DEFAULTS: dict[str, dict[str, str | None]] = {
+    "equipment": {"units": "1", "need": "1", "standby": None, "renews": None},
+    "crews": {"size": "1", "order": None, "preempt": None, "shifts": None},
+    "stocks": {},
+    "common_causes": {},
+}
 
 _Path = tuple[str | int, ...]
 
@@ -41,14 +53,25 @@ def sites(description: Description) -> dict[str, Site]:
     """Every value of the system that can be lifted, by name."""
     found: dict[str, Site] = {}
     for words, path, text, written in _texts(description.source):
+        if not isinstance(text, str) or (len(words) > 1 and path[-1] in _NOT_VALUES):
+            continue
         for argument, shown, expression in _values(text, description):
             name = stem = ".".join(map(str, (*words, *argument)))
+            if name in description.values or _is_no_time(path, expression):
+                continue
             repeats = 1
             while name in found:
                 repeats += 1
                 name = f"{stem}.{repeats}"
             found[name] = Site(path, argument, shown, written and not names_in(expression))
     return found
+
+
+def _is_no_time(path: _Path, value: Expression) -> bool:
+    """Whether a 0 stands in place of a law, as in ``repair: 0``."""
+    laws = {"repair", "time", "arrival", "restart_time", "ride_through"}
+    is_zero = isinstance(value, Number) and value.value == 0
+    return is_zero and "then" not in path and not laws.isdisjoint(path)
 
 
 def lifted(description: Description, names: Iterable[str]) -> tuple[Description, dict[str, str]]:
@@ -83,15 +106,13 @@ def with_changes(
     source: Any, changes: Mapping[str, object], place: Place | None = None
 ) -> Description:
     """As ``describe``, but a name may also be that of a value or a law written in place."""
-    activities = source.get("activities") if isinstance(source, Map) else None
-    own = activities if isinstance(activities, Map) else ()
-    placed = {name: v for name, v in changes.items() if "." in str(name) and name not in own}
+    placed = {name: value for name, value in changes.items() if _is_in_place(source, str(name))}
     description = describe(source, {n: v for n, v in changes.items() if n not in placed}, place)
     if not placed:
         return description
     source, known, problems = description.source, sites(description), Problems()
-    for words, path, text, _ in _texts(source):
-        known.setdefault(".".join(map(str, words)), Site(path, (), text, False))
+    for words, path, _, _ in _texts(source):
+        known.setdefault(".".join(map(str, words)), Site(path, (), "", False))
     for name, value in placed.items():
         with problems.at(place):
             if name not in known:
@@ -102,9 +123,29 @@ def with_changes(
                 law = parse_law(_at(source, site.path), description.scope, {})
                 argument = parse_expression(text, description.scope)
                 text = str(_with_argument(law, site.argument, argument))
-            source = _with_text(source, site.path, Text.at(text, place))
+            is_list = site.path[-1] in _LISTS and not site.argument
+            new = to_source(_as_list(value) if is_list else text, place)
+            source = _with_text(source, site.path, new)
     problems.raise_any()
     return describe(source)
+
+
+def _is_in_place(source: Any, name: str) -> bool:
+    if not isinstance(source, Map):
+        return False
+    sections = (source.get(key) for key in ("parameters", "activities"))
+    if any(isinstance(section, Map) and name in section for section in sections):
+        return False
+    return "." in name or (name in _OF_A_PLANT and "states" not in source)
+
+
+def _as_list(value: object) -> object:
+    """The list that a text such as ``[pump, fan]`` stands for. Any other value is kept."""
+    if not isinstance(value, str) or not (
+        match := re.fullmatch(r"\s*\[(.*)\]\s*", value, re.DOTALL)
+    ):
+        return value
+    return [entry.strip().strip("'\"") for entry in match[1].split(",") if entry.strip()]
 
 
 def lost_units(source: Map, changes: Mapping[str, object], unit: str | None) -> list[str]:
@@ -121,16 +162,12 @@ def lost_units(source: Map, changes: Mapping[str, object], unit: str | None) -> 
     return warnings
 
 
-def _texts(source: Map) -> Iterator[tuple[_Path, _Path, str, bool]]:
-    """The words of its name, its path, the text, and whether it is written or a default."""
-    for section, defaults in _DEFAULTS.items():
-        for name, part in (source.get(section) or {}).items():
-            for path, text in _leaves(part or Map(), ()):
-                words = (name, *(path[1:] if path[0] == "modes" else path))
-                yield words, (section, name, *path), text, True
-            for key in defaults:
-                if key not in (part or ()):
-                    yield (name, key), (section, name, key), defaults[key], False
+def _texts(source: Map) -> Iterator[tuple[_Path, _Path, Any, bool]]:
+    """The words of its name, its path, the text or list, and whether it is written or a default."""
+    if "equipment" in source or "systems" in source:
+        yield from _of_section(source, (), ())
+        for path, text in _leaves(Map({key: source.get(key) for key in _OF_A_PLANT}), ()):
+            yield path, path, text, text is not None
     for name, text in (source.get("activities") or {}).items():
         yield (name,), ("activities", name), text, True
     for index, entry in enumerate(source.get("transitions") or ()):
@@ -139,12 +176,32 @@ def _texts(source: Map) -> Iterator[tuple[_Path, _Path, str, bool]]:
             yield (*ends, "rate"), ("transitions", index, "rate"), entry["rate"], True
 
 
-def _leaves(part: Map, path: _Path) -> Iterator[tuple[_Path, str]]:
+def _of_section(keys: Map, prefix: _Path, at: _Path) -> Iterator[tuple[_Path, _Path, Any, bool]]:
+    """The same for the parts of a plant or a sub-plant, whose values hold for every copy."""
+    for section, defaults in _DEFAULTS.items():
+        for name, part in (keys.get(section) or {}).items():
+            for path, text in _leaves(part or Map(), ()):
+                words = (*prefix, name, *(path[1:] if path[0] == "modes" else path))
+                yield words, (*at, section, name, *path), text, True
+            for key, default in defaults.items():
+                if key not in (part or ()):
+                    yield (*prefix, name, key), (*at, section, name, key), default, False
+            for mode in (part or {}).get("modes") or ():
+                path = (*at, section, name, "modes", mode, "renews")
+                yield (*prefix, name, mode, "renews"), path, None, False
+    for name, system in (keys.get("systems") or {}).items():
+        if isinstance(system, Map):
+            for key in _OF_A_SYSTEM:
+                yield (*prefix, name, key), (*at, "systems", name, key), system.get(key), True
+            yield from _of_section(system, (*prefix, name), (*at, "systems", name))
+
+
+def _leaves(part: Map, path: _Path) -> Iterator[tuple[_Path, Any]]:
     for key, value in part.items():
-        if isinstance(value, Map) and (key != "then" or path[-1:] == ("modes",)):
-            yield from _leaves(value, (*path, key))
-        elif isinstance(value, str) and key not in _NOT_VALUES:
+        if not isinstance(value, Map):
             yield (*path, key), value
+        elif key != "then" or path[-1:] == ("modes",):
+            yield from _leaves(value, (*path, key))
 
 
 def _values(text: str, description: Description) -> list[tuple[_Path, str, Expression]]:
@@ -174,9 +231,9 @@ def _at(source: Any, path: _Path) -> Any:
     return _at(source[path[0]], path[1:]) if path else source
 
 
-def _with_text(source: Any, path: _Path, text: str) -> Any:
+def _with_text(source: Any, path: _Path, text: str | Items) -> Any:
     if not path:
-        return text if isinstance(text, Text) else Text.at(text, place_of(source))
+        return text if isinstance(text, Text | Items) else Text.at(text, place_of(source))
     key, *rest = path
     if isinstance(key, int):
         items = Items(source)

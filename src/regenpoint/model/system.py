@@ -30,6 +30,10 @@ class System(ABC):
         """For each named part of a plant, the terms of its unavailability and failure frequency."""
         return {}
 
+    def shared_label(self, label: str) -> str:
+        """The name under which results give a cause of downtime."""
+        return label
+
     def measures(self) -> Mapping[str, Expression]:
         """Measures that this system reports besides the built-in ones, written in terms."""
         return {}

@@ -13,7 +13,7 @@ from regenpoint.errors import shorten, suggest
 from regenpoint.model.expressions import Expression, Number, Term, product, quotient, total
 from regenpoint.model.laws import Law
 from regenpoint.model.measures import STATUSES
-from regenpoint.model.plant.assumptions import assumptions
+from regenpoint.model.plant.assumptions import PlantAssumptions
 from regenpoint.model.plant.capacity import FULL, Level, capacity_levels, level_expression
 from regenpoint.model.plant.gates import Gate, gates_under, postorder
 from regenpoint.model.plant.parts import (
@@ -50,6 +50,7 @@ class Plant(System):
     time_unit: str | None
     counts: tuple[Expression, ...] = ()  # those of ``structure`` that must be whole numbers
     systems: Mapping[str, Gate] = field(default_factory=dict)  # by the names that results use
+    copies: Mapping[str, str] = field(default_factory=dict)  # of sub-plants: "train.2" to "train"
     stocks: tuple[Stock, ...] = ()
     common_causes: tuple[CommonCause, ...] = ()
     restart_time: Law | None = None
@@ -87,6 +88,14 @@ class Plant(System):
 
     def mode_of_kind(self, group: int, kind: str) -> int | None:
         return next((m for m in self.groups[group].modes if self.modes[m].kind == kind), None)
+
+    def shared_label(self, label: str) -> str:
+        """The name of a group, mode or system in results: ``train.pump`` for ``train.2.pump``."""
+        copy = label
+        while copy := copy.rpartition(".")[0]:
+            if copy in self.copies:
+                return self.copies[copy] + label.removeprefix(copy)
+        return label
 
     def stage_label(self, mode: int, stage: int) -> str:
         """``pump.seal.inspect``, without the parts that the file gives no name."""
@@ -230,4 +239,4 @@ class Plant(System):
         return self.structure
 
     def assumptions(self, parameters: Mapping[str, float]) -> Iterator[str]:
-        return assumptions(self, parameters)
+        return PlantAssumptions(self, parameters).sentences()

@@ -80,6 +80,7 @@ class _PlantReader:
             fail_while_stopped=always is not None and reader.flag(always, "fail_while_stopped"),
             time_unit=reader.scope.time_unit,
             systems=systems,
+            copies={s.prefix[:-1]: s.shared_prefix[:-1] for s in self.outline.sections if s.outer},
             stocks=self._stocks(),
             common_causes=tuple(self._common_cause(*cause) for cause in causes),
             restart_time=None if restart is None else values.law_or_zero(restart, "restart_time"),
