@@ -5,7 +5,11 @@ import pytest
 from scipy import integrate, linalg, stats
 from scipy.sparse import block_diag, csr_array, diags_array, random_array
 
-from regenpoint.numerics.distributions import Discrete, Gamma, Lognormal, Uniform, Weibull
+from regenpoint.model.laws.gamma import Gamma
+from regenpoint.model.laws.lognormal import Lognormal
+from regenpoint.model.laws.uniform import Uniform
+from regenpoint.model.laws.weibull import Weibull
+from regenpoint.numerics.distributions import Discrete
 from regenpoint.numerics.subordinated.counts import EventCounts
 from regenpoint.numerics.subordinated.sparse import Subordinated
 

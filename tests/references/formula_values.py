@@ -13,6 +13,7 @@ mp = mpmath.mp.clone()
 mp.dps = 60
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _FUNCTIONS = {"exp": mp.exp, "sqrt": mp.sqrt, "log": mp.log, "abs": abs, "max": max}
+_FUNCTIONS |= {"Gamma": mp.gamma, "erfc": mp.erfc}
 
 
 def gamma(shape, mean):
@@ -56,7 +57,9 @@ def values(section, parameters, transforms=None, s=None):
 
     for name, text in entries:
         assert name not in known
-        expression = parse_expression(re.sub(r"lst\(([^,]+),", as_min, text), Scope(known, "h"))
+        expression = parse_expression(
+            re.sub(r"lst\(([^,]+),", as_min, text), Scope(known, "h", functions=_FUNCTIONS)
+        )
         known[name] = _value(expression, known, called)
     return {name: float(value) for name, value in known.items()}
 

@@ -102,7 +102,7 @@ def _over_time(model: Model, solution: Solution, options: Options) -> list[Part]
 def _usual_time(model: Model) -> float | None:
     """The mean duration of the slowest activity or, if there is none, of the slowest way back."""
     try:
-        process = process_of(model._description)
+        process = process_of(model._description, any_start=True)
     except LimitError:
         return None
     weights, laws = bind(process, model._description.values).point()
@@ -111,7 +111,7 @@ def _usual_time(model: Model) -> float | None:
         for weight, event in zip(weights, process.events, strict=True)
         if weight > 0 and event.clock < 0 and event.activity is not None
     ]
-    means = [float(law.mean) for law in laws] + [1 / rate for rate in rates]
+    means = [float(law.typical) for law in laws] + [1 / rate for rate in rates]
     if not means:
         stopped = np.unique(
             process.event[np.repeat(process.status >= DOWN, np.diff(process.offsets))]

@@ -122,10 +122,18 @@ class _Drawing:
             "states": {self._name(s, n): self._state(s) for s, n in copies},
             "transitions": [{"from": self._name(s, n), **to} for s, n in copies for to in exits[s]],
             "measures": self._texts(description.measures.expressions, BUILT_IN),
+            "symbols": self._symbols(),
             "uncertainty": source.get("uncertainty"),
             "studies": None if fixed else source.get("studies"),
         }
         return {key: value for key, value in document.items() if value}
+
+    def _symbols(self) -> dict[str, str]:
+        description = self.description
+        names = {name: name for name in (*description.values, *description.measures.expressions)}
+        names |= dict(zip((c.name for c in self.process.clocks), self.activities, strict=True))
+        kept = names.keys() - description.structural_parameters
+        return {names[name]: symbol for name, symbol in description.symbols.items() if name in kept}
 
     def _name(self, state: int, copy: int = 0) -> str:
         return self.process.names.name(state) + (f"_{copy + 1}" if copy else "")

@@ -20,22 +20,23 @@ def cautions(description: Description, process: Process, values: Values) -> tupl
     found: list[str] = []
     if isinstance(description.system, StateDiagram):
         diagram = description.system
-        found += [*_unreachable(process), *_dead_ends(diagram), *_repeats(diagram)]
+        found += [*unreachable(process), *_dead_ends(diagram), *_repeats(diagram)]
     if any(len(clocks.running) > 1 for clocks in process.clock_sets):
         found += _ties(process, values)
     return tuple(found)
 
 
-def _unreachable(process: Process) -> list[str]:
+def unreachable(process: Process) -> list[str]:
     # A rate set to 0 cuts states off on purpose, so every transition counts here.
     lost = np.flatnonzero(~reachable_states(process, np.ones(len(process.events), dtype=bool)))
     if not len(lost):
         return []
     names = ", ".join(process.names.name(state) for state in lost[:_MOST_NAMED].tolist())
+    first = " or ".join(map(process.names.name, process.initial_states[:_MOST_NAMED]))
     more = f" and {len(lost) - _MOST_NAMED} more" if len(lost) > _MOST_NAMED else ""
     return [
         f"{'states' if len(lost) > 1 else 'state'} {names}{more} cannot be reached from the "
-        f"initial state {process.names.name(process.initial)}. Check the transitions"
+        f"initial state {first}. Check the transitions"
     ]
 
 

@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
+import numpy as np
+
 from regenpoint.errors import (
     InputError,
     LimitError,
@@ -21,6 +23,7 @@ from regenpoint.errors import (
 )
 from regenpoint.methods.answer import Answer, Trajectory
 from regenpoint.methods.cautions import cautions
+from regenpoint.methods.infinite_means import require_finite_means
 from regenpoint.methods.markov import Markov
 from regenpoint.methods.method import Method, Priority, Task, TransientTask
 from regenpoint.methods.numerical import Numerical
@@ -29,6 +32,7 @@ from regenpoint.methods.phases import Phases
 from regenpoint.methods.regenerative import Regenerative
 from regenpoint.methods.semi_markov import SemiMarkov
 from regenpoint.methods.simulation import Simulation
+from regenpoint.methods.starts import averaged, from_each_start
 from regenpoint.model.description import Description
 from regenpoint.numerics.arrays import Floats, Numeric
 
@@ -53,7 +57,13 @@ def long_run(
 
     ``parameters`` has every parameter, each a float or an array with one entry for each point.
     """
+    if description.starts:
+        parts = from_each_start(
+            description, parameters, options, lambda one, own: long_run(one, parameters, own)
+        )
+        return averaged(description, parts)
     task = Task(description, parameters, _checked(options))
+    require_finite_means(task, until_failure=not task.wanted.steady_state)
     return _solve(task, lambda method: method.long_run(task))
 
 
@@ -79,7 +89,21 @@ def over_time(
         discount,
         until_failure,
     )
-    if discount or until_failure:
+    if description.starts:
+        parts = from_each_start(
+            description,
+            parameters,
+            task.options,
+            lambda one, own: _over_time(replace(task, description=one, options=own)),
+        )
+        return averaged(description, parts)
+    return _over_time(task)
+
+
+def _over_time(task: TransientTask) -> Trajectory:
+    if np.isinf(task.times).any() and not task.discount:
+        require_finite_means(task, until_failure=True)
+    if task.discount or task.until_failure:
         return _solve(task, lambda method: method.discounted(task))
     return _solve(task, lambda method: method.over_time(task))
 

@@ -2,7 +2,7 @@
 
 from weakref import WeakKeyDictionary
 
-from regenpoint.errors import LimitError
+from regenpoint.errors import InputError, LimitError
 from regenpoint.model.chain import MarkovChain
 from regenpoint.model.description import Description
 from regenpoint.model.diagram import StateDiagram
@@ -17,11 +17,19 @@ from regenpoint.process.process import Process
 _compiled: WeakKeyDictionary[Description, dict[bool, Process | str]] = WeakKeyDictionary()
 
 
-def process_of(description: Description, *, all_general: bool = False) -> Process:
+def process_of(
+    description: Description, *, all_general: bool = False, any_start: bool = False
+) -> Process:
     """The compiled process. Raises ``LimitError`` for a plant with too many states to list.
 
-    With ``all_general``, exponential activities become clocks too, as formulas need.
+    With ``all_general``, exponential activities become clocks too, as formulas need. A caller that
+    reads ``Process.starts``, or to which the start does not matter, says ``any_start``.
     """
+    if description.starts and not any_start:
+        raise InputError(
+            "this needs one initial state, not a distribution. Give 'initial' the name of a state",
+            description.place,
+        )
     variants = _compiled.setdefault(description, {})
     if all_general not in variants:
         try:

@@ -15,7 +15,7 @@ import numpy as np
 
 from regenpoint.methods.concurrent.profile import TIE, Profile
 from regenpoint.numerics.arrays import Bools, Floats, Numeric
-from regenpoint.numerics.distributions import Discrete, Distribution, Mixture
+from regenpoint.numerics.distributions import Discrete, Distribution
 from regenpoint.process.process import Process
 from regenpoint.process.values import Values
 
@@ -48,11 +48,9 @@ def tie_candidates(process: Process, values: Values) -> list[int]:
 
 
 def _atoms(law: Distribution) -> Iterator[Numeric]:
-    if isinstance(law, Discrete):
-        yield from law.values
-    elif isinstance(law, Mixture):
-        for component in law.components:
-            yield from _atoms(component)
+    for _, part in law.parts():
+        if isinstance(part, Discrete):
+            yield from part.values
 
 
 def find_tie(

@@ -11,8 +11,9 @@ import numpy as np
 
 from regenpoint.errors import InputError, Place, Problem, shorten, suggest
 from regenpoint.model.checks import FINITE, Check
-from regenpoint.model.diagram import DIAGRAM_KEYS, read_diagram
+from regenpoint.model.diagram import DIAGRAM_KEYS, StateDiagram, read_diagram
 from regenpoint.model.expressions import Expression, names_in, terms_in
+from regenpoint.model.laws import Law
 from regenpoint.model.measures import BUILT_IN, YIELDING, Measures, constant_parts
 from regenpoint.model.parameters import (
     Parameters,
@@ -25,13 +26,23 @@ from regenpoint.model.plant.read_plant import PLANT_KEYS, read_plant
 from regenpoint.model.reader import Reader
 from regenpoint.model.source import Items, Map, place_of, to_source
 from regenpoint.model.studies import Study, read_studies
+from regenpoint.model.symbols import read_symbols
 from regenpoint.model.system import System
 from regenpoint.model.uncertainty import UncertaintySettings, read_uncertainty, without_uncertainty
 from regenpoint.model.units import read_unit
 from regenpoint.numerics.arrays import Bools, Numeric
 
 FORMAT = 1
-_COMMON_KEYS = ("format", "name", "time_unit", "parameters", "measures", "uncertainty", "studies")
+_COMMON_KEYS = (
+    "format",
+    "name",
+    "time_unit",
+    "parameters",
+    "measures",
+    "uncertainty",
+    "studies",
+    "symbols",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +58,8 @@ class Description:
     checks: tuple[Check, ...]
     uncertainty: UncertaintySettings
     studies: tuple[Study, ...]
+    symbols: Mapping[str, str]  # the letter to print for a name
+    power_tails: Mapping[Law, Problem]  # the laws whose mean can be infinite, and their places
 
     def __reduce__(self) -> tuple[Any, ...]:
         return describe, (self.source,)
@@ -69,6 +82,16 @@ class Description:
     def structural_parameters(self) -> frozenset[str]:
         """Those that decide which states there are. Change them with ``changed``, not by batch."""
         return frozenset(self.parameters.behind(self.system.structural_expressions()))
+
+    @cached_property
+    def starts(self) -> tuple[tuple[Expression, Description], ...]:
+        """For an initial distribution, each probability with the model that starts in its state."""
+        if not isinstance(self.system, StateDiagram) or len(self.system.initial) < 2:
+            return ()
+        return tuple(
+            (probability, describe(self.source.replacing({"initial": state})))
+            for state, probability in self.system.initial.items()
+        )
 
     def changed(self, changes: Mapping[str, object], place: Place | None = None) -> Description:
         """The model with other values for parameters, or other laws for a diagram's activities."""
@@ -115,6 +138,8 @@ def describe(
     system = _read_system(reader, top, form_keys, values)
     measures = _read_measures(reader, reader.mapping(top.get("measures"), "measures"), system)
     uncertainty = read_uncertainty(reader, top.get("uncertainty"))
+    names = [*parameters.expressions, *measures.expressions]
+    symbols = read_symbols(reader, top.get("symbols"), names, system)
     studies = read_studies(reader, top.get("studies"))
     for problem in _failed_checks(tuple(reader.checks), values):
         reader.problems.add(problem.message, problem.place)
@@ -129,10 +154,20 @@ def describe(
         tuple(reader.checks),
         uncertainty,
         studies,
+        symbols,
+        reader.power_tails,
     )
 
 
-_SECTIONS = ("parameters", "measures", "activities", "transitions", "uncertainty", "studies")
+_SECTIONS = (
+    "parameters",
+    "measures",
+    "activities",
+    "transitions",
+    "uncertainty",
+    "studies",
+    "symbols",
+)
 _CHAIN_KEYS = ("chain",)  # holds a finished system, which no YAML file can give
 
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from regenpoint.errors import shorten, suggest
@@ -15,9 +17,10 @@ from regenpoint.model.reader import Reader
 from regenpoint.model.source import Map, place_of
 from regenpoint.model.system import System
 
-DIAGRAM_KEYS = ("activities", "initial", "states", "transitions")
-_STATE_KEYS = ("status", "label", "tags", "suspended")
+DIAGRAM_KEYS = ("activities", "initial", "restart", "states", "transitions")
+_STATE_KEYS = ("status", "label", "tags", "suspended", "position")
 _TRANSITION_KEYS = ("from", "to", "rate", "after", "restart", "count")
+_FARTHEST = 1e6
 _BRANCH_KEYS = ("probability", "restart", "count")
 
 
@@ -27,6 +30,7 @@ class State:
     label: str = ""
     tags: tuple[str, ...] = ()
     suspended: tuple[str, ...] = ()
+    position: tuple[float, float] | None = None  # in a drawing
 
 
 @dataclass(frozen=True)
@@ -53,10 +57,11 @@ class Transition:
 class StateDiagram(System):
     activities: Mapping[str, Law]
     states: Mapping[str, State]
-    initial: str
+    initial: Mapping[str, Expression]  # the probability of each state that it may start in
     transitions: tuple[Transition, ...]
 
     def dynamic_expressions(self) -> Iterator[Expression]:
+        yield from self.initial.values()
         for law in self.activities.values():
             yield from law.expressions()
         for transition in self.transitions:
@@ -126,6 +131,7 @@ class _DiagramReader:
         self.activity_source = reader.mapping(top.get("activities"), "activities")
         self.state_source = reader.mapping(top.get("states"), "states")
         self.states: dict[str, State] = {}
+        self.always_restarted: tuple[str, ...] = ()  # on every transition
         self.completions: dict[tuple[str, str], Map] = {}
 
     def diagram(self) -> StateDiagram:
@@ -143,13 +149,41 @@ class _DiagramReader:
                 "the model has no states. Add 'states:' for a diagram, 'equipment:' for a plant"
             )
             reader.complain("", message, self.top.get("states"), self.top)
-            return StateDiagram(activities, {}, "", ())
-        initial = next(iter(self.states))
-        if "initial" in self.top:
-            initial = reader.known(self.top["initial"], "initial", "state", self.states) or initial
+            return StateDiagram(activities, {}, {}, ())
+        initial = self._initial()
+        self.always_restarted = self._activities(self.top, "restart", "", may_be_all=True)
         entries = reader.items(self.top.get("transitions"), "transitions")
         transitions = tuple(self._transition(entry, entries) for entry in entries)
         return StateDiagram(activities, self.states, initial, transitions)
+
+    def _initial(self) -> dict[str, Expression]:
+        reader, first = self.reader, next(iter(self.states))
+        given = self.top.get("initial", first)
+        if not isinstance(given, Map):
+            return {str(reader.known(given, "initial", "state", self.states) or first): ONE}
+        if not given:
+            reader.complain(
+                "initial", "it is empty. Name a state, or give {S0: p, S1: 1 - p}", given
+            )
+        shares = {
+            str(reader.known(name, "initial", "state", self.states) or name): reader.share(
+                value, f"initial: probability of {name}", name
+            )
+            for name, value in given.items()
+        }
+        reader.require_sum_of_one(list(shares.values()), "initial", place_of(given))
+        return {name: share or ONE for name, share in shares.items()}
+
+    def _position(self, given: Any, context: str) -> tuple[float, float] | None:
+        with suppress(TypeError, ValueError):
+            x, y = map(float, given if isinstance(given, list) else ())
+            if abs(x) <= _FARTHEST and abs(y) <= _FARTHEST:
+                taken = (name for name, state in self.states.items() if state.position == (x, y))
+                for other in islice(taken, 1):
+                    self.reader.complain(context, f"{other} is there too. Move one of them", given)
+                return x, y
+        self.reader.complain(context, "expected two numbers, as in [2, -1]", given)
+        return None
 
     def _state(self, name: str, source: Any) -> State:
         reader, context = self.reader, f"state {name}"
@@ -162,13 +196,24 @@ class _DiagramReader:
         label = given.get("label") and reader.text(given["label"], f"{context}: label")
         tags = reader.names(given.get("tags"), f"{context}: tags")
         suspended = self._activities(given, "suspended", context)
-        return State(status or "up", str(label or ""), tuple(map(str, tags)), suspended)
+        position = None
+        if "position" in given:
+            position = self._position(given["position"], f"{context}: position")
+        return State(status or "up", str(label or ""), tuple(map(str, tags)), suspended, position)
 
-    def _activities(self, given: Map, key: str, context: str) -> tuple[str, ...]:
+    def _activities(
+        self, given: Map, key: str, context: str, *, may_be_all: bool = False
+    ) -> tuple[str, ...]:
         if key not in given:
             return ()
-        context = f"{context}: {key}"
+        context = f"{context}: {key}" if context else key
         names = self.reader.names(given[key], context)
+        if (
+            may_be_all
+            and [n.lower() for n in names] == ["all"]
+            and names[0] not in self.activity_source
+        ):
+            return tuple(map(str, self.activity_source))
         known = (self.reader.known(n, context, "activity", self.activity_source) for n in names)
         return tuple(name for name in known if name is not None)
 
@@ -212,6 +257,7 @@ class _DiagramReader:
         if "to" not in given:
             return ()
         restart, count = self._effects(given, context)
+        restart += self.always_restarted
         if not isinstance(given["to"], Map):
             target = reader.known(given["to"], context, "state", self.states)
             return (Branch(target or "", ONE, restart, count),)
@@ -237,7 +283,7 @@ class _DiagramReader:
 
     def _effects(self, given: Map, context: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
         labels = self.reader.names(given.get("count"), f"{context}: count")
-        return self._activities(given, "restart", context), tuple(map(str, labels))
+        return self._activities(given, "restart", context, may_be_all=True), tuple(map(str, labels))
 
 
 def _transition_context(entry: Any) -> str:

@@ -17,9 +17,14 @@ from regenpoint.model.laws import FAMILIES, LAW_NAMES, Law
 from regenpoint.model.parser import Parser, Scope
 
 _Item = TypeVar("_Item")
-_BY_POSITION = ("deterministic", "uniform", "triangular", "rayleigh", "lindley")
-_DURATIONS = ("mean", "value", "low", "mode", "high", "scale", "sd")
-_NICKNAMES = {"exp": "exponential", "fixed": "deterministic", "constant": "deterministic"}
+_NICKNAMES = {
+    **dict.fromkeys(("fixed", "constant"), "deterministic"),
+    **dict.fromkeys(("gaussian", "truncated_normal"), "normal"),
+    "exp": "exponential",
+    "inverse_weibull": "frechet",
+    "pareto": "lomax",
+}
+_AS_A_MIXTURE = " Write it as mixture([p, 1 - p], [exponential(rate=a), exponential(rate=b)])."
 _AS_A_CALL = "Write one as a call, such as exponential(mean=8) or deterministic(8)"
 
 
@@ -43,6 +48,8 @@ class _LawReader:
                 law = Law(family, items=values)
             elif family == "mixture":
                 law = self._mixture()
+            elif family == "shifted":
+                law = self._shifted()
             else:
                 law = Law(family, self._arguments(family))
         self.parser.expect(")")
@@ -57,6 +64,8 @@ class _LawReader:
             raise InputError(f"'{typed}' is not a law. {self._spellings(typed)}")
         if word.lower() not in LAW_NAMES:
             fix = suggest(_NICKNAMES.get(word.lower(), word), LAW_NAMES)
+            if word.lower().replace("_", "").startswith("hyperexp"):
+                fix = _AS_A_MIXTURE
             raise InputError(f"unknown law '{word}'.{fix}")
         return word.lower()
 
@@ -86,6 +95,19 @@ class _LawReader:
             )
         return Law("mixture", items=weights, components=components)
 
+    def _shifted(self) -> Law:
+        parser, usage = self.parser, "Write shifted(delay, law), as in shifted(2, gamma(...))"
+        if parser.word_before("=") not in (None, "delay"):
+            raise InputError(f"the delay comes first in shifted. {usage}")
+        start = parser.position
+        if (parser.word_before("(") or "").lower() in LAW_NAMES:
+            raise InputError(f"the delay comes first in shifted. {usage}")
+        parser.position = start
+        delay = self._value(DURATION)[0]
+        if not parser.take(",") or parser.word_before("=") not in (None, "law"):
+            raise InputError(f"shifted needs a delay and a law. {usage}")
+        return Law("shifted", (("delay", delay),), components=(self.law(),))
+
     def _list(self, read: Callable[[], _Item], usage: str) -> tuple[_Item, ...]:
         if not self.parser.take("[") or self.parser.sees("]"):
             raise InputError(f"a list with at least one entry is needed, as in {usage}")
@@ -110,7 +132,7 @@ class _LawReader:
         bare: list[str] = []
         while not self.parser.sees(")"):
             name = self.parser.word_before("=")
-            if name is None and family in _BY_POSITION and len(given) < len(known):
+            if name is None and FAMILIES[family].by_position and len(given) < len(known):
                 name = known[len(given)]
             if name is None:
                 bare.append(self._value(None)[1])
@@ -119,10 +141,10 @@ class _LawReader:
             elif name in given:
                 raise InputError(f"{family} is given '{name}' twice. Remove one")
             else:
-                given[name] = self._value(_dimension(family, name))[0]
+                given[name] = self._value(FAMILIES[family].dimension_of(name))[0]
             if not self.parser.take(",") and not self.parser.sees(")"):
                 raise self.parser.unexpected("',' or ')'")
-        if bare and family not in _BY_POSITION:
+        if bare and not FAMILIES[family].by_position:
             raise InputError(
                 f"a bare argument of {family} is ambiguous. "
                 f"Write {_usage(family, [] if given else bare)}"
@@ -131,12 +153,6 @@ class _LawReader:
             if not bare and set(spelling) == set(given):
                 return tuple((name, given[name]) for name in spelling)
         raise InputError(f"these arguments do not define {family}. Write {_usage(family)}")
-
-
-def _dimension(family: str, name: str) -> int:
-    if name in _DURATIONS or (family, name) == ("inverse_gaussian", "shape"):
-        return DURATION
-    return RATE if name == "rate" else PLAIN
 
 
 def _usage(family: str, values: list[str] | None = None) -> str:

@@ -16,8 +16,8 @@ from regenpoint.model.dimensions import DURATION, PLAIN, RATE, Dimensions, requi
 from regenpoint.model.expressions import Expression, evaluate
 from regenpoint.model.laws import FAMILIES
 from regenpoint.model.parser import Parser, Scope, parse_expression
-from regenpoint.numerics import distributions
 from regenpoint.numerics.arrays import Floats
+from regenpoint.numerics.distributions import Continuous
 
 INTERVAL_LEVEL = 0.95  # of between(low, high)
 
@@ -81,7 +81,9 @@ class ParameterDistribution:
                 drawn = _QUANTILES[self.kind](scores, *numbers)
         else:
             given = dict(zip((name for name, _ in self.arguments), numbers, strict=True))
-            drawn = _law_quantile(FAMILIES[self.kind].build(**given), scores)
+            law = FAMILIES[self.kind].build(**given)
+            assert isinstance(law, Continuous)
+            drawn = law.at_score(scores)
         return np.asarray(drawn, float)
 
 
@@ -115,15 +117,6 @@ _QUANTILES: dict[str, Callable[..., Any]] = {
     "uniform": lambda z, low, high: low + (high - low) * special.ndtr(z),
     "triangular": _triangular,
 }
-
-
-def _law_quantile(law: distributions.Distribution, scores: Floats) -> Any:
-    if isinstance(law, distributions.Lognormal):
-        return np.exp(law.mu + law.sigma * scores)
-    if isinstance(law, distributions.Weibull):
-        return law.scale * (-special.log_ndtr(-scores)) ** (1 / law.shape)
-    assert isinstance(law, distributions.Gamma)
-    return law.scale * special.gammaincinv(law.shape, special.ndtr(scores))
 
 
 def parse_distribution(

@@ -45,6 +45,7 @@ class Scope:
     names: Collection[str] = ()
     time_unit: str | None = None
     in_measure: bool = False
+    functions: Collection[str] = ()  # beyond those of model files; the caller checks their use
 
 
 def parse_expression(text: str, scope: Scope) -> Expression:
@@ -246,11 +247,14 @@ class Parser:
         return convert(amount, SPELLINGS[spelling], self._scope.time_unit)
 
     def _call(self, function: str) -> Call:
-        if function not in FUNCTIONS:
-            known = [*FUNCTIONS, *(TERM_KINDS if self._scope.in_measure else ())]
+        if function not in FUNCTIONS and function not in self._scope.functions:
+            terms = TERM_KINDS if self._scope.in_measure else ()
+            known = [*FUNCTIONS, *self._scope.functions, *terms]
             fix = suggest(function, known)
             if function in self._scope.names:
                 fix = f" Write {function}*(...) to multiply."
+            if function.lower() == "mtsf" and self._scope.in_measure:
+                fix = " The MTSF counts from the initial state: for another, set 'initial:' to it."
             raise InputError(f"unknown function '{function}'.{fix}")
         with self.nested():
             arguments = [self.expression()]
@@ -258,7 +262,7 @@ class Parser:
                 arguments.append(self.expression())
         self.expect(")")
         call = Call(function, tuple(arguments))
-        if (len(arguments) > 1) != (function in ("min", "max")):
+        if function in FUNCTIONS and (len(arguments) > 1) != (function in ("min", "max")):
             wanted = "one argument" if len(arguments) > 1 else "two arguments or more"
             raise InputError(f"'{shorten(to_text(call))}': {function} takes {wanted}")
         return call

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from regenpoint.errors import Place, Problems, shorten, suggest
+from regenpoint.errors import Place, Problem, Problems, shorten, suggest
 from regenpoint.model.checks import NOT_NEGATIVE, SHARE, SUM_TO_ONE, Check, Condition
 from regenpoint.model.dimensions import PLAIN, RATE, dimension_of, require_dimension
 from regenpoint.model.expressions import Expression
@@ -25,6 +25,7 @@ class Reader:
     def __init__(self) -> None:
         self.problems = Problems()
         self.checks: list[Check] = []
+        self.power_tails: dict[Law, Problem] = {}  # with where each law is written
         self.scope = Scope()
         self.dimensions: dict[str, int | None] = {}
         self._parsed: dict[tuple[str, int | None], Expression] = {}
@@ -147,6 +148,8 @@ class Reader:
                 law = parse_law(text, self.scope, self.dimensions)
                 for what, subjects, condition in law.conditions():
                     self.require(subjects, condition, f"{context}: {what}", place_of(source))
+                if law.has_power_tail:
+                    self.power_tails.setdefault(law, Problem(context, place_of(source)))
                 return law
         return None
 

@@ -1,21 +1,33 @@
 """Laws with numbers in them: what solvers integrate against and the simulator draws from.
 
 A field is a float, or an array with one value for each point of a batch. Times broadcast against
-the fields, so a batch of B laws takes times of shape (..., B). Erlang and exponential laws are
-``Gamma``, Rayleigh is ``Weibull``, Lindley is a ``Mixture`` and a fixed time is ``Discrete``.
+the fields, so a batch of B laws takes times of shape (..., B). Every law is a mixture of
+``Discrete`` and ``Continuous`` parts, and a method needs no more of it than these classes say.
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy import special
 
-from regenpoint.numerics.arrays import Numeric
+from regenpoint.numerics.arrays import Floats, Numeric
+from regenpoint.numerics.quadrature import Integrand, Rule, rule
+
+_LONGEST = 1e250
+
+
+class Variate(NamedTuple):
+    """How the simulator draws a duration: the name of one of its generators, with its numbers."""
+
+    generator: str
+    a: Numeric
+    b: Numeric = 0.0
+    c: Numeric = 0.0
+    delay: Numeric = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +50,24 @@ class Distribution(ABC):
     def sf(self, t: Numeric) -> Any:
         """P(T > t) for t >= 0, with full relative accuracy in the tail."""
 
+    @abstractmethod
+    def quadrature(self, integrand: Integrand) -> Rule:
+        """Times, and weights in proportion, for ``quadrature.rule``."""
+
+    @abstractmethod
+    def shifted(self, delay: Numeric) -> Distribution:
+        """The law of delay + T."""
+
+    @property
+    def typical(self) -> Any:
+        """A time scale: the mean, unless that is infinite."""
+        return self.mean
+
+    def parts(self) -> Iterator[tuple[Numeric, Discrete | Continuous]]:
+        """Each part, with its probability."""
+        assert isinstance(self, Discrete | Continuous)
+        yield 1.0, self
+
     def at(self, point: Any) -> Self:
         """The law at one point of a batch, or at a slice or index array of points."""
         return self._mapped(lambda value: value[point] if np.ndim(value) else value)
@@ -52,152 +82,104 @@ class Distribution(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Gamma(Distribution):
-    shape: Numeric
-    scale: Numeric
+class Continuous(Distribution):
+    """A law with a density, which is smooth but at its ``corners``."""
+
+    @abstractmethod
+    def density_of_log(self, t: Floats) -> Any:
+        """The density of log T at log t, which is t times that of T. It is asked for at t > 0."""
+
+    @abstractmethod
+    def at_score(self, z: Floats) -> Any:
+        """The duration that is exceeded as often as a standard normal variable exceeds z."""
+
+    @abstractmethod
+    def variate(self) -> Variate: ...
 
     @property
-    def mean(self) -> Any:
-        return self.shape * self.scale
+    def corners(self) -> tuple[Numeric, ...]:
+        """In ascending order. No duration is shorter than the first."""
+        return ()
 
     @property
-    def variance(self) -> Any:
-        return self.shape * np.square(self.scale)
+    def is_bounded(self) -> bool:
+        return False
 
-    def cdf(self, t: Numeric) -> Any:
-        return special.gammainc(self.shape, t / self.scale)
+    @property
+    def typical(self) -> Any:
+        mean = self.mean
+        if np.isfinite(mean).all():
+            return mean
+        return np.where(np.isfinite(mean), mean, self.quantile(0.0))[()]
 
-    def sf(self, t: Numeric) -> Any:
-        return special.gammaincc(self.shape, t / self.scale)
+    def density(self, t: Floats) -> Floats:
+        t = np.maximum(t, 1e-300)
+        with np.errstate(over="ignore", divide="ignore"):
+            return np.asarray(self.density_of_log(t) / t)
+
+    def quantile(self, score: Numeric) -> Floats:
+        """``at_score``, kept within the range of floats."""
+        with np.errstate(over="ignore", divide="ignore"):
+            age = self.at_score(np.asarray(score, dtype=float))
+        return np.asarray(np.clip(age, 1 / _LONGEST, _LONGEST))
+
+    def shifted(self, delay: Numeric) -> Distribution:
+        return Shifted(delay, self) if np.any(delay) else self
 
 
 @dataclass(frozen=True, eq=False)
-class Weibull(Distribution):
-    shape: Numeric
-    scale: Numeric
+class Bounded(Continuous):
+    """A law whose fields are its corners, and whose density is a polynomial between them."""
 
     @property
-    def mean(self) -> Any:
-        return self.scale * special.gamma(1 + 1 / self.shape)
+    def is_bounded(self) -> bool:
+        return True
 
-    @property
-    def variance(self) -> Any:
-        log_ratio = special.gammaln(1 + 2 / self.shape) - 2 * special.gammaln(1 + 1 / self.shape)
-        return np.square(self.mean) * np.expm1(log_ratio)
+    def at_score(self, z: Floats) -> Any:
+        raise NotImplementedError  # its corners say where it lies
 
-    def cdf(self, t: Numeric) -> Any:
-        return -np.expm1(-self._cumulative_hazard(t))
-
-    def sf(self, t: Numeric) -> Any:
-        return np.exp(-self._cumulative_hazard(t))
-
-    def _cumulative_hazard(self, t: Numeric) -> Any:
-        with np.errstate(over="ignore"):
-            return np.power(t / self.scale, self.shape)
+    def shifted(self, delay: Numeric) -> Distribution:
+        return self._mapped(lambda corner: corner + delay)
 
 
 @dataclass(frozen=True, eq=False)
-class Lognormal(Distribution):
-    mu: Numeric
-    sigma: Numeric
+class Shifted(Continuous):
+    delay: Numeric
+    law: Continuous
 
     @property
     def mean(self) -> Any:
-        return np.exp(self.mu + np.square(self.sigma) / 2)
+        return self.delay + self.law.mean
 
     @property
     def variance(self) -> Any:
-        return np.square(self.mean) * np.expm1(np.square(self.sigma))
+        return self.law.variance
+
+    @property
+    def corners(self) -> tuple[Numeric, ...]:
+        return (self.delay,)
 
     def cdf(self, t: Numeric) -> Any:
-        return special.ndtr(self._score(t))
+        return self.law.cdf(np.maximum(t - self.delay, 0.0))
 
     def sf(self, t: Numeric) -> Any:
-        return special.ndtr(-self._score(t))
+        return self.law.sf(np.maximum(t - self.delay, 0.0))
 
-    def _score(self, t: Numeric) -> Any:
-        with np.errstate(divide="ignore"):
-            return (np.log(t) - self.mu) / self.sigma
+    def density_of_log(self, t: Floats) -> Any:
+        return np.where(t > self.delay, t * self.law.density(t - self.delay), 0.0)
 
+    def at_score(self, z: Floats) -> Any:
+        return self.delay + self.law.at_score(z)
 
-@dataclass(frozen=True, eq=False)
-class InverseGaussian(Distribution):
-    mu: Numeric
-    shape: Numeric
+    def variate(self) -> Variate:
+        return self.law.variate()._replace(delay=self.delay)
 
-    @property
-    def mean(self) -> Any:
-        return self.mu
+    def quadrature(self, integrand: Integrand) -> Rule:
+        times, weights = rule(self.law, integrand)
+        return times + self.delay, weights
 
-    @property
-    def variance(self) -> Any:
-        return np.power(self.mu, 3) / self.shape
-
-    def cdf(self, t: Numeric) -> Any:
-        score, reflected = self._parts(t)
-        return special.ndtr(score) + reflected
-
-    def sf(self, t: Numeric) -> Any:
-        score, reflected = self._parts(t)
-        return np.maximum(special.ndtr(-score) - reflected, 0.0)
-
-    def _parts(self, t: Numeric) -> tuple[Any, Any]:
-        # The second is exp(2 shape/mu) Phi(-z), in a form that cannot overflow.
-        with np.errstate(divide="ignore", over="ignore"):
-            root = np.sqrt(t / self.mu)
-            spread = np.sqrt(self.shape / self.mu)
-            score, mirror = spread * (root - 1 / root), spread * (root + 1 / root)
-            return score, np.exp(-np.square(score) / 2) * special.erfcx(mirror / np.sqrt(2)) / 2
-
-
-@dataclass(frozen=True, eq=False)
-class Uniform(Distribution):
-    low: Numeric
-    high: Numeric
-
-    @property
-    def mean(self) -> Any:
-        return (self.low + self.high) / 2
-
-    @property
-    def variance(self) -> Any:
-        return np.square(self.high - self.low) / 12
-
-    def cdf(self, t: Numeric) -> Any:
-        return np.clip((t - self.low) / (self.high - self.low), 0.0, 1.0)
-
-    def sf(self, t: Numeric) -> Any:
-        return np.clip((self.high - t) / (self.high - self.low), 0.0, 1.0)
-
-
-@dataclass(frozen=True, eq=False)
-class Triangular(Distribution):
-    low: Numeric
-    mode: Numeric
-    high: Numeric
-
-    @property
-    def mean(self) -> Any:
-        return (self.low + self.mode + self.high) / 3
-
-    @property
-    def variance(self) -> Any:
-        rise, fall = self.mode - self.low, self.high - self.mode
-        return (rise * rise + rise * fall + fall * fall) / 18
-
-    def cdf(self, t: Numeric) -> Any:
-        return self._mass(t - self.low, self.mode - self.low, self.high - self.mode)
-
-    def sf(self, t: Numeric) -> Any:
-        return self._mass(self.high - t, self.high - self.mode, self.mode - self.low)
-
-    @staticmethod
-    def _mass(distance: Numeric, near: Numeric, far: Numeric) -> Any:
-        """The mass within a distance of one end, given the widths of the two slopes."""
-        on_near, on_far = np.clip(distance, 0, near), np.clip(distance - near, 0, far)
-        near_area = on_near * on_near / np.where(near > 0, near, 1.0)
-        far_area = on_far * (2 - on_far / np.where(far > 0, far, 1.0))
-        return (near_area + far_area) / (near + far)
+    def shifted(self, delay: Numeric) -> Distribution:
+        return Shifted(self.delay + delay, self.law)
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,6 +203,13 @@ class Discrete(Distribution):
     def sf(self, t: Numeric) -> Any:
         return sum(np.greater(value, t) for value in self.values) / len(self.values)
 
+    def quadrature(self, integrand: Integrand) -> Rule:
+        times = np.stack(np.broadcast_arrays(*self.values)).reshape(len(self.values), -1)
+        return np.sort(times, axis=0), np.ones((len(self.values), 1))
+
+    def shifted(self, delay: Numeric) -> Distribution:
+        return Discrete(tuple(value + delay for value in self.values))
+
 
 @dataclass(frozen=True, eq=False)
 class Mixture(Distribution):
@@ -233,8 +222,12 @@ class Mixture(Distribution):
 
     @property
     def variance(self) -> Any:
-        mean = self.mean
+        mean = np.where(np.isfinite(self.mean), self.mean, 0.0)
         return self._average(lambda part: part.variance + np.square(part.mean - mean))
+
+    @property
+    def typical(self) -> Any:
+        return self._average(lambda part: part.typical)
 
     def cdf(self, t: Numeric) -> Any:
         return self._average(lambda part: part.cdf(t))
@@ -242,6 +235,33 @@ class Mixture(Distribution):
     def sf(self, t: Numeric) -> Any:
         return self._average(lambda part: part.sf(t))
 
+    def quadrature(self, integrand: Integrand) -> Rule:
+        times, weights = zip(*(rule(part, integrand) for part in self.components), strict=True)
+        weighted = [share * own for share, own in zip(self.weights, weights, strict=True)]
+        return np.concatenate(times), np.concatenate(weighted)
+
+    def shifted(self, delay: Numeric) -> Distribution:
+        return Mixture(self.weights, tuple(part.shifted(delay) for part in self.components))
+
+    def parts(self) -> Iterator[tuple[Numeric, Discrete | Continuous]]:
+        for share, component in zip(self.weights, self.components, strict=True):
+            yield from ((share * weight, part) for weight, part in component.parts())
+
     def _average(self, quantity: Callable[[Distribution], Any]) -> Any:
         pairs = zip(self.weights, self.components, strict=True)
-        return sum(weight * quantity(part) for weight, part in pairs)
+        # A part that never occurs adds nothing, even if its mean is infinite.
+        return sum(weight * np.where(weight > 0, quantity(part), 0.0) for weight, part in pairs)
+
+
+def split(law: Distribution) -> tuple[Floats, Floats, list[tuple[float, Continuous]]]:
+    """At one point: the atoms in ascending order, their masses, and the continuous parts."""
+    masses: dict[float, float] = {}
+    continuous = []
+    for weight, part in law.parts():
+        if weight > 0 and isinstance(part, Discrete):
+            for value in map(float, part.values):
+                masses[value] = masses.get(value, 0.0) + float(weight) / len(part.values)
+        elif weight > 0 and isinstance(part, Continuous):
+            continuous.append((float(weight), part))
+    atoms = sorted(masses)
+    return np.array(atoms), np.array([masses[atom] for atom in atoms]), continuous

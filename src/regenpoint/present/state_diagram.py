@@ -13,7 +13,7 @@ MOST_DOT_STATES = 20_000
 
 def dot_source(description: Description) -> str:
     """Every state and transition. Nodes are numbered, so users' text appears in labels only."""
-    size = process_of(description).size
+    size = process_of(description, any_start=True).size
     if size > MOST_DOT_STATES:
         raise LimitError(
             f"the model has {size:,} states, past the limit of {MOST_DOT_STATES:,} for DOT. "

@@ -83,6 +83,7 @@ def compile_diagram(
         for name, state in diagram.states.items()
     ]
     terms = list(terms)
+    starts = tuple((index[name], probability) for name, probability in diagram.initial.items())
     return Process(
         status=np.array(status, dtype=np.uint8),
         clock_set=np.array(clock_set, dtype=np.int32),
@@ -92,7 +93,8 @@ def compile_diagram(
         events=tuple(events),
         clock_sets=tuple(clock_sets),
         clocks=clocks,
-        initial=index[diagram.initial],
+        initial=starts[0][0],
+        starts=starts if len(starts) > 1 else (),
         names=ListedNames(tuple(index), tuple(state.label for state in diagram.states.values())),
         state_rewards={
             term: _state_reward(diagram, running, term)

@@ -16,27 +16,15 @@ import numpy as np
 from regenpoint.model.expressions import (
     ONE,
     Expression,
-    Number,
-    evaluate,
     product,
-    quotient,
     total,
 )
-from regenpoint.model.laws import Law
+from regenpoint.model.laws.family import ErlangBranch
 from regenpoint.numerics.arrays import Floats, Ints, Numeric
 from regenpoint.process.process import NO_CLOCK, ClockSet, Event, Process, StateNames
 
 MOST_STATES = 500_000
 _END = -1
-
-
-@dataclass(frozen=True)
-class _Branch:
-    """With this weight, a duration is Erlang with so many phases, each of this rate."""
-
-    weight: Expression
-    phases: Numeric
-    rate: Expression
 
 
 @dataclass(frozen=True)
@@ -65,7 +53,7 @@ def refusal(
     """Why the process cannot be expanded at every point of a batch, or ``None`` if it can."""
     sizes = []
     for clock in process.clocks:
-        branches = _branches(clock.law, parameters)
+        branches = clock.law.erlang_branches(parameters)
         if branches is None:
             return f"the law of '{clock.name}' is not made of exponential phases"
         sizes.append(sum(float(np.max(branch.phases)) for branch in branches) + (len(branches) > 1))
@@ -78,13 +66,13 @@ def refusal(
 def phase_counts(process: Process, parameters: Mapping[str, Numeric], size: int) -> Floats:
     """``[point, branch]``. Points of a batch with equal rows share one expansion."""
     laws = dict.fromkeys(clock.law for clock in process.clocks)
-    counts = [branch.phases for law in laws for branch in _branches(law, parameters) or ()]
+    counts = [branch.phases for law in laws for branch in law.erlang_branches(parameters) or ()]
     return np.stack([np.broadcast_to(count, size) for count in [1.0, *counts]], axis=1)
 
 
 def expand(process: Process, parameters: Mapping[str, Numeric]) -> Expansion:
     """The expansion of a process that is not refused. Only the counts of phases are fixed here."""
-    laws = [_phase_law(_branches(clock.law, parameters) or []) for clock in process.clocks]
+    laws = [_phase_law(clock.law.erlang_branches(parameters) or []) for clock in process.clocks]
     shapes = [{c: laws[c].size for c in _held(clocks)} for clocks in process.clock_sets]
     widths = np.array([prod(shape.values()) for shape in shapes])[process.clock_set]
     first = np.concatenate([[0], np.cumsum(widths)])
@@ -109,6 +97,7 @@ def expand(process: Process, parameters: Mapping[str, Numeric]) -> Expansion:
         clock_sets=(ClockSet(),),
         clocks=(),
         initial=int(first[process.initial]),
+        starts=tuple((int(first[state]), share) for state, share in process.starts),
         names=_PhaseNames(process, first, shapes),
         state_rewards={term: reward[origin_of] for term, reward in process.state_rewards.items()},
         event_rewards={
@@ -173,38 +162,7 @@ def _held(clocks: ClockSet) -> list[int]:
     return sorted({*clocks.running, *clocks.suspended})
 
 
-def _branches(law: Law, parameters: Mapping[str, Numeric]) -> list[_Branch] | None:
-    """The law as a mixture of Erlang laws, if it is one at every point."""
-    given = dict(law.arguments)
-    if law.family == "mixture":
-        parts = [_branches(component, parameters) for component in law.components]
-        if None in parts:
-            return None
-        return [
-            replace(branch, weight=product(weight, branch.weight))
-            for weight, part in zip(law.items, parts, strict=True)
-            for branch in part or ()
-        ]
-    if law.family == "lindley":
-        theta = given["theta"]
-        rate = quotient(theta, given["scale"]) if "scale" in given else theta
-        whole = total(ONE, theta)
-        return [
-            _Branch(quotient(theta, whole), 1.0, rate),
-            _Branch(quotient(ONE, whole), 2.0, rate),
-        ]
-    if law.family not in ("exponential", "erlang", "gamma", "weibull"):
-        return None
-    shape = evaluate(given.get("k", given.get("shape", ONE)), parameters)
-    phases = np.round(shape)
-    if law.family != "erlang" and np.any(shape != (1 if law.family == "weibull" else phases)):
-        return None
-    if "mean" in given:
-        return [_Branch(ONE, phases, quotient(Number(float(np.max(phases))), given["mean"]))]
-    return [_Branch(ONE, phases, given.get("rate") or quotient(ONE, given["scale"]))]
-
-
-def _phase_law(branches: list[_Branch]) -> _PhaseLaw:
+def _phase_law(branches: list[ErlangBranch]) -> _PhaseLaw:
     """The phases of a mixture of Erlang laws, all starting from phase 0.
 
     With several branches, phase 0 has the sum L of their rates. An exponential time of rate r is

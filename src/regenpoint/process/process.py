@@ -96,6 +96,12 @@ class Process:
     names: StateNames
     state_rewards: Mapping[Term, Ints | Floats]
     event_rewards: Mapping[Term, Ints]
+    # An initial distribution, of which ``initial`` is only the first state. No method is given one.
+    starts: tuple[tuple[int, Expression], ...] = ()
+
+    @property
+    def initial_states(self) -> list[int]:
+        return [state for state, _ in self.starts] or [self.initial]
 
     @property
     def size(self) -> int:
@@ -144,5 +150,5 @@ def reachable_states(process: Process, possible: Bools, *, until_failure: bool =
     if until_failure:
         active &= process.status[process.source] != FAILED
     return reachable(
-        process.size, process.source[active], process.target[active], [process.initial]
+        process.size, process.source[active], process.target[active], process.initial_states
     )

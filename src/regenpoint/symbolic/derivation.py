@@ -9,6 +9,9 @@ import numpy as np
 
 from regenpoint.errors import InputError, LimitError, shorten
 from regenpoint.methods.compiler import process_of
+from regenpoint.methods.infinite_means import require_finite_means
+from regenpoint.methods.method import Task
+from regenpoint.methods.options import Options
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import names_in, to_text
 from regenpoint.model.laws import Law
@@ -79,6 +82,7 @@ def derive(
     """With ``general``, exponential activities are treated as having any law."""
     try:
         process = _small_process(description, general)
+        require_finite_means(Task(description, description.values, Options()))
         try:
             return _derive(description, process, report, with_zeros=True)
         except (InputError, Mismatch, NotRegenerative):
@@ -154,7 +158,8 @@ def _derive(
     reference = SolverValues(description, evaluator.variable)
     lost = reference.check(analysis, evaluator)
 
-    own = with_own_laws(analysis, laws, evaluator.value) if laws else None
+    endless = [name for name, law in laws.items() if np.isinf(law.bind(description.values).mean)]
+    own = with_own_laws(analysis, laws, evaluator.value, endless) if laws else None
     rational = None
     report(0.7)
     if all(law.rate is not None for law in laws.values()):
@@ -197,7 +202,7 @@ def _evaluator(
     values = bind(process, description.values)
     weights, bound = values.point()
     rates = np.where(process.event_clock < 0, weights, 0.0)[process.event]
-    scales = [*rates[rates > 0].tolist(), *(1 / float(law.mean) for law in bound)] or [1.0]
+    scales = [*rates[rates > 0].tolist(), *(1 / float(law.typical) for law in bound)] or [1.0]
     variable = 0.7311 * float(np.exp(np.mean(np.log(scales))))  # typical, and no round number
     return FormulaEvaluator(description, laws, variable, float(rates.sum()) + variable)
 

@@ -22,7 +22,7 @@ from regenpoint.model import expressions
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Expression
 from regenpoint.model.laws import Law
-from regenpoint.numerics import distributions
+from regenpoint.numerics.quadrature import Integrand, rule
 from regenpoint.symbolic.formula import (
     ZERO,
     Cases,
@@ -43,11 +43,14 @@ from regenpoint.symbolic.laws import derivative, mean_of, transform_of
 Ball: TypeAlias = Any
 _BITS = (256, 1024, 8192)
 _WANTED_BITS = 60
+_HIGHEST_ORDER = 40
 _FUNCTIONS: dict[str, Callable[..., Ball]] = {
     "exp": arb.exp,
     "log": arb.log,
     "sqrt": lambda x: x.nonnegative_part().sqrt() if x.contains(0) else x.sqrt(),
     "abs": abs,
+    "Gamma": arb.gamma,
+    "erfc": arb.erfc,
     "min": lambda *values: reduce(arb.min, values),
     "max": lambda *values: reduce(arb.max, values),
     "^": lambda base, exponent: base**exponent,
@@ -155,25 +158,15 @@ class FormulaEvaluator:
         )
 
     def _find_rule(self, law: Law, _bits: int) -> tuple[Sequence[Ball], Sequence[Ball]]:
-        """The trapezoidal rule in log t, whose error falls exponentially with the step."""
+        """The solver's kind of rule, but for far more derivatives and a faster rate."""
         bound = law.bind(self._parameters)
-        if isinstance(bound, distributions.Weibull):
-            shape, scale = float(bound.shape), float(bound.scale)
-            lowest = -40 - min(shape * math.log1p(self._largest_rate * scale), 650)
-            x = np.arange(lowest, math.log(60 + 40 / shape), 0.15 * min(shape, 1))
-            logs, masses = math.log(scale) + x / shape, np.exp(x - np.exp(x))
-        else:
-            assert isinstance(bound, distributions.Lognormal)
-            sigma = float(bound.sigma)
-            x = np.arange(-38, 10 + 8 * sigma, min(0.25, 0.15 / sigma))
-            logs, masses = bound.mu + sigma * x, np.exp(-x * x / 2)
-        times, whole = (
-            [arb(log).exp().mid() for log in logs.tolist()],
-            sum(map(arb, masses.tolist())),
-        )
-        shares = [mass / whole for mass in map(arb, masses.tolist())]
-        if (mean := mean_of(law, self._argument)) is None:
+        nodes, masses = rule(bound, Integrand(np.array([4 * self._largest_rate]), _HIGHEST_ORDER))
+        times = list(map(arb, nodes[:, 0].tolist()))
+        whole = sum(map(arb, masses[:, 0].tolist()))
+        shares = [mass / whole for mass in map(arb, masses[:, 0].tolist())]
+        if math.isinf(bound.mean):
             return times, shares
+        mean = mean_of(law, self._argument)
         # The particular case writes the mean out, so the rule must have exactly that one.
         stretch = self._ball(mean) / sum(t * share for t, share in zip(times, shares, strict=True))
         return [t * stretch for t in times], shares

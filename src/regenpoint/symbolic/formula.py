@@ -89,6 +89,8 @@ Formula: TypeAlias = Constant | UserName | Symbol | Sum | Product | Function | L
 ZERO, ONE = Constant(Fraction(0)), Constant(_UNIT)
 INFINITY, UNDEFINED = (Product(Fraction(top), ((ZERO, -1),)) for top in (1, 0))
 VARIABLE = Symbol("variable")
+SPECIAL_FUNCTIONS = ("Gamma", "erfc")  # which formulas have, and model files do not
+ROOT_PI = Function("Gamma", (Constant(Fraction(1, 2)),))
 
 
 @lru_cache(maxsize=256, typed=True)

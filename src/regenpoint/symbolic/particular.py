@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from math import isfinite
@@ -60,7 +60,10 @@ def closed_transforms(
 
 
 def with_own_laws(
-    general: MeasureFormulas, laws: Mapping[str, Law], value: Callable[[Formula], float]
+    general: MeasureFormulas,
+    laws: Mapping[str, Law],
+    value: Callable[[Formula], float],
+    endless: Collection[str],
 ) -> MeasureFormulas:
     """The same analysis, with each transform and mean that has a closed form written out."""
     transforms = closed_transforms(laws, value)
@@ -77,7 +80,8 @@ def with_own_laws(
                 return new.get(node, node)
             case LawTransform(activity, argument, _) if argument == ZERO:
                 mean = mean_of(laws[activity], from_expression)
-                return node if mean is None or size(mean) > _LONGEST_TRANSFORM else negate(mean)
+                is_plain = size(mean) <= _LONGEST_TRANSFORM and activity not in endless
+                return negate(mean) if is_plain else node
             case LawTransform(activity, argument, order) if activity in transforms:
                 return at(differentiated(activity, order), argument)
             case Cases(difference, gap):

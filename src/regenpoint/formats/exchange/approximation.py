@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from regenpoint.errors import InputError, shorten
 from regenpoint.methods.regenerative import method as regenerative
 from regenpoint.model.expressions import Number
 from regenpoint.model.laws import Law
@@ -30,6 +31,12 @@ def approximated(
         if not has_phases(process, law, parameters):
             bound = law.bind(parameters)
             mean = float(bound.mean)
+            if math.isinf(bound.variance):
+                raise InputError(
+                    f"the law of '{shorten(clock.name)}', {shorten(law)}, has an infinite "
+                    f"{'mean' if math.isinf(mean) else 'variance'}, which no phases can match. "
+                    "Give it a shape above 2, or export to diagram"
+                )
             spread = float(bound.variance) / mean**2
             law = _matching(mean, spread, most_phases)
             kept = "mean and variance" if spread * most_phases >= 1 else "mean but more variance"
@@ -72,7 +79,7 @@ def _mixture(weight: float, first: Law, second: Law) -> Law:
 def _effect(exact: Process, changed: Process, parameters: Mapping[str, float]) -> list[str]:
     """How far two headline measures move, where the exact solver can tell."""
     pairs = [(process, bind(process, parameters)) for process in (exact, changed)]
-    if any(regenerative.refusal(*pair) for pair in pairs):
+    if exact.starts or any(regenerative.refusal(*pair) for pair in pairs):
         return ["this may change the measures much: compare them with those of 'regenpoint solve'"]
     before, after = (regenerative.solve(*pair).terms for pair in pairs)
     shifts = [

@@ -11,6 +11,7 @@ import numpy as np
 from regenpoint.errors import InputError, LimitError, shorten
 from regenpoint.formats.exchange.approximation import approximated, has_phases
 from regenpoint.formats.exchange.names import Identifiers
+from regenpoint.formats.exchange.start_state import with_start_state
 from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Expression, Number, Term, names_in, product, to_text, total
@@ -123,7 +124,7 @@ class ExportedChain:
 
 def chain_of(description: Description, most_phases: int | None = None) -> ExportedChain:
     """With ``most_phases``, laws that have no exact phases are approximated, not refused."""
-    parameters, original = description.values, process_of(description)
+    parameters, original = description.values, process_of(description, any_start=True)
     process, approximations = original, list[str]()
     if most_phases is not None:
         process, approximations = approximated(original, parameters, most_phases)
@@ -144,6 +145,9 @@ def chain_of(description: Description, most_phases: int | None = None) -> Export
     ]
     if process.clocks:
         process = phases.expand(process, parameters).process
+    if process.starts:
+        fixed += [share for _, share in process.starts]
+        process = with_start_state(process, parameters)
     identifiers = Identifiers([*parameters, *description.measures.expressions])
     return ExportedChain(
         description,

@@ -101,7 +101,9 @@ def unlisted_period(
     chain = _Sparse.subordinated(rates, _row_sums(exits), block, law)
     if not chain.fills_in:
         return None
-    return UnlistedPeriod(chain, float(law.at(0).mean), rates, branches, exits, detours, error[0])
+    return UnlistedPeriod(
+        chain, float(law.at(0).typical), rates, branches, exits, detours, error[0]
+    )
 
 
 def _running_part(

@@ -17,10 +17,12 @@ from regenpoint.errors import InputError, LimitError, shorten
 from regenpoint.methods.answer import Trajectory
 from regenpoint.methods.cautions import cautions
 from regenpoint.methods.compiler import process_of
+from regenpoint.methods.infinite_means import require_finite_means
 from regenpoint.methods.method import Method, Task, TransientTask
 from regenpoint.methods.options import Options
 from regenpoint.methods.simulation.answer import METHOD, SimulatedAnswer, joined
 from regenpoint.methods.simulation.intervals import half_width
+from regenpoint.methods.starts import averaged, from_each_start
 from regenpoint.model.description import Description
 from regenpoint.model.plant.plant import Plant
 from regenpoint.numerics.arrays import Floats, Numeric
@@ -87,6 +89,14 @@ def long_run(
     """
     from regenpoint.methods.simulation.long_run_measures import LongRunMeasures
 
+    if description.starts:
+        parts = from_each_start(
+            description,
+            parameters,
+            replace(options, progress=progress or options.progress),
+            lambda one, own: long_run(one, parameters, own, paired=paired),
+        )
+        return averaged(description, parts)
     task = Task(description, parameters, replace(options, progress=progress or options.progress))
     process, answers, finished = _listed(description), [], []
     interruptible = options.interruptible and batch_size(parameters) == 1
@@ -118,6 +128,17 @@ def simulate(
     from regenpoint.methods.simulation.long_run_measures import LongRunMeasures
     from regenpoint.methods.simulation.transient import TransientMeasures
 
+    if description.starts:
+        parts = from_each_start(
+            description,
+            description.values,
+            options,
+            lambda one, own: simulate(one, times, own),
+        )
+        curves = [(share, curve) for share, (_, curve) in parts if curve is not None]
+        answer = averaged(description, [(share, answer) for share, (answer, _) in parts])
+        return answer, averaged(description, curves) if curves else None
+    require_finite_means(Task(description, description.values, options))
     is_plant = isinstance(description.system, Plant)
     process = None if unit_by_unit and is_plant else _listed(description)
     task, curves = Task(description, description.values, options), None

@@ -16,6 +16,20 @@ from regenpoint.numerics.splitmix import STEP, scramble, uniform
 _12 = np.uint64(12)
 
 FIXED, GAMMA, WEIBULL, LOGNORMAL, INVERSE_GAUSSIAN, UNIFORM, TRIANGULAR = range(7)
+NORMAL, LOGLOGISTIC, LOMAX, FRECHET = range(7, 11)
+SHIFTED = 16  # added to the family of a law that has a delay, which is then its third parameter
+_GENERATORS = {
+    "gamma": GAMMA,
+    "weibull": WEIBULL,
+    "lognormal": LOGNORMAL,
+    "normal": NORMAL,
+    "inverse_gaussian": INVERSE_GAUSSIAN,
+    "uniform": UNIFORM,
+    "triangular": TRIANGULAR,
+    "loglogistic": LOGLOGISTIC,
+    "lomax": LOMAX,
+    "frechet": FRECHET,
+}
 
 
 class LawTable(NamedTuple):
@@ -29,39 +43,25 @@ class LawTable(NamedTuple):
 
 
 def law_table(laws: Sequence[law.Distribution]) -> LawTable:
-    blocks = [np.array([row for row in _rows(one, 1.0) if row[0] > 0], float) for one in laws]
+    blocks = [np.array([row for row in _rows(one) if row[0] > 0], float) for one in laws]
     for block in blocks:
         block[:, 0] = np.cumsum(block[:, 0])
     offsets = np.cumsum([0, *map(len, blocks)], dtype=np.int64)
     return LawTable(offsets, np.concatenate([np.empty((0, 5)), *blocks]))
 
 
-def _rows(one: law.Distribution, weight: Any) -> Iterator[tuple[Any, ...]]:
-    match one:
-        case law.Mixture(weights, components):
-            for share, component in zip(weights, components, strict=True):
-                yield from _rows(component, weight * share)
-        case law.Discrete(values):
-            yield from ((weight / len(values), FIXED, value, 0, 0) for value in values)
-        case law.Gamma(shape, scale):
-            yield weight, GAMMA, shape, scale, 0
-        case law.Weibull(shape, scale):
-            yield weight, WEIBULL, 1 / shape, scale, 0
-        case law.Lognormal(mu, sigma):
-            yield weight, LOGNORMAL, mu, sigma, 0
-        case law.InverseGaussian(mu, shape):
-            yield weight, INVERSE_GAUSSIAN, mu, shape, 0
-        case law.Uniform(low, high):
-            yield weight, UNIFORM, low, high, 0
-        case law.Triangular(low, mode, high):
-            yield weight, TRIANGULAR, low, mode, high
-        case _:
-            raise TypeError(f"cannot draw from {one!r}")
+def _rows(one: law.Distribution) -> Iterator[tuple[Any, ...]]:
+    for weight, part in one.parts():
+        if isinstance(part, law.Discrete):
+            yield from ((weight / len(part.values), FIXED, value, 0, 0) for value in part.values)
+        else:
+            generator, a, b, c, delay = part.variate()
+            yield weight, _GENERATORS[generator] + SHIFTED * (delay > 0), a, b, c + delay
 
 
 def has_full_support(one: law.Distribution) -> bool:
     """Whether a duration can be near any positive number."""
-    return any(w > 0 and FIXED < family < UNIFORM for w, family, *_ in _rows(one, 1.0))
+    return any(not part.corners for _, part in law.split(one)[2])
 
 
 def _ziggurat(edge: float, tail: float, power: int) -> tuple[Floats, Floats]:
@@ -164,7 +164,24 @@ def pick_row(rows: Floats, first: int, end: int, column: int, word: Any) -> tupl
 @subroutine
 def draw(row: Floats, word: Any) -> Any:
     """A duration from a row of a ``LawTable``, given a seed of its own."""
-    family, a, b, c = row[1], row[2], row[3], row[4]
+    if row[1] >= SHIFTED:
+        return row[4] + _duration(row[1] - SHIFTED, row[2], row[3], 0.0, word)
+    return _duration(row[1], row[2], row[3], row[4], word)
+
+
+@subroutine
+def _cut_normal(cut: float, word: Any) -> Any:
+    """How far past ``cut`` a standard normal variate lies, given that it does (Robert, 1995)."""
+    rate = (cut + math.sqrt(cut * cut + 4)) / 2
+    while True:
+        excess = _normal(word) - cut if cut < 0 else exponential(word) / rate
+        if excess > 0 and (cut < 0 or (cut + excess - rate) ** 2 < 2 * exponential(word + STEP)):
+            return excess
+        word = scramble(word + STEP + STEP)
+
+
+@subroutine
+def _duration(family: float, a: float, b: float, c: float, word: Any) -> Any:
     if family == FIXED:
         return a
     if family == GAMMA:
@@ -173,7 +190,15 @@ def draw(row: Floats, word: Any) -> Any:
         return math.exp(a + b * _normal(word))
     if family == WEIBULL:
         return b * math.exp(a * math.log(exponential(word)))
+    if family == NORMAL:
+        return b * _cut_normal(-a / b, word)
     u = uniform(word)
+    if family == LOGLOGISTIC:
+        return b * math.exp(a * math.log(u / (1 - u)))
+    if family == LOMAX:
+        return b * math.expm1(-a * math.log(u))
+    if family == FRECHET:
+        return b * math.exp(-a * math.log(-math.log(u)))
     if family == INVERSE_GAUSSIAN:
         # Michael, Schucany and Haas (1976). The larger root is free of cancellation.
         w = a * _normal(word + STEP) ** 2 / (2 * b)

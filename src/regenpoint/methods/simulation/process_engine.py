@@ -234,7 +234,7 @@ class ProcessEngine(Engine):
     @cached_property
     def _means(self) -> Floats:
         """Of each clock, and last a 1 for the transitions that no clock fires."""
-        return np.array([*(law.mean for law in self.laws), 1.0])
+        return np.array([*(law.typical for law in self.laws), 1.0])
 
     @cached_property
     def _pace(self) -> Floats:

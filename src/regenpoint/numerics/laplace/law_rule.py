@@ -11,15 +11,13 @@ pieces, and the wave is integrated exactly. Atoms are taken as they are.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from regenpoint.numerics.arrays import Floats
-from regenpoint.numerics.distributions import Discrete, Distribution, Mixture, Triangular, Uniform
+from regenpoint.numerics.distributions import Continuous, Distribution, split
 from regenpoint.numerics.laplace.filon import NODES, WAVE_WEIGHTS, WEIGHTS, Complexes, bessel
 
 STEPS = 16
@@ -40,38 +38,28 @@ class SplitLaw:
 
     atoms: Floats
     masses: Floats
-    parts: tuple[tuple[float, Any], ...]
+    parts: tuple[tuple[float, Continuous], ...]
 
     @classmethod
     def of(cls, law: Distribution) -> SplitLaw:
-        masses: dict[float, float] = {}
-        parts = []
-        for weight, part in _components(law, 1.0):
-            if isinstance(part, Discrete):
-                for value in map(float, part.values):
-                    masses[value] = masses.get(value, 0.0) + weight / len(part.values)
-            else:
-                parts.append((weight, part))
-        atoms = sorted(masses)
-        return cls(np.array(atoms), np.array([masses[atom] for atom in atoms]), tuple(parts))
+        atoms, masses, parts = split(law)
+        return cls(atoms, masses, tuple(parts))
 
     @property
     def corners(self) -> list[float]:
         """Where the law is not smooth."""
-        corners: list[float] = self.atoms.tolist()
-        for _, part in self.parts:
-            if isinstance(part, Uniform | Triangular):
-                corners += map(float, (part.low, getattr(part, "mode", part.low), part.high))
-        return corners
+        return [*self.atoms.tolist(), *(float(c) for _, part in self.parts for c in part.corners)]
 
     @property
     def shortest_mean(self) -> float:
-        return float(min([*self.atoms[:1], *(part.mean for _, part in self.parts)]))
+        return float(min([*self.atoms[:1], *(part.typical for _, part in self.parts)]))
 
     @property
     def least(self) -> float:
         """No duration is shorter."""
-        return float(min([*self.atoms[:1], *(getattr(part, "low", 0) for _, part in self.parts)]))
+        return float(
+            min([*self.atoms[:1], *(min(part.corners, default=0) for _, part in self.parts)])
+        )
 
     def continuous_cdf(self, times: Floats) -> Floats:
         return sum((w * part.cdf(times) for w, part in self.parts), np.zeros_like(times))
@@ -89,15 +77,6 @@ class SplitLaw:
         while reach < limit and self.continuous_sf(np.array(reach)) > _NEGLIGIBLE_TAIL:
             reach = max(2 * reach, self.shortest_mean)
         return min(reach, limit)
-
-
-def _components(law: Distribution, weight: float) -> Iterator[tuple[float, Distribution]]:
-    if isinstance(law, Mixture):
-        whole = sum(law.weights)
-        for share, part in zip(law.weights, law.components, strict=True):
-            yield from _components(part, weight * float(share / whole))
-    elif weight > 0:
-        yield weight, law
 
 
 class LawRule:
@@ -173,12 +152,12 @@ def _pieces(law: SplitLaw, edges: Floats, damping: float) -> tuple[Floats, Float
     shortest = 1e-12 * min(edges[1], 1 / damping)
     # If the horizon sees only the law's early tail, then that is what has to be resolved.
     seen = max(float(law.continuous_cdf(np.array(1 / damping))), 1e-17)
-    ladder = edges[1] / 4.0 ** np.arange(1, np.log(edges[1] / shortest) / np.log(4))
-    ladder = ladder[law.continuous_cdf(4 * ladder) > 1e-13 * seen]
-    if all(isinstance(part, Uniform | Triangular) for _, part in law.parts):
-        ladder = ladder[:0]
+    graded = edges[1] / 4.0 ** np.arange(1, np.log(edges[1] / shortest) / np.log(4))
+    graded = graded[law.continuous_cdf(4 * graded) > 1e-13 * seen]
+    if all(part.is_bounded for _, part in law.parts):
+        graded = graded[:0]
     corners = [corner for corner in law.corners if corner < edges[-1]]
-    cuts = np.unique([*edges, *ladder, *corners, *np.arange(0, edges[-1], 20 / damping)])
+    cuts = np.unique([*edges, *graded, *corners, *np.arange(0, edges[-1], 20 / damping)])
     low, high = cuts[:-1], cuts[1:]
     kept = []
     while len(low):

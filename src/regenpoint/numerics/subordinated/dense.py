@@ -46,7 +46,7 @@ def expected_transition(
     if not fastest.any():
         stay = np.broadcast_to(np.eye(size)[starts], (points, len(starts), size))
         return stay, stay * mean[:, None, None], np.zeros(points)
-    fastest = np.where(fastest > 0, fastest, 1 / mean)
+    fastest = np.where(fastest > 0, fastest, 1 / law.typical)
     slack = 1 - outflow / fastest[:, None]
     jumps = rates / fastest[:, None, None]
     # Rates that are equal but for the order of their sums must stay equal: the series then ends.
@@ -63,6 +63,7 @@ def expected_transition(
     ends, steps = (np.concatenate(pieces) for pieces in zip(*parts, strict=True))
     lost_mass = np.abs(ends.sum(axis=2) + (steps @ leaks[:, :, None])[:, :, 0] - 1).max(axis=1)
     missed_mean = np.abs((durations * weights).sum(axis=0) / mean - 1)
+    missed_mean[np.isinf(mean)] = 0  # other events end such a period, so only its body matters
     return ends, steps / fastest[:, None, None], lost_mass + missed_mean
 
 

@@ -51,7 +51,7 @@ class SkipFreeChain:
     def __init__(self, up: Floats, down: Floats, law: Distribution) -> None:
         self._up, self._down = up.tolist(), down.tolist()
         self._runs = (down == 0) & (np.arange(len(up)) > 0)
-        self._fastest = float(up[self._runs].max(initial=0)) or 1 / float(law.mean)
+        self._fastest = float(up[self._runs].max(initial=0)) or 1 / float(law.typical)
         self._counts = EventCounts(law, self._fastest)
         times, weights = rule(law, Integrand(np.array([self._fastest]), 2))
         rates, level = np.unique(up, return_inverse=True)

@@ -1,4 +1,4 @@
-"""What a large chain does during one general activity, by uniformisation.
+"""What a large chain does during one general activity, by uniformization.
 
 With L the fastest rate of the generator Q, P = I + Q/L, and N the number of events of a Poisson
 stream of rate L during the activity's duration T,
@@ -51,7 +51,7 @@ class Subordinated:
     def __init__(self, rates: csr_array, exit: Floats, starts: Ints, law: Distribution) -> None:
         rates, self._starts = moves_only(rates), starts
         outflow = row_sums(rates) + exit
-        self._fastest = float(outflow.max()) or 1 / float(law.mean)
+        self._fastest = float(outflow.max()) or 1 / float(law.typical)
         self._cyclic = csgraph.connected_components(rates, connection="strong")[0] < len(outflow)
         if self._cyclic:
             self._fastest *= 1.05  # so that a cycle settles, and does not go round for ever
@@ -63,7 +63,7 @@ class Subordinated:
         self._can_square = len(outflow) <= _MOST_SQUARED
         # Whether the chain can outlast many events, and is given the time to.
         slowest = float(np.append(rates.data, exit[exit > 0]).min(initial=self._fastest))
-        events = self._fastest * min(float(law.mean), 1 / slowest)
+        events = self._fastest * min(float(law.typical), 1 / slowest)
         self._squaring = False
         if self._can_square and events > _MANY_EVENTS:
             self._turn_to_squaring()

@@ -73,7 +73,7 @@ def drawn_graph(
     description: Description, occupancy: Floats | None = None, general: bool = False
 ) -> Graph:
     """Every state if that stays legible, and otherwise a summary."""
-    process = process_of(description)
+    process = process_of(description, any_start=True)
     if process.size <= MOST_STATES_DRAWN:
         graph = whole_graph(description, general)
         if len(graph.arrows) <= MOST_ARROWS_DRAWN:
@@ -83,7 +83,7 @@ def drawn_graph(
 
 def whole_graph(description: Description, general: bool = False) -> Graph:
     """With ``general``, regeneration states are those that hold for any laws, as in papers."""
-    process = process_of(description, all_general=general)
+    process = process_of(description, all_general=general, any_start=True)
     regenerating = np.zeros(process.size, dtype=bool)
     try:
         possible = bind(process, description.values).weights[0] > 0
@@ -98,7 +98,7 @@ def whole_graph(description: Description, general: bool = False) -> Graph:
             depth,
             printable(names.label(state)),
             bool(regenerating[state]),
-            state == process.initial,
+            state in process.initial_states,
         )
         for state, depth in enumerate(_depths(process).tolist())
     ]

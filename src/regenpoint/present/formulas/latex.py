@@ -14,9 +14,10 @@ from math import ceil
 from typing import TypeAlias
 
 from regenpoint.frozen import FrozenDict
+from regenpoint.model.symbols import GREEK
 from regenpoint.present.document import Heading, Table
 from regenpoint.present.formulas.latex_text import escaped, math_name
-from regenpoint.present.formulas.notation import GREEK, Notation
+from regenpoint.present.formulas.notation import Notation
 from regenpoint.present.formulas.outline import (
     RELIABILITY,
     Equations,

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 
+from regenpoint.model.symbols import GREEK, greek_name, split_name
 from regenpoint.present.document import printable
-from regenpoint.present.formulas.notation import GREEK, greek_name, split_name
 
 _SPECIAL = {
     **{character: f"\\{character}" for character in "#$%&_{}"},

@@ -4,20 +4,13 @@ from __future__ import annotations
 
 import re
 import string
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import count
 
+from regenpoint.model.symbols import split_name
 from regenpoint.symbolic.derivation import Derived
 from regenpoint.symbolic.formula import Formula, Symbol, UserName
-
-_SMALL_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega"
-)
-_CAPITAL_GREEK = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-GREEK = frozenset(f"{_SMALL_GREEK} {_CAPITAL_GREEK}".split())
 
 # For each role: the letters in order of preference, and the subscripts that it takes.
 _NONE, _ANY, _ONE, _TWO = "", r"\d*", r"\d+", r"\d\d+"
@@ -108,26 +101,6 @@ class Notation:
 
     def _indices(self, symbol: Symbol) -> list[str]:
         return [*(self.state_indices[state] for state in symbol.states), *map(str, symbol.serial)]
-
-
-def split_name(name: str) -> tuple[str, str]:
-    """A letter and its subscript: ``λ1`` gives ``lambda`` and ``1``. A word stays whole."""
-    match = re.fullmatch(r"([^\W\d_]+)(?:_(\w+)|(\d\w*))?", unicodedata.normalize("NFKC", name))
-    if match:
-        head, tail = match[1], match[2] or match[3] or ""
-        if greek := greek_name(head[0]):
-            return (greek, head[1:] + tail) if not (head[1:] and tail) else (name, "")
-        if head in GREEK or (len(head) == 1 and head.isascii()):
-            return head, tail
-    return name, ""
-
-
-def greek_name(character: str) -> str | None:
-    words = unicodedata.name(character, "").replace("LAMDA", "LAMBDA").split()
-    if len(words) != 4 or words[0] != "GREEK":
-        return None
-    name = words[3].capitalize() if words[1] == "CAPITAL" else words[3].lower()
-    return name if name in GREEK else None
 
 
 def _candidates(preferred: str) -> Iterator[str]:

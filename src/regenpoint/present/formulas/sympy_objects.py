@@ -27,6 +27,8 @@ _FUNCTIONS = {
     "exp": sympy.exp,
     "log": sympy.log,
     "sqrt": sympy.sqrt,
+    "Gamma": sympy.gamma,
+    "erfc": sympy.erfc,
     "abs": sympy.Abs,
     "min": sympy.Min,
     "max": sympy.Max,

@@ -45,6 +45,8 @@ def markov_derivatives(
     process = answer.process
     if process is None or process.clocks or process.size > MOST_STATES or not names:
         return None
+    if process.starts:
+        return None
     possible = bind(process, description.values).weights[0] > 0
     states = _reached(process, possible, through_failures=True)
     rarest = float(answer.occupancy[0, states].min())

@@ -66,7 +66,7 @@ class PlantEngine(Engine):
         self.laws, self.causes = tuple(layout.laws), tuple(layout.causes)
         self._new, self._extents = layout.memory, layout.extents
         self._table = layout.law_table
-        self._means = np.array([law.mean for law in layout.laws], dtype=float)
+        self._means = np.array([law.typical for law in layout.laws], dtype=float)
         self._passing_laws = layout.passing_laws
         lasting = [evaluate(m.rate, point) for m in plant.modes if m.rate and not m.stages]
         self._slowest = float(max([0, *self._means, *(1 / rate for rate in lasting if rate)]))
