@@ -79,6 +79,10 @@ class Description:
         return {name: float(value) for name, value in self.parameters.evaluate().items()}
 
     @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self.system.warnings(self.values))
+
+    @cached_property
     def structural_parameters(self) -> frozenset[str]:
         """Those that decide which states there are. Change them with ``changed``, not by batch."""
         return frozenset(self.parameters.behind(self.system.structural_expressions()))

@@ -11,6 +11,7 @@ from typing import Any
 
 from regenpoint.errors import shorten, suggest
 from regenpoint.model.expressions import ONE, Expression, Term
+from regenpoint.model.inherited_clocks import inherited_clocks
 from regenpoint.model.laws import Law
 from regenpoint.model.measures import STATUSES
 from regenpoint.model.reader import Reader
@@ -18,6 +19,7 @@ from regenpoint.model.source import Map, place_of
 from regenpoint.model.system import System
 
 DIAGRAM_KEYS = ("activities", "initial", "restart", "states", "transitions")
+_MOST_WARNINGS = 5
 _STATE_KEYS = ("status", "label", "tags", "suspended", "position")
 _TRANSITION_KEYS = ("from", "to", "rate", "after", "restart", "count")
 _FARTHEST = 1e6
@@ -68,6 +70,9 @@ class StateDiagram(System):
             if transition.rate is not None:
                 yield transition.rate
             yield from (branch.probability for branch in transition.branches)
+
+    def warnings(self, parameters: Mapping[str, float]) -> Iterator[str]:
+        return islice(inherited_clocks(self), _MOST_WARNINGS)
 
     def states_matching(self, name: str) -> list[set[str]]:
         """The states meant by a name in ``time(...)``: a set for each way to read the name."""

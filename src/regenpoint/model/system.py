@@ -38,6 +38,10 @@ class System(ABC):
         """Measures that this system reports besides the built-in ones, written in terms."""
         return {}
 
+    def warnings(self, parameters: Mapping[str, float]) -> Iterable[str]:
+        """Where it probably means something else than its writer thinks, and what to write."""
+        return ()
+
     def assumptions(self, parameters: Mapping[str, float]) -> Iterable[str]:
         """Sentences that state the assumptions in force, defaults included."""
         return ()

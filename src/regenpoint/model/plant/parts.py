@@ -56,6 +56,7 @@ class Mode:
     crew: int | None = None  # None if every job starts at once
     rank: int = 0  # the place in its crew's list of priorities, if there is one
     renews: Literal["unit"] | Expression = UNIT  # or the share of its own age that is taken off
+    renews_by_default: bool = field(default=True, compare=False)  # only a warning asks
     stock: int | None = None  # from which its job takes a part
 
     @property
@@ -97,6 +98,17 @@ class Group(Named):
     @property
     def can_be_idle(self) -> bool:
         return self.units > self.need or self.backs_up is not None
+
+
+def new_delivery(delivers: Gate, groups: Sequence[Group]) -> float:
+    """What a plant delivers with nothing failed, and so with every backup idle."""
+
+    def delivery(part: Gate | int) -> float:
+        if isinstance(part, Gate) or (output := groups[part].output) is None:
+            return 1.0
+        return output * groups[part].need if groups[part].backs_up is None else 0.0
+
+    return delivers.delivery([delivery(part) for part in delivers.inputs])
 
 
 def watched(part: Gate | int, groups: Sequence[Group]) -> tuple[Gate | int, ...]:

@@ -28,6 +28,7 @@ from regenpoint.model.plant.parts import (
     Turnaround,
     watched,
 )
+from regenpoint.model.plant.pitfalls import Pitfalls
 from regenpoint.model.system import System
 
 FULL_CAPACITY = Term("time", ("capacity level 0",))
@@ -237,6 +238,9 @@ class Plant(System):
 
     def structural_expressions(self) -> tuple[Expression, ...]:
         return self.structure
+
+    def warnings(self, parameters: Mapping[str, float]) -> Iterator[str]:
+        return Pitfalls(self, parameters).warnings()
 
     def assumptions(self, parameters: Mapping[str, float]) -> Iterator[str]:
         return PlantAssumptions(self, parameters).sentences()

@@ -23,7 +23,7 @@ from regenpoint.model.expressions import (
 )
 from regenpoint.model.parser import Parser
 from regenpoint.model.plant.gates import Gate
-from regenpoint.model.plant.parts import ZERO, Group
+from regenpoint.model.plant.parts import ZERO, Group, new_delivery
 from regenpoint.model.plant.read_values import PlantValues
 from regenpoint.model.source import place_of
 
@@ -87,29 +87,21 @@ class _DeliveryParser(Parser):
         return total(*(Name(str(place)) for place in places))
 
 
-def new_delivery(values: PlantValues, gate: Gate, groups: Sequence[Group], source: Any) -> float:
-    """What the new plant delivers. The formula must also have a value when equipment is out."""
+def check_delivery(values: PlantValues, gate: Gate, groups: Sequence[Group], source: Any) -> None:
+    """The formula must have a value whatever is out, and the new plant must deliver."""
     assert gate.formula is not None
-    most, new = [], []
-    for part in gate.inputs:
-        if isinstance(part, int) and (output := groups[part].output) is not None:
-            most.append(output * groups[part].need)
-            new.append(most[-1] if groups[part].backs_up is None else 0.0)
-        else:
-            most.append(1.0)
-            new.append(1.0)
-    trials = np.random.default_rng(0).integers(2, size=(len(most), _TRIALS))
+    sizes = [
+        (groups[p].output or 1) * groups[p].need if isinstance(p, int) else 1 for p in gate.inputs
+    ]
+    trials = np.random.default_rng(0).integers(2, size=(len(sizes), _TRIALS))
     trials[:, 0], trials[:, 1] = 0, 1
-    inputs = {str(n): np.append(amount * trials[n], new[n]) for n, amount in enumerate(most)}
-    found = evaluate(gate.formula, inputs)
-    message = None
-    if not np.isfinite(found).all():
+    inputs = {str(n): size * trials[n].astype(float) for n, size in enumerate(sizes)}
+    if not np.isfinite(evaluate(gate.formula, inputs)).all():
         message = "it has no value when some groups deliver 0. Do not divide by a group"
-    elif found[-1] <= 0:
-        message = "the plant would deliver nothing even when it is new. An idle backup delivers 0"
-    if message and not values.reader.problems.found:
         values.reader.complain("delivers", message, source)
-    return float(found[-1])
+    elif not new_delivery(gate, groups) > 0:
+        message = "the plant would deliver nothing even when it is new. An idle backup delivers 0"
+        values.reader.complain("delivers", message, source)
 
 
 def read_demand(values: PlantValues, source: Any) -> tuple[float, ...]:

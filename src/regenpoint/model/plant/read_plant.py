@@ -5,16 +5,26 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from regenpoint.model.expressions import Number
 from regenpoint.model.measures import STATUSES
 from regenpoint.model.plant.gates import Gate
-from regenpoint.model.plant.parts import RESTART, TURNAROUND, ZERO, CommonCause, Stock, Turnaround
+from regenpoint.model.plant.parts import (
+    RESTART,
+    TURNAROUND,
+    ZERO,
+    CommonCause,
+    Stock,
+    Turnaround,
+    new_delivery,
+)
 from regenpoint.model.plant.plant import Plant
 from regenpoint.model.plant.read_added_modes import COMMON_CAUSE_KEYS, Hit
 from regenpoint.model.plant.read_crews import read_crews
 from regenpoint.model.plant.read_groups import GroupReader
 from regenpoint.model.plant.read_modes import NOT_MODES
-from regenpoint.model.plant.read_output import new_delivery, read_delivers, read_demand
+from regenpoint.model.plant.read_output import check_delivery, read_delivers, read_demand
 from regenpoint.model.plant.read_systems import StructureReader
 from regenpoint.model.plant.read_timers import merged
 from regenpoint.model.plant.read_values import UNREADABLE, PlantValues
@@ -123,8 +133,11 @@ class _PlantReader:
             group = self.outline.groups[unused]
             message = "its 'output' has no effect, since 'delivers' does not name it. Add it there"
             reader.complain(f"group '{group.shown}'", f"{message}, or remove 'output'", group.key)
-        new = new_delivery(self.values, gate, groups, top["delivers"])
-        return gate, read_demand(self.values, top["demand"]) if "demand" in top else (new,)
+        if not reader.problems.found and all(map(np.isfinite, self.values.parameters.values())):
+            check_delivery(self.values, gate, groups, top["delivers"])
+        if "demand" in top:
+            return gate, read_demand(self.values, top["demand"])
+        return gate, (new_delivery(gate, groups),)
 
     def _fix_capacities(self) -> None:
         modes = self.equipment.modes

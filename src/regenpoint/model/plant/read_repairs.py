@@ -50,11 +50,12 @@ def _renew(parts: ModeReader, modes: list[int], source: Any, context: str) -> No
     share = "the share of its age that a repair takes off, such as 0.5"
     found = parts.values.word_or_share(source, context, _RENEWALS, share)
     renews = _RENEWALS[found] if isinstance(found, str) else found
-    if renews is None or not _has_repairs(parts, modes, source, context) or renews == UNIT:
+    if renews is None or not _has_repairs(parts, modes, source, context):
         return
     maintenance = parts.given.get(MAINTENANCE)
     by_age = isinstance(maintenance, Map) and "after_running" in maintenance
-    if not by_age and not any("life" in k for k in (parts.given, *(k for k, _ in parts.own_keys))):
+    ages = any("life" in keys for keys in (parts.given, *(keys for keys, _ in parts.own_keys)))
+    if renews != UNIT and not (ages or by_age):
         message = (
             "a constant 'failure_rate' has no age to renew. Give a mode of this group a 'life', or "
             "remove 'renews'"
@@ -64,8 +65,9 @@ def _renew(parts: ModeReader, modes: list[int], source: Any, context: str) -> No
         return
     for number in modes:
         mode = parts.modes[number]
-        parts.modes[number] = replace(mode, renews=renews if mode.life else ONE)
-        if mode.life and renews != ONE and _is_bounded(mode.life):
+        own = renews if mode.life or renews == UNIT else ONE
+        parts.modes[number] = replace(mode, renews=own, renews_by_default=False)
+        if mode.life and renews not in (UNIT, ONE) and _is_bounded(mode.life):
             message = (
                 f"the life of '{parts.shown(mode)}' has a greatest age, so a unit that keeps its "
                 "age could fail again and again at once. Write 'renews: mode', or give it a law "
