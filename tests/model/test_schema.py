@@ -10,7 +10,18 @@ from support.simulation import random_plant
 
 from regenpoint.formats.examples import example_paths
 from regenpoint.model import description, diagram
-from regenpoint.model.plant import read_crews, read_modes, read_plant, read_stages
+from regenpoint.model.plant import (
+    read_added_modes,
+    read_crews,
+    read_groups,
+    read_modes,
+    read_network,
+    read_plant,
+    read_stages,
+    read_systems,
+    read_timers,
+    sections,
+)
 from regenpoint.model.source import to_plain
 from regenpoint.model.studies import STUDY_KEYS
 
@@ -51,11 +62,18 @@ def test_the_schema_has_exactly_the_keys_that_are_read():
         "state": diagram._STATE_KEYS,
         "transition": diagram._TRANSITION_KEYS,
         "branch": diagram._BRANCH_KEYS,
-        "group": read_plant.GROUP_KEYS,
+        "group": read_groups.GROUP_KEYS,
         "mode": read_modes.MODE_KEYS,
-        "common_cause": read_modes.COMMON_CAUSE_KEYS,
-        "switchover": read_modes.SWITCHOVER_KEYS,
-        "maintenance": read_modes.MAINTENANCE_KEYS,
+        "common_cause": read_added_modes.COMMON_CAUSE_KEYS,
+        "switchover": read_added_modes.SWITCHOVER_KEYS,
+        "maintenance": read_added_modes.MAINTENANCE_KEYS,
+        "test": read_timers.TEST_KEYS,
+        "network": read_systems.NETWORK_KEYS,
+        "link": read_network.LINK_KEYS,
+        "sub_plant": sections.SUB_PLANT_KEYS,
+        "stock": read_plant.STOCK_KEYS,
+        "shared_cause": (*read_added_modes.COMMON_CAUSE_KEYS, "hits"),
+        "turnaround": read_plant.TURNAROUND_KEYS,
         "stage": read_stages.STAGE_KEYS,
         "crew": read_crews.CREW_KEYS,
         "study": ("title", "set", *STUDY_KEYS),
