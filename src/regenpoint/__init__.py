@@ -12,3 +12,4 @@ import lazy_loader
 
 # The names are listed in __init__.pyi. Each is imported on first use, to keep start-up short.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__.remove("open")  # so that "import *" does not hide the built-in function

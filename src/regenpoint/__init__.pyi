@@ -27,3 +27,4 @@ from .errors import RegenpointError as RegenpointError
 from .errors import RegenpointWarning as RegenpointWarning
 from .errors import SolverError as SolverError
 from .version import __version__ as __version__
+from .workbench import open as open

@@ -1,23 +1,48 @@
-"""What a front end needs beside the commands: to word messages, and to write files safely."""
+"""What a front end needs beside the commands: to word messages, edit models and handle files."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from regenpoint.errors import Place, Problem, shorten, suggest
 from regenpoint.formats.examples import example_path
-from regenpoint.formats.output import require_writable, write_text
-from regenpoint.present.document import Table, printable, to_text
+from regenpoint.formats.output import replacing, require_writable, write_text
+from regenpoint.formats.text import decode, read_bytes
+from regenpoint.formats.yaml_edit import Entry, entries, remove_key, rename_key, scalar, set_value
+from regenpoint.present.document import Table, number, number_within, printable, to_text
 from regenpoint.spelling import spelled_as_flags
 
+if TYPE_CHECKING:
+    from contextlib import AbstractContextManager
+
+    from matplotlib.figure import Figure
+
+    from regenpoint import Model, Solution
+
 __all__ = [
+    "Entry",
     "Place",
     "Problem",
+    "confined_to",
+    "decode",
+    "entries",
     "example_path",
+    "figure_svg",
+    "first_rows",
+    "headline",
+    "number",
+    "number_within",
     "printable",
+    "read_bytes",
+    "remove_key",
+    "rename_key",
+    "replacing",
     "require_picture",
     "require_writable",
+    "scalar",
+    "set_value",
     "shorten",
     "spelled_as_flags",
     "suggest",
@@ -37,3 +62,32 @@ def require_picture(path: Path) -> None:
 def table_text(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """Columns of text, laid out as results are."""
     return to_text([Table(header, rows, "l" * len(header))])
+
+
+def figure_svg(figure: Figure) -> str:
+    """A result's figure as an ``<svg>`` element."""
+    from regenpoint.present import figures
+
+    return figures.figure_svg(figure)
+
+
+def first_rows(path: Path, count: int, encoding: str | None = None) -> dict[str, list[list[str]]]:
+    """For each sheet of a data file, its header and this many rows. A text file's sheet is ""."""
+    from regenpoint.formats import data_table
+
+    return data_table.first_rows(path, count, encoding)
+
+
+def confined_to(folder: Path) -> AbstractContextManager[None]:
+    """A block in which no model is read from outside the folder, whatever a study names."""
+    from regenpoint.formats import model_file
+
+    return model_file.confined_to(folder)
+
+
+def headline(model: Model, solution: Solution) -> tuple[str, list[tuple[str, str]]]:
+    """The answer in plain words, and its main figures, each with what it is."""
+    from regenpoint.present.report import words
+
+    lead, tiles = words.headline(model._description, solution)
+    return lead.text, list(tiles.figures)  # type: ignore[union-attr]

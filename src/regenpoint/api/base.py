@@ -10,7 +10,7 @@ from regenpoint.api.result import warn
 from regenpoint.errors import Place, Problems
 from regenpoint.frozen import FrozenDict
 from regenpoint.model.description import Description
-from regenpoint.model.literals import lost_units, with_changes
+from regenpoint.model.literals import lost_units, sites, with_changes
 from regenpoint.model.plant.plant import Plant
 
 if TYPE_CHECKING:
@@ -35,6 +35,18 @@ class ModelBase:
     def parameters(self) -> Mapping[str, float]:
         """The value of each parameter."""
         return FrozenDict(self._description.values)
+
+    @property
+    def numbers(self) -> Mapping[str, float]:
+        """All that a study can vary: parameters and values written in place. Counts are ``int``."""
+        from regenpoint.studies.axes import stepped_parameters, with_parameters
+
+        written = [name for name, site in sites(self._description).items() if site.is_literal]
+        lifted, names = with_parameters(self._description, [*self.parameters, *written])
+        whole = {p for p in stepped_parameters(lifted) if lifted.values[p].is_integer()}
+        return FrozenDict(
+            {n: (int if p in whole else float)(lifted.values[p]) for n, p in names.items()}
+        )
 
     @property
     def activities(self) -> tuple[str, ...]:

@@ -83,6 +83,12 @@ class Derivation(Result, _Holder):
         """A whole document, or a fragment to ``\\input`` into one with amsmath and longtable."""
         return derivation_latex(self._derived, fragment=fragment)
 
+    def mathml(self) -> str:
+        """The same as HTML, with the formulas in MathML. It needs the extra ``workbench``."""
+        from regenpoint.present.formulas.mathml import derivation_mathml
+
+        return derivation_mathml(self._derived)
+
     def to_text(self, **shown: Any) -> str:
         return derivation_text(self._derived, **shown)
 

@@ -69,9 +69,9 @@ def load(path: str | os.PathLike[str], *, set: Mapping[str, object] | None = Non
     return _model_of(read_model(Path(path), set, Place("--set")), set or {})
 
 
-def loads(text: str) -> Model:
-    """Read a model from the text of a model file."""
-    return _model_of(ModelFile(parse_model(text, "<text>"), text), {})
+def loads(text: str, *, name: str = "<text>") -> Model:
+    """Read a model from the text of a model file. Messages call the file ``name``."""
+    return _model_of(ModelFile(parse_model(text, name), text), {})
 
 
 def example(name: str) -> Model:

@@ -22,6 +22,7 @@ from regenpoint.frontend import printable, spelled_as_flags
 
 # Each is a module of this package with a function called ``command``.
 COMMANDS = (
+    "open",
     "solve",
     "transient",
     "simulate",

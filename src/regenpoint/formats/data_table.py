@@ -58,6 +58,20 @@ def read_table(
     return _gather(_find_header(ways, wanted, str(path), warnings), wanted, str(path), warnings)
 
 
+def first_rows(path: Path, count: int, encoding: str | None = None) -> dict[str, list[list[str]]]:
+    """The likeliest header and the rows below it, for each sheet. A text file's sheet is ""."""
+    found: dict[str, tuple[int, list[list[str]]]] = {}
+    for way in readings(path, encoding, None, (), []):
+        with suppress(InputError):
+            rows = [[*map(tidy, row)] for _, row in islice(way.rows(), HEADER_WITHIN + count)]
+            for at, row in enumerate(rows[:HEADER_WITHIN]):
+                if (merit := _Header(way, at, row).merit) > found.get(way.sheet, (0,))[0]:
+                    found[way.sheet] = merit, rows[at : at + count + 1]
+    if not found:
+        raise InputError("there is no header. Name the columns in the first row", Place(str(path)))
+    return {sheet: rows for sheet, (_, rows) in found.items()}
+
+
 def table_of(columns: Mapping[Any, Iterable[Any]], wanted: Sequence[str]) -> DataTable:
     """A table from a data frame or a dict of columns. Its lines count the rows from 1."""
     names = [str(name) for name in columns]

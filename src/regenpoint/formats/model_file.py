@@ -5,7 +5,9 @@ from __future__ import annotations
 import codecs
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +20,7 @@ from regenpoint.model.literals import lost_units, with_changes
 
 MOST_BYTES = 32 * 2**20  # of YAML; a DRN file is limited by its states and transitions
 
+_FOLDER = ContextVar[Path | None]("folder", default=None)
 _DRN_START = re.compile(r"(?:[ \t]*(?://.*)?\n)*+@type:")
 
 
@@ -28,10 +31,22 @@ class ModelFile:
     warnings: tuple[str, ...] = ()
 
 
+@contextmanager
+def confined_to(folder: Path) -> Iterator[None]:
+    """Within the block, no model is read from outside the folder, whatever a study names."""
+    token = _FOLDER.set(folder.resolve())
+    try:
+        yield
+    finally:
+        _FOLDER.reset(token)
+
+
 def read_model(
     path: Path, changes: Mapping[str, object] | None = None, changed_at: Place | None = None
 ) -> ModelFile:
     """Read a file. ``changes`` replace its values before anything is checked."""
+    if (folder := _FOLDER.get()) and not path.resolve().is_relative_to(folder):
+        raise InputError(f"this is outside the folder {folder}. Copy it there", Place(str(path)))
     if path.suffix.lower() == ".drn" and path.is_file():
         return ModelFile(_read_chain(path, changes or {}, changed_at), None)
     if not path.exists() and path.stem in example_paths():

@@ -23,24 +23,25 @@ def yaml_lines(document: Mapping[str, Any]) -> Iterator[str]:
         if not is_section:
             yield _entry(key, value)
             continue
-        yield f"{_inline(key)}:"
+        yield f"{inline(key)}:"
         if isinstance(value, Mapping):
             yield from (f"  {_entry(*entry)}" for entry in value.items())
         else:
-            yield from (f"  - {_inline(item)}" for item in value)
+            yield from (f"  - {inline(item)}" for item in value)
 
 
 def _entry(key: str, value: Any) -> str:
     plain = isinstance(value, str) and _PLAIN_OUTSIDE_BRACES.fullmatch(value)
-    return f"{_inline(key)}: {value if plain else _inline(value)}"
+    return f"{inline(key)}: {value if plain else inline(value)}"
 
 
-def _inline(value: Any) -> str:
+def inline(value: Any) -> str:
+    """The value as YAML on one line, fit to stand inside braces too."""
     if isinstance(value, str):
         if _PLAIN.fullmatch(value):
             return value
         quoted = json.dumps(value, ensure_ascii=False)
         return _NOT_PRINTABLE.sub(lambda found: f"\\u{ord(found[0]):04x}", quoted)
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_inline(k)}: {_inline(v)}" for k, v in value.items()) + "}"
-    return "~" if value is None else f"[{', '.join(map(_inline, value))}]"
+        return "{" + ", ".join(f"{inline(k)}: {inline(v)}" for k, v in value.items()) + "}"
+    return "~" if value is None else f"[{', '.join(map(inline, value))}]"

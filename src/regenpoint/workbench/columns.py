@@ -1,0 +1,106 @@
+"""The tables that a model is shown as, and what each column means."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+NEW_MODE = "{failure_rate: 1/(10000), repair: exponential(mean=8)}"
+BLANK_PLANT = """format: 1
+name: New plant
+time_unit: h
+
+equipment:
+  pump:
+    units: 1
+    failure_rate: 1/(2000 h)
+    repair: exponential(mean=8 h)
+"""
+
+
+@dataclass(frozen=True)
+class Column:
+    """One that is not usual is shown once it is used or asked for."""
+
+    title: str
+    help: str
+    width: int = 100
+    is_usual: bool = True
+    is_of_group: bool = False  # and never of one of its modes
+
+
+COLUMNS = {
+    "system": Column("System", "The system that it is written in.", 90, False),
+    "name": Column("Name", "Renaming it also changes the places that mention it.", 120),
+    "value": Column("Value", "A number, an expression or a law.", 330),
+    "units": Column("Units", "How many identical units there are. Default 1.", 62, True, True),
+    "need": Column("Need", "How many of them must work. Default 1.", 60, True, True),
+    "standby": Column(
+        "Standby", "For a spare: cold, hot, or its share of the failure rate.", 78, True, True
+    ),
+    "mtbf": Column("MTBF", "Mean running time to failure, such as 2000 h or 1.5 year.", 86),
+    "failure_rate": Column("Failure rate", "In place of MTBF, such as 2/year.", 104, False),
+    "life": Column("Life", "For wear, a law such as weibull(shape=2, mean=9000 h).", 220, False),
+    "mttr": Column(
+        "MTTR", "Mean time to repair. It is exponential unless the law says otherwise.", 72
+    ),
+    "crew": Column("Crew", "Who repairs it. With no crews, every repair starts at once.", 88),
+    "repair": Column(
+        "Repair law", "Such as lognormal(mean=8 h, cv=0.5) or deterministic(2 h).", 230
+    ),
+    "backs_up": Column("Backs up", "It stands idle while that equipment works.", 100, False, True),
+    "output": Column("Output", "What one running unit delivers.", 80, False, True),
+    "capacity": Column("Capacity", "For a partial failure, the share that is left.", 90, False),
+    "hidden": Column("Hidden", "true, if only a test finds the failure.", 76, False),
+    "test_every": Column("Test every", "The interval of those tests.", 96, False),
+    "uses": Column("Uses", "The stock that its spare part comes from.", 90, False),
+    "renews": Column("Renews", "What a repair makes new: unit, mode or nothing.", 84, False),
+    "size": Column("Size", "How many people, or how many parts on the shelf.", 60),
+    "serves": Column("Serves", "Equipment, parted by commas. Default: all.", 150),
+    "order": Column("Order", "fcfs, lcfs, critical_first, or a list by priority.", 140),
+    "preempt": Column("Preempt", "Whether an urgent job interrupts: none, resume or restart.", 84),
+    "arrival": Column("Arrival", "The time to arrive, such as uniform(1 h, 3 h).", 150, False),
+    "shifts": Column("Shifts", "Such as Mon-Fri 08:00-16:00.", 160, False),
+    "lead_time": Column("Lead time", "The law of the time to deliver a part.", 220),
+}
+
+
+@dataclass(frozen=True)
+class Section:
+    """A key of the model file. It is offered, even while absent, in a plant or in a diagram."""
+
+    key: str
+    noun: str
+    columns: tuple[str, ...]
+    new_row: str
+    in_plant: bool = False
+    in_diagram: bool = False
+
+
+_NAMED = ("name", "value")
+SECTIONS = (
+    Section(
+        "equipment",
+        "equipment",
+        (
+            *("system", "name", "units", "need", "standby", "mtbf", "failure_rate", "life", "mttr"),
+            *("crew", "repair", "backs_up", "output", "capacity", "hidden", "test_every", "uses"),
+            "renews",
+        ),
+        NEW_MODE,
+        in_plant=True,
+    ),
+    Section(
+        "crews",
+        "crew",
+        ("name", "size", "serves", "order", "preempt", "arrival", "shifts"),
+        "{size: 1}",
+        True,
+    ),
+    Section(
+        "stocks", "stock", ("name", "size", "lead_time"), "{size: 1, lead_time: deterministic(100)}"
+    ),
+    Section("systems", "system", _NAMED, "~"),
+    Section("parameters", "parameter", _NAMED, "1", True, True),
+    Section("activities", "activity", _NAMED, "exponential(mean=1)", in_diagram=True),
+    Section("measures", "measure", _NAMED, "availability", True, True),
+)
