@@ -1,12 +1,14 @@
 """The registry of methods, and the one place where a method is chosen.
 
 Methods are listed from the most exact down. The first that applies and succeeds gives the answer.
+A special form of a method stands before the plain one, under the same name.
 """
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -22,6 +24,7 @@ from regenpoint.errors import (
     suggest,
 )
 from regenpoint.methods.answer import Answer, Trajectory
+from regenpoint.methods.calendars import CommonPeriod, DriftingCalendars, Merged
 from regenpoint.methods.cautions import cautions
 from regenpoint.methods.infinite_means import require_finite_means
 from regenpoint.methods.markov import Markov
@@ -40,9 +43,13 @@ __all__ = ["METHODS", "Options", "long_run", "over_time", "require_method"]
 
 METHODS: tuple[Method, ...] = (
     Markov(),
+    CommonPeriod(),
+    Merged(Regenerative(), most_states=250_000),
     Regenerative(),
     SemiMarkov(),
     Phases(),
+    DriftingCalendars(),
+    Merged(Numerical(), most_states=400),
     Numerical(),
     Simulation(),
 )
@@ -111,7 +118,7 @@ def _over_time(task: TransientTask) -> Trajectory:
 def require_method(name: str | None) -> str | None:
     """The method of this name, in any case. ``None`` and "auto" leave the choice open."""
     spelled = "auto" if name is None else str(name).strip().lower().replace("_", "-")
-    names = [method.name for method in METHODS]
+    names = dict.fromkeys(method.name for method in METHODS)
     if spelled not in ("auto", *names):
         fix = suggest(spelled, names)
         raise InputError(f"unknown method '{shorten(name)}'.{fix}", Place("--method"))
@@ -126,11 +133,16 @@ def _solve(task: Task, solve: Callable[[Method], Result]) -> Result:
     task.options.check_cancel()
     if task.options.method is None:
         return _first_to_succeed(task, solve)
-    method = next(method for method in METHODS if method.name == task.options.method)
+    *forms, method = (method for method in METHODS if method.name == task.options.method)
     if task.options.exact_only and not method.exact:
         raise SolverError(f"the method '{method.name}' is not exact")
+    for form in forms:
+        if form.priority(task) is not Priority.NEVER:
+            with suppress(SolverError):
+                return _completed(task, solve(form), [], [])
     if reason := method.refusal(task):
-        usable = [other.name for other in METHODS if _refusal(other, task) is None]
+        plain = {other.name: other for other in METHODS}
+        usable = [name for name, other in plain.items() if _refusal(other, task) is None]
         raise InputError(
             f"the method '{method.name}' does not apply. {_sentence(reason)} "
             f"Leave out --method, or choose from: {', '.join(usable)}",
@@ -172,7 +184,9 @@ def _in_turn(task: Task) -> Iterator[tuple[Method, bool]]:
                 yield method, False
     yield from ((method, True) for method in deferred)
     if not task.options.exact_only:
-        yield from ((method, False) for method in METHODS if not method.exact)
+        for method in METHODS:
+            if not method.exact and method.priority(task) is not Priority.NEVER:
+                yield method, False
 
 
 def _lets_next_answer(task: Task, error: Exception) -> bool:

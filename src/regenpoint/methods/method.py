@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 from regenpoint.errors import LimitError
 from regenpoint.methods.answer import Answer, Trajectory
@@ -113,8 +113,8 @@ class Method(ABC):
     ``SolverError`` to hand the task to the next method.
     """
 
-    name: ClassVar[str]
-    exact: ClassVar[bool] = True
+    name: str
+    exact: bool = True
 
     def priority(self, task: Task) -> Priority:
         return Priority.IN_ORDER

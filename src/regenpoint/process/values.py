@@ -48,6 +48,13 @@ def batch_size(parameters: Mapping[str, Numeric]) -> int:
     return max((np.size(value) for value in parameters.values()), default=1)
 
 
+def at_points(parameters: Mapping[str, Numeric], points: Ints | int) -> dict[str, Numeric]:
+    return {
+        name: np.asarray(value)[points] if np.size(value) > 1 else value
+        for name, value in parameters.items()
+    }
+
+
 def bind(process: Process, parameters: Mapping[str, Numeric]) -> Values:
     """The values at valid parameters, each a float or an array with one entry for each point."""
     weights = np.empty((batch_size(parameters), len(process.events)))

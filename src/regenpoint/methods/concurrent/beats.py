@@ -82,7 +82,7 @@ class Timing:
         for path in self._from([_Path(0.0, 0.0, initial)]):
             for clock in self._completions.keys() & self._running[path.end]:
                 variance, mean, _ = self._completions[clock][0]
-                if (path.variance + variance) ** 0.5 < _SHARP * (path.mean + mean):
+                if mean and (path.variance + variance) ** 0.5 < _SHARP * (path.mean + mean):
                     found[clock] = mean
         return found
 

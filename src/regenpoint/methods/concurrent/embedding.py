@@ -243,7 +243,7 @@ class Embedding:
         return tensor.transpose(0, *order).reshape(summed.shape[1], *node.sojourn.shape[:-1], -1)
 
     def _link(self, node: Node, way: Way, after: dict[int, Age], summed: Floats) -> None:
-        ages = tuple((clock, after[clock]) for clock in sorted(after) if after[clock] != FRESH)
+        ages = tuple((clock, after[clock]) for clock in sorted(after))
         spread = frozenset(clock for clock, age in ages if age is None)
         for target, block in zip(way.targets, self._arranged(node, summed, spread), strict=True):
             if not block.any():

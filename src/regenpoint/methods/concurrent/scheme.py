@@ -48,7 +48,8 @@ class Scheme:
     @cached_property
     def _unknowns(self) -> float:
         """At the third level. Infinite if some post has two ages, or a grid is large."""
-        aged = [clocks for _, clocks in self.layout.posts if clocks]
+        lasting = {clock for clock, law in enumerate(self.laws) if law.mean}
+        aged = [clocks & lasting for _, clocks in self.layout.posts if clocks & lasting]
         with suppress(TooMuchWork):
             if all(len(clocks) == 1 for clocks in aged):
                 sizes = [self._grid(clock, LEVELS[2]).size for (clock,) in aged]
@@ -125,7 +126,7 @@ class Scheme:
         fastest = max(self.drifts[region].fastest for region in regions)
         feels_beat = len(self.laws[clock].landmarks) and self._starts_in_company(clock)
         beat = self._beat(clock) if feels_beat else np.inf
-        return Company([self.laws[other] for other in others], fastest, beat)
+        return Company([self.laws[c] for c in others if self.laws[c].mean], fastest, beat)
 
     def _starts_in_company(self, clock: int) -> bool:
         region = self.layout.region

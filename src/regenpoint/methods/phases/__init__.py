@@ -11,10 +11,10 @@ from regenpoint.methods.answer import Answer, Trajectory
 from regenpoint.methods.markov import is_large
 from regenpoint.methods.method import Method, Task, TransientTask
 from regenpoint.model.expressions import Term
-from regenpoint.numerics.arrays import Floats, Ints, Numeric
+from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.process.phases import expand, phase_counts, refusal
 from regenpoint.process.process import Process
-from regenpoint.process.values import batch_size, bind
+from regenpoint.process.values import at_points, batch_size, bind
 
 _MOST_NUMBERS = 20_000_000  # shares of expanded states held at a time
 
@@ -35,11 +35,11 @@ class Phases(Method):
         group = np.unique(phase_counts(process, parameters, size), axis=0, return_inverse=True)[1]
         for number in range(group.max() + 1):
             members = np.flatnonzero(group.ravel() == number)
-            expansion = expand(process, _at(parameters, members[0]))
+            expansion = expand(process, at_points(parameters, members[0]))
             largest = max(largest, expansion.process.size)
             pieces = 1 + len(members) * expansion.process.size // _MOST_NUMBERS
             for points in np.array_split(members, pieces):
-                answer = _solve_chain(task, expansion.process, _at(parameters, points))
+                answer = _solve_chain(task, expansion.process, at_points(parameters, points))
                 assert answer.occupancy is not None
                 occupancy[points] = expansion.gathered(answer.occupancy)
                 for whole, part in ((terms, answer.terms), (errors, answer.term_errors or {})):
@@ -76,13 +76,6 @@ def _solve_chain(task: Task, chain: Process, parameters: Mapping[str, Numeric]) 
         from regenpoint.methods.regenerative.method import solve
     task.options.check_cancel()
     return solve(chain, bind(chain, parameters), task.wanted)
-
-
-def _at(parameters: Mapping[str, Numeric], points: Ints | int) -> dict[str, Numeric]:
-    return {
-        name: np.asarray(value)[points] if np.size(value) > 1 else value
-        for name, value in parameters.items()
-    }
 
 
 def _note(size: int) -> str:

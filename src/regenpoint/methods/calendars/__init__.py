@@ -1,0 +1,119 @@
+"""Several calendars at once, as forms of the regenerative and the numerical method."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from regenpoint.methods.answer import Answer, Trajectory
+from regenpoint.methods.method import Method, Priority, Task, TransientTask
+from regenpoint.model.measures import MTSF
+from regenpoint.process.calendars import Calendars, calendars_at
+
+_DISCOUNTED_AWAY = 80  # the rate of discount times a horizon after which nothing counts
+_SURELY_FAILED = 1e12  # a horizon, over the MTSF
+
+
+class _OnCalendars(Method):
+    """``alone`` says whether the calendar clocks must be the only general activities."""
+
+    alone = True
+
+    def priority(self, task: Task) -> Priority:
+        if not task.listed or len(task.process.clocks) < 2 or self.refusal(task):
+            return Priority.NEVER
+        return Priority.IN_ORDER if self._pays(task, _calendars(task, 0)) else Priority.NEVER
+
+    def _pays(self, task: Task, calendars: Calendars | None) -> bool:
+        return calendars is not None and calendars.run_at_once
+
+    def refusal(self, task: Task) -> str | None:
+        for point in range(task.values.size):
+            calendars = _calendars(task, point)
+            if calendars is None:
+                return "it has no two fixed times whose ages are known exactly"
+            if self.alone and not calendars.are_all_clocks:
+                return "a general activity runs beside the calendars"
+        return None
+
+
+class CommonPeriod(_OnCalendars):
+    """Exact, if all else is exponential. Each start of the common period is a regeneration."""
+
+    name = "regenerative"
+
+    def _pays(self, task: Task, calendars: Calendars | None) -> bool:
+        """Over time, this is more accurate than an inversion even if the clocks take turns."""
+        return isinstance(task, TransientTask) or super()._pays(task, calendars)
+
+    def long_run(self, task: Task) -> Answer:
+        from regenpoint.methods.calendars.common_period import long_run
+
+        return long_run(task, self.name)
+
+    def over_time(self, task: TransientTask) -> Trajectory:
+        from regenpoint.methods.calendars.common_period import over_time
+
+        return over_time(task, self.name)
+
+    def discounted(self, task: TransientTask) -> Trajectory:
+        """A far horizon stands for an endless one, since a restart would upset the calendars."""
+        times = task.times
+        if np.isinf(times).any() and task.discount:
+            times = np.minimum(times, _DISCOUNTED_AWAY / task.discount)
+        elif np.isinf(times).any():
+            options = replace(task.options, measures=("mtsf",))
+            mtsf = self.long_run(Task(task.description, task.parameters, options)).terms[MTSF][0]
+            times = np.minimum(times, _SURELY_FAILED * mtsf)
+        times = np.where(np.isinf(task.times), times, task.times)
+        return replace(super().discounted(replace(task, times=times)), times=task.times)
+
+
+class DriftingCalendars(_OnCalendars):
+    """The long run, if the common period is too long to follow: an integral over the offsets."""
+
+    name = "numerical"
+    exact = False
+
+    def _pays(self, task: Task, calendars: Calendars | None) -> bool:
+        several = calendars is not None and len(calendars.cycles) > 1
+        return several and not isinstance(task, TransientTask)
+
+    def long_run(self, task: Task) -> Answer:
+        from regenpoint.methods.calendars.drift import long_run
+
+        return long_run(task, self.name)
+
+    def over_time(self, task: TransientTask) -> Trajectory:
+        return CommonPeriod().over_time(task)
+
+
+class Merged(_OnCalendars):
+    """Another method, on the process in which the calendar clocks are merged into one."""
+
+    alone = False
+
+    def __init__(self, method: Method, most_states: int) -> None:
+        self._method, self._most_states = method, most_states
+        self.name, self.exact = method.name, method.exact
+
+    def _pays(self, task: Task, calendars: Calendars | None) -> bool:
+        """An exact method takes one clock. The numerical one is for what is not exponential."""
+        fits = calendars is not None and calendars.are_all_clocks == self.exact
+        return fits and super()._pays(task, calendars)
+
+    def long_run(self, task: Task) -> Answer:
+        from regenpoint.methods.calendars.merging import long_run
+
+        return long_run(task, self._method, self._most_states)
+
+    def over_time(self, task: TransientTask) -> Trajectory:
+        from regenpoint.methods.calendars.merging import over_time
+
+        return over_time(task, self._method, self._most_states)
+
+
+def _calendars(task: Task, point: int) -> Calendars | None:
+    found = calendars_at(task.process, *task.values.point(point))
+    return found and found[0]

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from references.whole_steps import WholeSteps
+from support.calendars import calendar_diagram, checked_pair, checked_unit_downtime
+from support.concurrent import step
+from support.models import close
+
+from regenpoint import Diagram
+from regenpoint.methods.calendars import Merged
+from regenpoint.methods.choice import Options, long_run, over_time
+from regenpoint.methods.method import Task
+from regenpoint.methods.regenerative import Regenerative
+from regenpoint.model.measures import FAILURE_FREQUENCY, MTSF, UNAVAILABILITY
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 6, 7, 8, 9])
+def test_random_calendars_match_a_chain_of_whole_steps(seed):
+    keys = calendar_diagram(seed)
+    model, whole, stopped = Diagram(**keys), WholeSteps(keys), WholeSteps(keys, until_failure=True)
+    solution = model.solve()
+    assert (solution.method, solution.error) == ("regenerative", None)
+    found = [solution[name] for name in ("unavailability", "failure_frequency", "marks", "mtsf")]
+    assert found == close([*whole.long_run(), stopped.mtsf()])
+
+    times = [0, 1, 4, 7, 1000]
+    curves = model.transient(times)
+    for row, time in enumerate(times):
+        down, totals = whole.at(time)
+        found = [
+            curves.total[name][row] for name in ("unavailability", "failure_frequency", "marks")
+        ]
+        assert [curves.unavailability[row], *found] == close([down, *totals])
+        assert curves.unreliability[row] == close(stopped.at(time)[0])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_merged_process_has_one_clock_and_the_same_results(seed):
+    keys = calendar_diagram(seed, phases=2)
+    description = Diagram(**keys)._description
+    task = Task(description, description.values, Options())
+    terms = Merged(Regenerative(), 10_000).long_run(task).terms
+    truth = [*WholeSteps(keys).long_run()[:2], WholeSteps(keys, until_failure=True).mtsf()]
+    assert [terms[term][0] for term in (UNAVAILABILITY, FAILURE_FREQUENCY, MTSF)] == close(truth)
+
+
+@pytest.mark.parametrize(
+    ("intervals", "rate", "truth"),
+    [((168, 730), 1e-5, 3.420144209e-6), ((4380, 4381), 1e-4, 0.03635825878)],
+)
+def test_long_common_period_is_followed_to_its_end(intervals, rate, truth):
+    solution = checked_pair(*intervals, rate).solve(method="regenerative")
+    assert (solution["unavailability"], solution.error) == (close(truth), None)
+
+
+def test_calendars_that_never_repeat_are_exact_over_time():
+    times = np.array([100, 4380, 5000, 1e5])
+    found = checked_pair(4380, "4380*sqrt(2)").transient(times, method="regenerative")
+    alone = [checked_pair(t, t).transient(times).unavailability for t in (4380, "4380*sqrt(2)")]
+    assert found.unavailability == close(np.sqrt(alone[0] * alone[1]))
+
+
+def test_each_point_of_a_batch_has_its_own_timetable():
+    description = checked_pair(700, "T", parameters={"T": 1})._description
+    intervals = np.array([700.0, 1400, 1050])
+    batch = long_run(description, {"T": intervals}, Options(method="regenerative"))
+    alone = [checked_pair(700, t).solve()["unavailability"] for t in intervals]
+    assert batch.terms[UNAVAILABILITY] == close(alone)
+    assert alone[0] > checked_unit_downtime(700) ** 2 * 1.25
+
+
+def test_shift_has_exact_present_values():
+    """The machine stands for the last 16 of every 24 hours."""
+    model = Diagram(
+        activities={"on": "deterministic(8)", "off": "deterministic(16)"},
+        states={"day": "up", "night": "down"},
+        transitions=[step("day", "night", "on"), step("night", "day", "off")],
+    )
+    description, endless = model._description, np.array([np.inf])
+    total = over_time(description, {}, endless, Options(), discount=0.01).totals[UNAVAILABILITY]
+    assert total[0] == close((np.exp(-0.08) - np.exp(-0.24)) / 0.01 / -np.expm1(-0.24))
+
+
+def test_general_repair_runs_beside_merged_calendars():
+    """A gamma law of shape near 1 is not treated as exponential, but is nearly so."""
+    keys = {"crews": {"fitter": {}}}
+    exact = checked_pair(720, 1440, **keys).solve()
+    found = checked_pair(720, 1440, repair="gamma(shape=1.000001, mean=8)", **keys).solve()
+    assert found.method == "numerical"
+    for name in ("unavailability", "mtsf"):
+        assert abs(found[name] - exact[name]) <= found.error[name] <= 1e-4 * exact[name]
