@@ -19,10 +19,10 @@ def test_profit_breaks_even_where_wages_eat_the_revenue(unit):
 
 
 def test_a_price_is_searched_with_one_solve(unit, monkeypatch):
-    from regenpoint.studies import batch
+    from regenpoint.studies import quantities
 
-    calls, solve = [], batch.long_run
-    monkeypatch.setattr(batch, "long_run", lambda *given: calls.append(1) or solve(*given))
+    calls, solve = [], quantities.long_run
+    monkeypatch.setattr(quantities, "long_run", lambda *given: calls.append(1) or solve(*given))
     assert found(unit().breakeven("profit", {"wage": (0, 1e4)})) == [(close(2000), "falling")]
     assert len(calls) == 1
 
@@ -208,3 +208,11 @@ def test_a_crossing_below_the_rounding_of_one_is_found(unit):
 def test_a_crossing_that_rounding_hides_has_an_error_that_covers_it(unit):
     (crossing,) = unit(m=1).breakeven("2 - 2*availability - 2e-14", {"lam": (0, 1)}).crossings
     assert abs(crossing.value - 1e-14) <= crossing.error < 1e-12
+
+
+def test_cut_offs_are_written_as_csv(cli, unit, tmp_path):
+    (tmp_path / "unit.yaml").write_text(unit().export("diagram"))
+    flags = ["--measure", "profit", "--vary", "lam=0:0.1", "--vary", "wage=100,400", "--csv", "-"]
+    header, never, crossing = cli("breakeven", tmp_path / "unit.yaml", *flags).out.splitlines()
+    assert (header, never) == ("wage,lam,error(lam),profit is", "100,,,always above")
+    assert float(crossing.split(",")[1]) == close(100 / (400 * 5), 1e-12)

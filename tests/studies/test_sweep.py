@@ -9,7 +9,7 @@ from support.models import close, cold_standby
 
 from regenpoint import InputError, LimitError, Plant, SolverError, example
 from regenpoint.api import sweep_result
-from regenpoint.studies import batch, sweep
+from regenpoint.studies import quantities, sweep
 
 
 def rows_of(text):
@@ -19,13 +19,13 @@ def rows_of(text):
 @pytest.fixture
 def solved_points(monkeypatch):
     """How many points each solve was given."""
-    sizes, solve = [], batch.long_run
+    sizes, solve = [], quantities.long_run
 
     def counting(description, parameters, options):
         sizes.append(max(map(np.size, parameters.values())))
         return solve(description, parameters, options)
 
-    monkeypatch.setattr(batch, "long_run", counting)
+    monkeypatch.setattr(quantities, "long_run", counting)
     return sizes
 
 
@@ -88,17 +88,19 @@ def test_prices_trigger_no_new_solve_even_across_blocks(unit, solved_points, mon
     )
 
 
-def test_a_point_that_cannot_be_solved_loses_no_others(unit, monkeypatch):
-    solve = batch.long_run
+@pytest.mark.parametrize("error", [SolverError, InputError, KeyError])
+def test_a_point_that_cannot_be_solved_loses_no_others(unit, monkeypatch, error):
+    monkeypatch.delenv("REGENPOINT_DEBUG")
+    solve = quantities.long_run
 
     def failing_at_one_point(description, parameters, options):
         if np.any(parameters["m"] == 4):
-            raise SolverError("too hard")
+            raise error("too hard")
         return solve(description, parameters, options)
 
-    monkeypatch.setattr(batch, "long_run", failing_at_one_point)
+    monkeypatch.setattr(quantities, "long_run", failing_at_one_point)
     result = unit().sweep({"m": "1:9:9"})
-    assert [(point.row, point.problem) for point in result.invalid] == [(3, "too hard")]
+    assert [(point.row, "too hard" in point.problem) for point in result.invalid] == [(3, True)]
     assert np.delete(result["mean_down_time"], 3) == close([1, 2, 3, 5, 6, 7, 8, 9])
 
 

@@ -10,6 +10,7 @@ from support.models import close
 
 from regenpoint import Diagram, InputError, Plant
 from regenpoint.methods.choice import Options
+from regenpoint.studies.quantities import Quantities
 from regenpoint.studies.win_probability import joint_draws, win_shares
 
 COUNTS = {"lam": "12 failures in 1200 h", "mu": "7 repairs in 14 h"}
@@ -183,7 +184,7 @@ def test_bad_uncertainty_is_refused_with_its_cause(uncertainty, message):
 
 
 def chances(*models):
-    joint = joint_draws([model._description for model in models], Options())
+    joint = joint_draws([Quantities(model._description) for model in models], Options())
     return *win_shares(np.array([measures["mtsf"] for measures in joint.measures])), joint
 
 

@@ -12,8 +12,9 @@ from regenpoint.api.base import ModelBase
 from regenpoint.api.plotting import measures_to_draw, saved
 from regenpoint.api.result import Result
 from regenpoint.api.solution import Solution
-from regenpoint.errors import InputError, shorten
+from regenpoint.errors import InputError, Place, shorten, suggest
 from regenpoint.model.description import Description
+from regenpoint.model.literals import sites
 from regenpoint.present.comparison import comparison_document
 from regenpoint.present.document import Document
 from regenpoint.studies.compare import Compared
@@ -68,6 +69,7 @@ class Comparison(Result, Compared):
             "difference": self.difference,
             **({} if errors is None else {"difference_error": errors}),
             "winner": self.winner,
+            **({"payback": [*map(asdict, self.payback)]} if self.payback else {}),
             **({} if self.varied is None else _varied_data(self.varied)),
             **({} if self.probability is None else {"probability": asdict(self.probability)}),
             "notes": self.notes,
@@ -75,7 +77,7 @@ class Comparison(Result, Compared):
         }
 
 
-def labelled(given: Sequence[Any]) -> dict[str, Description]:
+def labelled(given: Sequence[Any], changes: Mapping[str, object]) -> dict[str, Description]:
     """Models by label: a dict's keys, or else their names if those tell them apart."""
     if len(given) == 1 and isinstance(given[0], Iterable) and not isinstance(given[0], str):
         given = given[0]  # type: ignore[assignment]
@@ -86,7 +88,26 @@ def labelled(given: Sequence[Any]) -> dict[str, Description]:
     labels = [*map(str, given)] if isinstance(given, Mapping) else [m.name for m in models]
     if not all(labels) or len(set(labels)) < len(labels):
         labels = [f"design {number}" for number in range(1, len(models) + 1)]
-    return {label: model._description for label, model in zip(labels, models, strict=True)}
+    settable = [_settable(model) if changes else [] for model in models]
+    for name in changes:
+        if not any(_has(names, name) for names in settable):
+            fix = suggest(name, dict.fromkeys(known for names in settable for known in names))
+            raise InputError(
+                f"no design has a parameter or activity '{name}'.{fix}", Place("--set")
+            )
+    own = ({n: value for n, value in changes.items() if _has(names, n)} for names in settable)
+    changed = (model.set(c) if c else model for model, c in zip(models, own, strict=True))
+    return {label: model._description for label, model in zip(labels, changed, strict=True)}
+
+
+def _settable(model: ModelBase) -> list[str]:
+    return [*model.parameters, *model.activities, *sites(model._description)]
+
+
+def _has(settable: list[str], name: str) -> bool:
+    """A value in place, such as ``pump.units``, belongs to each design that has the part."""
+    part = name.partition(".")[0] + "."
+    return name in settable or ("." in name and any(known.startswith(part) for known in settable))
 
 
 def _only(winners: Sequence[str]) -> str | None:

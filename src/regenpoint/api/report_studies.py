@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Any
 
 from regenpoint.api.model import Model, load
 from regenpoint.api.studies import compare
 from regenpoint.errors import InputError, Problem, shorten
-from regenpoint.model.studies import Design, Study
+from regenpoint.model.studies import HORIZON_KEYS, Design, Study
 from regenpoint.present.document import Block, Heading, Paragraph, Table
 from regenpoint.present.report.page import Caution, Folded, Part, Picture
 from regenpoint.present.report.sections import usual_measures
@@ -23,18 +24,20 @@ def study_parts(model: Model, study: Study, options: dict[str, Any]) -> list[Par
     try:
         changed = model.set(study.changes)
         result, drawn = _run(changed, study, options)
-        figure = result.plot(**drawn)
+        endless = study.command == "transient" and min(result.times) == math.inf
+        figure = None if endless else result.plot(**drawn)
     except InputError as error:
         problems = (Problem(f"{study.command}: {p.message}", study.place) for p in error.problems)
         raise type(error)(problems) from None
-    figure.suptitle("")
+    if figure is not None:
+        figure.suptitle("")
     title = study.title or _title(study, drawn.get("measure"))
     settings = ", ".join(f"{name} = {value}" for name, value in study.changes.items())
     blocks = [block for block in result._document() if block != Heading(model.name or "")]
     return [
         Heading(title),
         *([Paragraph(f"With {settings}.")] if settings else []),
-        Picture(figure, title, captioned=False),
+        *([] if figure is None else [Picture(figure, title, captioned=False)]),
         *map(_compact, blocks),
         *map(Caution, result.warnings),
     ]
@@ -43,7 +46,7 @@ def study_parts(model: Model, study: Study, options: dict[str, Any]) -> list[Par
 def _run(model: Model, study: Study, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """The result, and the arguments of its plot."""
     arguments = dict(study.arguments)
-    if study.command in ("sweep", "sensitivity") and "at" not in arguments:
+    if study.command in ("sweep", "sensitivity") and arguments.keys().isdisjoint(HORIZON_KEYS):
         arguments.setdefault("measure", usual_measures(model._description))
     drawn = {}
     if study.command in _DRAWN_BY_MEASURE and "measure" in arguments:
@@ -95,6 +98,10 @@ def _title(study: Study, measures: str | list[str] | None) -> str:
             title = f"Break-even of {arguments['measure']} in {varied[0]}{several}"
         case "optimize":
             title = f"The best {' and '.join(varied)}"
+        case "transient" if "discount" in arguments:
+            title = f"The present value of {shown}"
+        case "transient" if arguments.get("until_failure"):
+            title = f"{shown} until the first failure"
         case "transient":
             title = f"{shown} over time"
         case other:

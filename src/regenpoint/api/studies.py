@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Unpack
 from regenpoint.api.base import ModelBase
 from regenpoint.api.options import File, Names, Solving, read_options, with_options
 from regenpoint.errors import InputError
+from regenpoint.studies.horizon import TypedHorizon
 
 if TYPE_CHECKING:
     from regenpoint.api.comparison import Comparison
@@ -19,7 +20,13 @@ MOST_ROWS_IN_MEMORY = 5_000_000
 
 
 class StudyCommands(ModelBase):
-    """A name to vary is a parameter, or a value written in place, such as ``pump.repair.mean``."""
+    """A name to vary is a parameter, or a value written in place, such as ``pump.repair.mean``.
+
+    A policy takes words: ``fitter.order``, ``fitter.preempt`` and ``pump.standby``.
+
+    With ``at``, ``discount`` or ``until_failure``, which are those of ``transient``, a measure such
+    as ``profit`` stands for its total. An expression adds a one-off cost: ``profit - 9000*pumps``.
+    """
 
     @with_options
     def sweep(
@@ -27,6 +34,8 @@ class StudyCommands(ModelBase):
         vary: Mapping[str, Grid],
         *,
         at: Grid | None = None,
+        discount: float | str | None = None,
+        until_failure: bool = False,
         measure: Names = None,
         csv: File | None = None,
         xlsx: File | None = None,
@@ -45,7 +54,8 @@ class StudyCommands(ModelBase):
         from regenpoint.api.sweep_result import run
         from regenpoint.studies.sweep import plan_sweep
 
-        plan = plan_sweep(self._description, vary, at, measure, read_options(options))
+        horizon = TypedHorizon(at, discount, until_failure)
+        plan = plan_sweep(self._description, vary, horizon, measure, read_options(options))
         if plot is not None:
             plan.require_drawable()
         result = run(plan, csv, xlsx, most_rows, keep=plot is not None)
@@ -60,6 +70,9 @@ class StudyCommands(ModelBase):
         vary: Mapping[str, Grid],
         *,
         target: float | str = 0.0,
+        at: Grid | None = None,
+        discount: float | str | None = None,
+        until_failure: bool = False,
         **options: Unpack[Solving],
     ) -> BreakEven:
         """Every value of a parameter at which a measure crosses the target.
@@ -78,22 +91,27 @@ class StudyCommands(ModelBase):
                 measure,
                 vary,
                 target,
+                TypedHorizon(at, discount, until_failure),
                 read_options(options),
-                options.get("progress"),
             )
         )
 
     @with_options
     def optimize(
         self,
-        vary: Mapping[str, Grid],
+        vary: str | Mapping[str, Grid | None],
         *,
         maximize: str | None = None,
         minimize: str | None = None,
         require: Names = None,
+        at: Grid | None = None,
+        discount: float | str | None = None,
+        until_failure: bool = False,
         **options: Unpack[Solving],
     ) -> Optimum:
         """The best values of some parameters. A tuple in ``vary`` is a range, a list a choice.
+
+        A crew's order needs neither: ``optimize("fitter.order", ...)`` looks among all of them.
 
         >>> model.optimize({"pumps": (2, 6)}, maximize="profit", require="availability >= 0.999")
         ... # doctest: +SKIP
@@ -109,10 +127,10 @@ class StudyCommands(ModelBase):
                 self._description,
                 objective,
                 minimize is None,
-                vary,
+                {vary: None} if isinstance(vary, str) else vary,
                 require or (),
+                TypedHorizon(at, discount, until_failure),
                 read_options(options),
-                options.get("progress"),
             )
         )
 
@@ -129,13 +147,7 @@ class StudyCommands(ModelBase):
         from regenpoint.studies.sensitivity import sensitivity
 
         return Sensitivity._of(
-            sensitivity(
-                self._description,
-                measure,
-                parameter,
-                read_options(options),
-                options.get("progress"),
-            )
+            sensitivity(self._description, measure, parameter, read_options(options))
         )
 
 
@@ -148,6 +160,10 @@ def compare(
     vary: Mapping[str, Grid] | None = None,
     uncertainty: bool = False,
     draws: int | None = None,
+    set: Mapping[str, object] | None = None,
+    at: Grid | None = None,
+    discount: float | str | None = None,
+    until_failure: bool = False,
     **options: Unpack[Solving],
 ) -> Comparison:
     """Models side by side, with the winner for each measure. A dict gives them labels.
@@ -156,20 +172,23 @@ def compare(
     With one range in ``vary``, it also finds where the winner changes. With ``uncertainty`` it
     draws the uncertain parameters, and gives the probability that each design beats each other.
 
+    For a lone model, the designs are the values in ``vary``. ``set`` changes every design that has
+    the name. Over a horizon, ``payback`` says when a design makes up for a higher one-off cost.
+
     >>> regenpoint.compare({"now": old, "proposed": new}).winner["profit"]  # doctest: +SKIP
     """
     from regenpoint.api.comparison import Comparison, labelled
     from regenpoint.studies.compare import compare
 
     found = compare(
-        labelled(designs),
+        labelled(designs, set or {}),
         measure,
         maximize,
         minimize,
         vary,
         uncertainty,
         draws,
+        TypedHorizon(at, discount, until_failure),
         read_options(options),
-        options.get("progress"),
     )
     return Comparison._of(found)

@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from regenpoint.api.plotting import measures_to_draw, saved
 from regenpoint.api.result import Result
+from regenpoint.formats.tables import write_csv, write_xlsx
 from regenpoint.present.document import Document
+from regenpoint.present.optimum import optimum_document, optimum_sentence
 from regenpoint.present.sensitivity import sensitivity_document
 from regenpoint.present.studies import (
     breakeven_document,
     cutoff_sentence,
-    optimum_document,
-    optimum_sentence,
 )
 from regenpoint.studies.breakeven import Cutoff, Cutoffs
 from regenpoint.studies.crossings import Crossing
 from regenpoint.studies.optimize import Best
 from regenpoint.studies.sensitivity import Sensitivities
+from regenpoint.studies.sweep import error_column
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.figure import Figure
 
 
@@ -45,6 +50,30 @@ class BreakEven(Result, Cutoffs):
         from regenpoint.present.curve_figures import breakeven_figure
 
         return saved(breakeven_figure(self), path)
+
+    def to_frame(self) -> pandas.DataFrame:
+        """A row for each crossing, and an empty one for each search that has none."""
+        import pandas
+
+        return pandas.DataFrame(self._columns())
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        columns = self._columns()
+        write_csv(path, list(columns), [list(columns.values())])
+
+    def to_xlsx(self, path: str | os.PathLike[str]) -> None:
+        columns = self._columns()
+        write_xlsx(path, list(columns), [list(columns.values())], "breakeven")
+
+    def _columns(self) -> dict[str, Any]:
+        rows = [
+            (*cutoff.at.values(), crossing.value, crossing.error, crossing.direction)
+            for cutoff in self.cutoffs
+            for crossing in cutoff.crossings or [Crossing(math.nan, _never(cutoff), math.nan)]
+        ]
+        name = self.parameter
+        header = (*self.cutoffs[0].at, name, error_column(name), f"{self.measure} is")
+        return dict(zip(header, map(np.array, zip(*rows, strict=True)), strict=True))
 
     def _document(self) -> Document:
         return breakeven_document(self)
@@ -87,6 +116,10 @@ class BreakEven(Result, Cutoffs):
         }
 
 
+def _never(cutoff: Cutoff) -> str:
+    return f"always {cutoff.side}" if cutoff.side else "jumping"
+
+
 class Optimum(Result, Best):
     """``best`` has the parameters' values, and ``value`` and ``measures`` what they give.
 
@@ -104,7 +137,7 @@ class Optimum(Result, Best):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The objective along each parameter, with the others at their best."""
-        from regenpoint.present.curve_figures import optimum_figure
+        from regenpoint.present.optimum_figure import optimum_figure
 
         return saved(optimum_figure(self), path)
 
@@ -121,11 +154,16 @@ class Optimum(Result, Best):
             "best": self.best,
             **({} if self.feasible else {"nearest": self.nearest, "unmet": self.unmet}),
             "value": self.value,
+            **({"value_error": self.value_error} if self.value_error else {}),
             "measures": self.measures,
             **({} if self.error is None else {"error": self.error}),
             "on_bound": self.on_bound,
             "binding": self.binding,
             "as_good": self.as_good,
+            "search": self.search,
+            "tried": self.tried,
+            "proved": self.proved,
+            **({"policies": [*map(asdict, self.policies)]} if self.policies else {}),
             "summary": self.summary,
             "notes": self.notes,
             "warnings": self.warnings,

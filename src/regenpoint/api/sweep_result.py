@@ -114,7 +114,7 @@ def run(
             "Stream them to a file with --csv FILE"
         )
     keep = keep or both or write is None or plan.rows <= MOST_ROWS_KEPT
-    result = Sweep._of(run_sweep(plan, write, keep, plan.options.progress))
+    result = Sweep._of(run_sweep(plan, write, keep))
     if both and csv is not None:
         result.to_csv(csv)
     return result

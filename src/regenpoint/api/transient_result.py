@@ -12,7 +12,8 @@ from regenpoint.formats.tables import write_csv, write_xlsx
 from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import Document
 from regenpoint.present.transient import transient_document
-from regenpoint.studies.over_time import CURVES, OverTime, columns_of, read_columns
+from regenpoint.studies.over_time import OverTime, columns_of, read_columns
+from regenpoint.studies.quantities import CURVES
 
 if TYPE_CHECKING:
     import pandas
@@ -50,7 +51,8 @@ class Transient(Result, OverTime):
     ) -> Figure:
         """A panel for each of these measures, saved if a path is given.
 
-        By default they are those given to ``transient``, or else R(t) and A(t).
+        By default they are those given to ``transient``, or else R(t) and A(t), or a total
+        if there is a discount or the totals end with the first failure.
         """
         from regenpoint.api.plotting import saved
         from regenpoint.present.transient_figure import transient_figure
@@ -85,6 +87,8 @@ class Transient(Result, OverTime):
             "method": self.method,
             "times": self.times,
             **{name: getattr(self, name) for name in CURVES},
+            **({"discount": self.discount} if self.discount else {}),
+            **({"until_failure": True} if self.until_failure else {}),
             "total": self.total,
             "error": {
                 "reliability": self.reliability_error,

@@ -40,6 +40,5 @@ class UncertaintyCommand(ModelBase):
                 measure=measure,
                 draws=draws,
                 level=level,
-                progress=options.get("progress"),
             )
         )

@@ -1,7 +1,7 @@
 from typing import Annotated
 
-from regenpoint.cli.flags import LoadedModel, Solving, assignments, flag
-from regenpoint.cli.output import Plotted
+from regenpoint.cli.flags import LoadedModel, Solving, UpToTime, assignments, flag
+from regenpoint.cli.output import Tabled
 
 
 def command(
@@ -13,7 +13,8 @@ def command(
         flag("NAME=LOW:HIGH", "The range to search. Add NAME=GRID for a table of cut-offs."),
     ],
     target: Annotated[str, flag("X", "The level to meet.")] = "0",
-    output: Plotted,
+    horizon: UpToTime,
+    output: Tabled,
     options: Solving,
 ) -> None:
     """Every value of a parameter at which a measure crosses a target.
@@ -23,4 +24,4 @@ def command(
       regenpoint breakeven air-conditioning.yaml --measure profit --vary K2=0:10000
     """
     ranges = assignments(vary, "--vary", "LOW:HIGH")
-    output.deliver(model.breakeven(measure, ranges, target=target, **options))
+    output.deliver(model.breakeven(measure, ranges, target=target, **horizon, **options))

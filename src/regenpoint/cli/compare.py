@@ -4,28 +4,32 @@ from typing import Annotated
 import typer
 
 import regenpoint
-from regenpoint import InputError
 from regenpoint.cli.flags import (
     Draws,
     Measures,
     Settings,
     Solving,
+    UpToTime,
     assignments,
     flag,
     switch,
 )
-from regenpoint.cli.output import (
-    Plotted,
-)
-from regenpoint.frontend import Place, suggest
+from regenpoint.cli.output import Plotted
 
 
 def command(
     *,
-    paths: Annotated[list[Path], typer.Argument(metavar="MODEL MODEL ...", help="The designs.")],
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="MODEL ...", help="The designs, or one model with --vary."),
+    ],
     measures: Measures = None,
     vary: Annotated[
-        list[str] | None, flag("NAME=LOW:HIGH", "Find where in this range the winner changes.")
+        list[str] | None,
+        flag(
+            "NAME=LOW:HIGH",
+            "Find where in this range the winner changes. For one model: the designs, as NAME=A,B.",
+        ),
     ] = None,
     maximize: Annotated[
         list[str] | None, flag("M", "More of this measure is better. Repeatable.")
@@ -38,6 +42,7 @@ def command(
     ] = False,
     draws: Draws = None,
     settings: Settings = None,
+    horizon: UpToTime,
     output: Plotted,
     options: Solving,
 ) -> None:
@@ -50,13 +55,15 @@ def command(
       regenpoint compare compressor-fcfs.yaml compressor-priority.yaml
     """
     result = regenpoint.compare(
-        dict(zip(_labels(paths), _open_all(paths, settings), strict=True)),
+        dict(zip(_labels(paths), map(regenpoint.load, paths), strict=True)),
         measure=measures,
         maximize=maximize,
         minimize=minimize,
         vary=assignments(vary, "--vary", "LOW:HIGH"),
         uncertainty=uncertainty,
         draws=draws,
+        set=assignments(settings, "--set"),
+        **horizon,
         **options,
     )
     output.deliver(result, measure=measures)
@@ -68,17 +75,3 @@ def _labels(paths: list[Path]) -> list[str]:
         if len(set(labels)) == len(labels):
             return labels
     return [f"{path.stem} ({number})" for number, path in enumerate(paths, 1)]
-
-
-def _open_all(paths: list[Path], settings: list[str] | None) -> list["regenpoint.Model"]:
-    changes, models, known = assignments(settings, "--set"), [], []
-    for path in paths:
-        model = regenpoint.load(path)
-        names = [*model.parameters, *model.activities]
-        own = {name: value for name, value in changes.items() if name in names}
-        models.append(regenpoint.load(path, set=own) if own else model)
-        known += names
-    for name in changes.keys() - set(known):
-        fix = suggest(name, dict.fromkeys(known))
-        raise InputError(f"no design has a parameter or activity '{name}'.{fix}", Place("--set"))
-    return models

@@ -97,6 +97,33 @@ def _model(path: ModelPath, settings: Settings = None) -> "Model":
     return regenpoint.load(path, set=assignments(settings, "--set"))
 
 
+def _totals(
+    discount: Annotated[
+        str | None, flag("RATE", "Give present values, at a continuous rate such as 0.08/year.")
+    ] = None,
+    until_failure: Annotated[
+        bool, switch("--until-failure", "End the totals with the first failure.")
+    ] = False,
+) -> dict[str, Any]:
+    return locals()
+
+
+Totals = Annotated[dict[str, Any], Group(_totals)]
+
+
+def _horizon(
+    *,
+    at: Annotated[
+        str | None, flag("TIME", "Take each measure's total up to this time, which may be inf.")
+    ] = None,
+    totals: Totals,
+) -> dict[str, Any]:
+    return {"at": at, **totals}
+
+
+UpToTime = Annotated[dict[str, Any], Group(_horizon)]
+
+
 def _simulating(
     seed: Annotated[int, flag("N", "Seed of the random numbers, if any.", min=0)] = 0,
     precision: Annotated[

@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from regenpoint.cli.flags import LoadedModel, Measures, Solving, assignments, flag
+from regenpoint.cli.flags import LoadedModel, Measures, Solving, Totals, assignments, flag
 from regenpoint.cli.output import Tabled
 
 MOST_ROWS_IN_JSON = 250_000
@@ -16,6 +16,7 @@ def command(
     at: Annotated[
         str | None, flag("GRID", "Give results at these times, not in the long run.")
     ] = None,
+    totals: Totals,
     measures: Measures = None,
     output: Tabled,
     options: Solving,
@@ -30,4 +31,6 @@ def command(
     grids = assignments(vary, "--vary", "GRID")
     files = {"csv": output.csv, "xlsx": output.xlsx, "plot": output.plot}
     limit = {"most_rows": MOST_ROWS_IN_JSON} if output.as_json else {}
-    output.show(model.sweep(grids, at=at, measure=measures, **{**files, **limit, **options}))
+    output.show(
+        model.sweep(grids, at=at, measure=measures, **{**totals, **files, **limit, **options})
+    )

@@ -2,14 +2,17 @@ from typing import Annotated
 
 import typer
 
-from regenpoint.cli.flags import LoadedModel, Solving, flag, switch
+from regenpoint.cli.flags import LoadedModel, Solving, Totals, flag, switch
 from regenpoint.cli.output import Tabled
 
 
 def command(
     *,
     model: LoadedModel,
-    at: Annotated[str, flag("GRID", "Times: a,b,c or start:stop:count, with :log if wanted.")],
+    at: Annotated[
+        str | None, flag("GRID", "Times: a,b,c or start:stop:count, with :log if wanted.")
+    ] = None,
+    totals: Totals,
     states: Annotated[bool, switch("--states", "Add the probability of each state.")] = False,
     measure: Annotated[
         list[str] | None,
@@ -29,7 +32,9 @@ def command(
       regenpoint transient air-conditioning.yaml --at 0:200:21 \\
           --measure reliability,profit --plot over-time.svg
     """
-    result = model.transient(at, measure=measure, states=states, tolerance=tolerance, **options)
+    result = model.transient(
+        at, measure=measure, states=states, tolerance=tolerance, **totals, **options
+    )
     output.deliver(result)
     if result.interrupted:
         raise typer.Exit(1)

@@ -33,7 +33,9 @@ def by_stopping(method: Method, task: TransientTask) -> Trajectory:
     zeros = np.zeros(len(task.times))
     totals = errors = dict.fromkeys(terms, zeros)
     if endless.all() and not task.states:
-        found = Trajectory(method.name, task.times, *[zeros] * 4, totals, zeros, zeros, errors)
+        found = Trajectory(
+            method.name, task.times, zeros, zeros, zeros, zeros, totals, zeros, zeros, errors
+        )
     else:
         found = method.over_time(plain)
     warnings = found.warnings
@@ -64,16 +66,16 @@ def _on(
 ) -> _AnyTask:
     """``blank`` as a task of this method alone, on the process that stops as ``task`` asks."""
     known = _transformed.setdefault(task.process, {})
-    stops = (task.discount > 0, task.until_failure)
-    if (transformation, *stops) not in known:
-        known[transformation, *stops] = transformation(task.process, *stops)
+    key = (transformation, task.discount > 0, task.until_failure)
+    if key not in known:
+        known[key] = transformation(task.process, task.discount > 0, task.until_failure)
     changed = replace(
         blank,
         parameters={**task.parameters, DISCOUNT.name: task.discount},
         options=replace(
             task.options, method=method.name, measures=task.description.measures.with_totals
         ),
-        given_process=known[transformation, *stops],
+        given_process=known[key],
     )
     if reason := method.refusal(changed):
         raise SolverError(reason)

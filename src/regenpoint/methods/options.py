@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from regenpoint.errors import Cancelled
 
@@ -36,6 +37,14 @@ class Options:
     def check_cancel(self) -> None:
         if self.cancel is not None and self.cancel():
             raise Cancelled("the computation was cancelled")
+
+    def parts(self, count: int) -> list[Options]:
+        """The options of equal parts of the work, each of which reports its own share."""
+
+        def report(done: int, share: float) -> None:
+            self.report((done + share) / count)
+
+        return [replace(self, progress=partial(report, done)) for done in range(count)]
 
     def report(self, share: float) -> None:
         """Pass on the share of the work that is done, or raise ``Cancelled``."""

@@ -72,6 +72,18 @@ def read_times(grid: Grid, description: Description) -> Floats:
     return times
 
 
+def split_list(text: str) -> list[str]:
+    """The parts between the commas that are outside brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts]
+
+
 def read_value(value: object, description: Description, dimension: int | None = None) -> float:
     """One finite value, from a number or an expression."""
     if isinstance(value, str):

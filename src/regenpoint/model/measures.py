@@ -156,7 +156,7 @@ def _with_complement(node: Expression) -> Expression:
         return node
     addends = [("+", node.first), *node.rest]
     for sign, opposite in ("+-", "-+"):
-        pair = [(sign, ONE), (opposite, Name("availability"))]
+        pair: list[tuple[str, Expression]] = [(sign, ONE), (opposite, Name("availability"))]
         if all(addend in addends for addend in pair):
             addends.remove(pair[0])
             addends[addends.index(pair[1])] = (sign, UNAVAILABILITY)

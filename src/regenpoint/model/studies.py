@@ -10,16 +10,18 @@ from regenpoint.errors import Place
 from regenpoint.model.reader import Reader
 from regenpoint.model.source import Map, place_of, to_plain
 
+HORIZON_KEYS = ("at", "discount", "until_failure")
 # For each command, the keys that it needs and those that it may have.
 STUDY_KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "sweep": (("vary",), ("measure", "at")),
-    "breakeven": (("measure", "vary"), ("target",)),
-    "optimize": (("vary",), ("maximize", "minimize", "require")),
-    "compare": (("with",), ("measure", "vary", "maximize", "minimize")),
-    "transient": (("at",), ("measure",)),
+    "sweep": (("vary",), ("measure", *HORIZON_KEYS)),
+    "breakeven": (("measure", "vary"), ("target", *HORIZON_KEYS)),
+    "optimize": (("vary",), ("maximize", "minimize", "require", *HORIZON_KEYS)),
+    "compare": ((), ("with", "measure", "vary", "maximize", "minimize", *HORIZON_KEYS)),
+    "transient": ((), ("measure", *HORIZON_KEYS)),
     "sensitivity": ((), ("measure", "parameter")),
     "uncertainty": ((), ("measure", "probability")),
 }
+_ONE_OF = {"compare": ("with", "vary"), "transient": HORIZON_KEYS}
 _SINGLE = {("breakeven", "measure"), ("breakeven", "target")}
 _SINGLE |= {("optimize", "maximize"), ("optimize", "minimize")}
 
@@ -68,15 +70,23 @@ def _study(reader: Reader, entry: Any, entries: object) -> Study | None:
     if isinstance(given[command], Map):
         given[command].place = place_of(given[command], commands[0])
     keys = reader.fields(given[command], context, (*required, *optional), required)
+    if command in _ONE_OF and keys.keys().isdisjoint(_ONE_OF[command]):
+        wanted = " or ".join(f"'{key}'" for key in _ONE_OF[command])
+        reader.complain(context, f"it needs {wanted}", given[command], commands[0])
     arguments: dict[str, Any] = {}
     for key, value in keys.items():
         where = f"{context}: {key}"
         if key == "vary":
             grids = reader.mapping(value, where)
             arguments["vary"] = {
-                str(n): _texts(reader, grid, where, n) for n, grid in grids.items()
+                str(n): None
+                if grid is None and n.endswith(".order")
+                else _texts(reader, grid, where, n)
+                for n, grid in grids.items()
             }
-        elif (command, key) in _SINGLE:
+        elif key == "until_failure":
+            arguments["until_failure"] = reader.flag(value, where)
+        elif (command, key) in _SINGLE or key == "discount":
             arguments[str(key)] = to_plain(reader.text(value, where))
         elif key != "with":
             arguments[str(key)] = _texts(reader, value, where, key)
@@ -92,13 +102,23 @@ def _study(reader: Reader, entry: Any, entries: object) -> Study | None:
 
 def _texts(reader: Reader, source: Any, context: str, near: object) -> Any:
     if isinstance(source, list):
-        return [to_plain(reader.text(item, context, source)) for item in source]
+        return [_text_or_order(reader, item, context, source) for item in source]
+    return to_plain(reader.text(source, context, near))
+
+
+def _text_or_order(reader: Reader, source: Any, context: str, near: object) -> Any:
+    """A priority list becomes the text that the command line takes for it."""
+    if isinstance(source, list):
+        return f"[{', '.join(reader.names(source, context))}]"
     return to_plain(reader.text(source, context, near))
 
 
 def _changes(reader: Reader, source: Any, context: str) -> dict[str, str]:
     values = reader.mapping(source, context)
-    return {str(name): reader.text(value, context, name) or "" for name, value in values.items()}
+    return {
+        str(name): _text_or_order(reader, value, context, name) or ""
+        for name, value in values.items()
+    }
 
 
 def _rivals(reader: Reader, source: Any, context: str) -> tuple[Design, ...]:

@@ -79,7 +79,7 @@ def _bars(
 
 def comparison_figure(result: Compared, measures: Sequence[str]) -> Figure:
     if result.varied is not None:
-        return _contest_figure(result, result.varied, measures)
+        return _dominance_figure(result, result.varied, measures)
     labels, solutions = list(result.designs), result.designs.values()
     with new_figure(7.2, len(measures) * (0.75 + 0.3 * len(labels))) as figure:
         for axes, measure in zip(panels(figure, len(measures), 1), measures, strict=True):
@@ -96,7 +96,7 @@ def comparison_figure(result: Compared, measures: Sequence[str]) -> Figure:
     return figure
 
 
-def _contest_figure(result: Compared, varied: Dominance, measures: Sequence[str]) -> Figure:
+def _dominance_figure(result: Compared, varied: Dominance, measures: Sequence[str]) -> Figure:
     """For each measure the designs' curves, and beside them the differences, which show more."""
     x, base = varied._x, next(iter(result.designs))
     dots = {"marker": "o", "markersize": 3.5} if varied.whole else {}

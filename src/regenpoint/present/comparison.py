@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
+from regenpoint.model.units import convert
 from regenpoint.present.document import Bullets, Document, Heading, Paragraph, Table, number
 from regenpoint.present.solution import with_unit
 from regenpoint.present.studies import listed, with_error
+from regenpoint.studies.alternatives import Payback
 from regenpoint.studies.compare import Compared
 from regenpoint.studies.dominance import Dominance, DominanceRange
 from regenpoint.studies.win_probability import WinProbabilities
@@ -35,8 +39,22 @@ def comparison_document(result: Compared) -> Document:
         Table(header, rows, "l" + "r" * (len(header) - 3) + "ll"),
     ]
     document += [Paragraph(" ".join([*remarks, *result.notes]))] if remarks or result.notes else []
-    document += _chance_blocks(result, result.probability) if result.probability else []
-    return document + (_contest_blocks(result, result.varied) if result.varied else [])
+    document += [Paragraph(_payback_sentence(result, payback)) for payback in result.payback]
+    document += _probability_blocks(result, result.probability) if result.probability else []
+    return document + (_dominance_blocks(result, result.varied) if result.varied else [])
+
+
+def _payback_sentence(result: Compared, payback: Payback) -> str:
+    outlay = f"its extra outlay of {number(payback.outlay, 6)} against {payback.against}"
+    named = f"By {payback.measure}, " if len(result.better) > 1 else ""
+    if math.isinf(payback.time):
+        return f"{named}{payback.design} does not pay back {outlay} within the horizon."
+    unit, scale = result.time_unit or "", 1.0
+    if unit and convert(payback.time, unit, "year") >= 0.5:
+        unit, scale = "years", convert(1.0, unit, "year")
+    error = payback.error * scale if payback.error > 1e-3 * payback.time else 0.0
+    time = f"{with_error(payback.time * scale, error, 3)} {unit}".strip()
+    return f"{named}{payback.design} pays back {outlay} after {time}."
 
 
 def _introduction(result: Compared, label: str) -> str:
@@ -55,7 +73,7 @@ def _verdict(result: Compared, winners: tuple[str, ...], side: str | None) -> st
     return names if side else f"highest: {names}"
 
 
-def _chance_blocks(result: Compared, found: WinProbabilities) -> Document:
+def _probability_blocks(result: Compared, found: WinProbabilities) -> Document:
     def share(chance: float) -> str:
         near = 0 < chance < 0.0005 or 0.9995 <= chance < 1
         return ("< 0.1%" if chance < 0.5 else "> 99.9%") if near else f"{chance:.1%}"
@@ -71,7 +89,7 @@ def _chance_blocks(result: Compared, found: WinProbabilities) -> Document:
     return [heading, Table(["measure", *header], rows)]
 
 
-def _contest_blocks(result: Compared, varied: Dominance) -> Document:
+def _dominance_blocks(result: Compared, varied: Dominance) -> Document:
     def place(lead: DominanceRange) -> str:
         return with_error(lead.start, None if varied.whole else lead.error, 10)
 

@@ -18,8 +18,8 @@ from regenpoint.present.document import number, printable
 from regenpoint.present.figures import COLOURS, brief, new_figure, use_log_scale
 from regenpoint.present.solution import with_unit
 from regenpoint.present.studies import assigned
+from regenpoint.studies.axes import words_of
 from regenpoint.studies.breakeven import Cutoffs
-from regenpoint.studies.optimize import Best
 from regenpoint.studies.sweep import Swept, error_column
 
 _INK = "#222222"
@@ -81,11 +81,14 @@ def sweep_figure(result: Swept, columns: Mapping[str, Floats], measures: Sequenc
     along = plan.abscissa
     place, order = list(grids).index(along), np.argsort(grids[along])
     x = grids[along][order]
-    others = {name: values.tolist() for name, values in grids.items() if name != along}
+    words = words_of(plan.axes)
+    others: dict[str, list[Any]] = {
+        name: words.get(name) or values.tolist() for name, values in grids.items() if name != along
+    }
     settings = [dict(zip(others, values, strict=True)) for values in product(*others.values())]
     telling = [name for name in others if len(others[name]) > 1]
-    whole = any(axis.whole and axis.name == along for axis in plan.axes)
-    shaded = len(settings) > len(COLOURS) and len(telling) == 1
+    whole = any(axis.whole and axis.name == along for axis in plan.axes) or along in words
+    shaded = len(settings) > len(COLOURS) and len(telling) == 1 and telling[0] not in words
 
     def curves(column: Floats) -> Floats:
         table = np.moveaxis(column.reshape([*map(len, grids.values())]), place, -1)
@@ -102,6 +105,8 @@ def sweep_figure(result: Swept, columns: Mapping[str, Floats], measures: Sequenc
                     style = {"color": shades.to_rgba(at[telling[0]]), "ls": "-", "linewidth": 1}
                 elif index >= len(COLOURS):
                     style |= {"marker": "s", "markersize": 3.5, "markevery": 0.1}
+                if along in words:
+                    style = {"marker": "o", "linestyle": ""}
                 label = assigned({brief(name): at[name] for name in telling}, 6)
                 lines += axes.plot(x, y, label=label or None, **style)
                 if errors is not None and not shaded:
@@ -121,6 +126,9 @@ def sweep_figure(result: Swept, columns: Mapping[str, Floats], measures: Sequenc
             axes.set_xlabel(along + unit + (f", with {fixed}" if fixed else ""))
             axes.set_ylabel(with_unit(measure, result.time_unit))
             scale_x(axes, _is_geometric(x), whole)
+            if along in words:
+                axes.set_xticks(x, map(brief, words[along]))
+                axes.margins(x=0.2)
             if measure not in ("reliability", "availability"):  # their tails are of no interest
                 scale_y(axes, values)
         if shades is not None:
@@ -137,7 +145,7 @@ def _zeros(
     """Solved for where that is cheap, and otherwise read between the points."""
     if not ((y < 0).any() and (y > 0).any()):
         return []
-    if result._plan.times is None and result._record.cheap:
+    if result._log.cheap and not words_of(result._plan.axes):
         return [(zero, 0, number(zero, 4)) for zero in result._plan.zeros(measure, at)]
     x, y = x[y != 0], y[y != 0]
     with np.errstate(invalid="ignore"):
@@ -213,27 +221,3 @@ def _leave_out_poles(
     low, high = min(low, result.target), max(high, result.target)
     if 0 < 20 * (high - low) < np.ptp(axes.get_ylim()):
         axes.set_ylim(low - (high - low) / 4, high + (high - low) / 4)
-
-
-def optimum_figure(result: Best) -> Figure:
-    """The objective along each parameter, with the others at their best."""
-    point = result.best or result.nearest or {}
-    with new_figure(*panel_size(len(point))) as figure:
-        profiles = result._goal.profiles(point.values())
-        for axes, (axis, x, y, trials) in zip(panels(figure, len(point)), profiles, strict=True):
-            dots = {} if axis.values is None else {"marker": "o", "markersize": 4}
-            allowed = trials.feasible
-            if not trials.met.all():
-                axes.plot(
-                    x, y, color="#999999", linestyle=":", label="breaks a requirement", **dots
-                )
-                axes.legend()
-            axes.plot(x, np.where(allowed, y, np.nan), color=COLOURS[0], linestyle="-", **dots)
-            word = "best" if result.best else "nearest"
-            mark(axes, point[axis.name], result.value, f"{word}: {number(point[axis.name], 4)}")
-            scale_x(axes, 0 < 30 * axis.low < axis.high, axis.whole)
-            scale_y(axes, y)
-            axes.margins(y=0.1)
-            axes.set(xlabel=axis.name, ylabel=with_unit(result.objective, result.time_unit))
-        set_title(figure, result.name)
-    return figure

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from regenpoint.present.document import Document, Heading, Paragraph, Table, number, number_within
-from regenpoint.present.solution import unit_of, with_unit
+from regenpoint.present.solution import with_unit
 from regenpoint.studies.breakeven import Cutoff, Cutoffs
 from regenpoint.studies.crossings import ABOVE, BELOW, EQUAL, UNDEFINED, Crossing, Stretch
-from regenpoint.studies.optimize import Best
+from regenpoint.studies.optimize import Point
 from regenpoint.studies.sweep import Swept, error_column
 
 MOST_ROWS_SHOWN = 1_000
@@ -27,8 +27,15 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
-def assigned(values: Mapping[str, float], digits: int = 9) -> str:
-    return ", ".join(f"{name} = {number(value, digits)}" for name, value in values.items())
+def shown(value: float | str | list[str], digits: int = 9) -> str:
+    """A number, a word or a priority list."""
+    if isinstance(value, list):
+        return f"[{', '.join(value)}]"
+    return value if isinstance(value, str) else number(value, digits)
+
+
+def assigned(values: Point, digits: int = 9) -> str:
+    return ", ".join(f"{name} = {shown(value, digits)}" for name, value in values.items())
 
 
 def titled(name: str | None) -> Document:
@@ -49,18 +56,18 @@ def sweep_document(result: Swept) -> Document:
     invalid = {point.row // repeats for point in result.invalid}
 
     def cells(row: int) -> list[str]:
-        texts = [number(columns[name][row]) for name in plan.grids]
+        texts = [shown(columns[name][row]) for name in plan.grids]
         for name in plan.measures:
             errors = columns.get(error_column(name))
-            shown = with_error(columns[name][row], None if errors is None else errors[row], 7)
-            texts.append("invalid" if row // repeats in invalid else shown)
+            text = with_error(columns[name][row], None if errors is None else errors[row], 7)
+            texts.append("invalid" if row // repeats in invalid else text)
         return texts
 
     header = [*plan.grids, *(with_unit(name, result.time_unit) for name in plan.measures)]
-    shown = range(result.rows if result.rows <= MOST_ROWS_SHOWN else 20)
-    document = [*titled(result.name), Table(header, [*map(cells, shown)], "r" * len(header))]
-    if len(shown) < result.rows:
-        rest = f"... and {result.rows - len(shown):,} more rows. Write them all with --csv FILE."
+    rows = range(result.rows if result.rows <= MOST_ROWS_SHOWN else 20)
+    document = [*titled(result.name), Table(header, [*map(cells, rows)], "r" * len(header))]
+    if len(rows) < result.rows:
+        rest = f"... and {result.rows - len(rows):,} more rows. Write them all with --csv FILE."
         document.append(Paragraph(rest))
     return [*document, closing]
 
@@ -132,7 +139,7 @@ def breakeven_document(result: Cutoffs) -> Document:
         return [*titled(result.name), *body, method_paragraph(result.method, result.notes)]
     target, table, unusual = number(result.target, 15), [], []
     for cutoff in result.cutoffs:
-        at = [number(x) for x in cutoff.at.values()]
+        at = [shown(x) for x in cutoff.at.values()]
         table += [[*at, value(crossing), crossing.direction] for crossing in cutoff.crossings]
         if not cutoff.crossings:
             stays = (
@@ -149,50 +156,5 @@ def breakeven_document(result: Cutoffs) -> Document:
         Paragraph(f"Where {result.measure} meets {target}, for {result.parameter} {searched}:"),
         Table(header, table, "r" * (len(header) - 1) + "l"),
         *dict.fromkeys([Paragraph(cutoff_sentence(result, example)), *unusual]),
-        method_paragraph(result.method, result.notes),
-    ]
-
-
-def optimum_sentence(result: Best) -> str:
-    point = result.best or result.nearest or {}
-    if result.best is None:
-        others = len(result._goal.requirements) > len(result.unmet)
-        return (
-            f"Nothing is feasible: no point found in the ranges meets {listed(result.unmet)}"
-            f"{' together with the others' * others}. The nearest is {assigned(point, 7)}."
-        )
-    extreme = "highest" if result.sense == "maximize" else "lowest"
-    value = with_error(result.value, (result.error or {}).get(result.objective))
-    unit = unit_of(result.objective, result.time_unit)
-    sentences = [
-        f"{result.objective} is {extreme}, {f'{value} {unit}'.strip()}, at {assigned(point, 7)}."
-    ]
-    for name, side in result.on_bound.items():
-        if name not in result.as_good:
-            wider = ", so a wider range may do better" if math.isfinite(result.value) else ""
-            sentences.append(f"{name} is on the {side} bound of its range{wider}.")
-    sentences += [f"The requirement {text} rules out a better point." for text in result.binding]
-    for name, (low, high) in result.as_good.items():
-        span = f"{number(low, 4)} to {number(high, 4)}"
-        within = " to within the error" * (result.error is not None)
-        sentences.append(f"Other values of {name}, from {span}, are as good{within}.")
-    return " ".join(sentences)
-
-
-def optimum_document(result: Best) -> Document:
-    point, errors = result.best or result.nearest or {}, result.error or {}
-    rows = [
-        (axis.name, number(point[axis.name], 7), f"{number(axis.low)} to {number(axis.high)}")
-        for axis in result._goal.axes
-    ]
-    measures = [
-        (name, with_error(value, errors.get(name)), unit_of(name, result.time_unit))
-        for name, value in result.measures.items()
-    ]
-    return [
-        *titled(result.name),
-        Paragraph(optimum_sentence(result)),
-        Table(("parameter", "best" if result.best else "nearest", "range"), rows, "lrl"),
-        Table(("measure", "value", "unit" if result.time_unit else ""), measures, "lrl"),
         method_paragraph(result.method, result.notes),
     ]

@@ -60,6 +60,8 @@ def transient_document(result: OverTime) -> Document:
     every = columns_of(result, result._chosen).values()
     if result._chosen:
         document += tables(every)
+    elif result.discount or result.until_failure:
+        document += tables(column for column in every if column.is_total)
     else:
         document += [
             *tables(column for column in every if not column.is_total),
@@ -85,7 +87,8 @@ def _method_sentence(result: OverTime) -> str:
         facts = f"Method: {result.method}; {result.events:,} events. Intervals are 95%."
         return " ".join([facts, *result.notes])
     columns = columns_of(result, result._chosen).values()
-    absolute = [column.errors.max() for column in columns if not column.is_total]
+    shown = result._chosen or not (result.discount or result.until_failure)
+    absolute = [column.errors.max() for column in columns if shown and not column.is_total]
     absolute += [result.availability_error.max()] * (result.state_probabilities is not None)
     relative = [
         np.max(column.errors / np.where(column.values != 0, np.abs(column.values), np.inf))

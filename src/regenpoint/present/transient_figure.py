@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from regenpoint.errors import LimitError, Place, shorten
+from regenpoint.errors import InputError, LimitError, Place, shorten
 from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import printable
 from regenpoint.present.figures import COLOURS, new_figure, use_log_scale
@@ -27,6 +27,12 @@ def transient_figure(result: OverTime, chosen: Sequence[str] = ()) -> Figure:
     if len(chosen) > MOST_PANELS:
         message = f"a figure shows {MOST_PANELS} measures at most. Choose fewer"
         raise LimitError(message, Place("--measure"))
+    if np.isinf(result.times).all():
+        raise InputError(
+            "a figure needs finite times. Give some, as in 0:20 year:41", Place("--at")
+        )
+    if not chosen and (result.discount or result.until_failure):
+        chosen = ["total_profit" if "profit" in result.total else "total_availability"]
     columns, states = columns_of(result, chosen or _SYMBOLS), result.state_probabilities
     count = len(columns) + (states is not None)
     across = count if count <= 3 else 2
@@ -44,7 +50,7 @@ def transient_figure(result: OverTime, chosen: Sequence[str] = ()) -> Figure:
             panels[-1].set_ylabel(f"state probabilities{some}")
         for axes in panels:
             axes.set_xlabel(f"time {time_label(result.time_unit)}")
-            if _spans_decades(result.times):
+            if _spans_decades(result.times[np.isfinite(result.times)]):
                 use_log_scale(axes, "x")
             else:
                 axes.locator_params(axis="x", nbins=5)
@@ -59,7 +65,8 @@ def _total(axes: Any, result: OverTime, column: TimeSeries) -> None:
     if column.values.min() < 0 < column.values.max():
         axes.axhline(0, color="#555555", linewidth=0.8, linestyle="-")
     label = shorten(printable(column_label(column, result.time_unit)), 28)
-    axes.set_ylabel(f"{label} over (0, t)")
+    kind = ["discounted"] * (result.discount > 0) + ["until failure"] * result.until_failure
+    axes.set_ylabel(f"{label} over (0, t)\n{', '.join(kind)}".strip())
 
 
 def _probability(axes: Any, result: OverTime, column: TimeSeries) -> None:
@@ -76,12 +83,15 @@ def _probability(axes: Any, result: OverTime, column: TimeSeries) -> None:
 
 
 def _curve(axes: Any, result: OverTime, values: Floats, errors: Floats | None = None) -> Any:
-    order = np.argsort(result.times)
-    times, values = result.times[order], values[order]
+    endless = np.isinf(result.times)
+    order = np.argsort(result.times)[: np.count_nonzero(~endless)]
+    times, values, limits = result.times[order], values[order], values[endless]
     (line,) = axes.plot(times, values, marker="o" if len(times) <= _FEW_TIMES else "", markersize=3)
     if errors is not None and errors.max() > 0.003 * np.ptp(values) > 0:
         low, high = values - errors[order], values + errors[order]
         axes.fill_between(times, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+    if np.isfinite(limits).any():
+        axes.axhline(limits[0], color=line.get_color(), linewidth=1, linestyle=":")
     return line
 
 

@@ -3,25 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from regenpoint.errors import InputError, LimitError, Place, Problems, shorten, suggest
 from regenpoint.model.description import Description
 from regenpoint.model.dimensions import DURATION, RATE
-from regenpoint.model.grids import read_grid, read_value, require_clear_units
-from regenpoint.model.literals import lifted, sites
+from regenpoint.model.expressions import to_text
+from regenpoint.model.grids import read_grid, read_value, require_clear_units, split_list
+from regenpoint.model.literals import lifted, sites, with_changes
+from regenpoint.model.plant.plant import Plant
 from regenpoint.numerics.arrays import Floats, Ints
 
 MOST_WHOLE_VALUES = 10_000
 VARY = Place("--vary")
+_POLICIES = {"order": "fcfs,lcfs", "preempt": "none,resume", "standby": "cold,hot"}
 
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """A grid of ``values`` or, if there are none, all from ``low`` to ``high``."""
+    """A grid of ``values`` or, if there are none, all from ``low`` to ``high``.
+
+    For a policy, such as a crew's order, the values are indices into ``words``.
+    """
 
     name: str  # as the user gave it
     parameter: str
@@ -29,6 +37,17 @@ class Axis:
     high: float
     values: Floats | None
     whole: bool = False
+    words: list[str] | None = None
+
+    @classmethod
+    def of_words(cls, name: str, words: list[str]) -> Axis:
+        return cls(name, name, 0, len(words) - 1, np.arange(float(len(words))), words=words)
+
+    def shown(self, value: float) -> float | str:
+        return float(value) if self.words is None else self.words[int(value)]
+
+    def column(self, values: Floats) -> NDArray[Any]:
+        return values if self.words is None else np.array(self.words, object)[values.astype(int)]
 
 
 def with_parameters(
@@ -52,7 +71,7 @@ def with_parameters(
 
 def stepped_parameters(description: Description) -> set[str]:
     """Those behind something that must be a whole number: a count, or an Erlang law's ``k``."""
-    subjects = list(description.system.structural_expressions())
+    subjects = list(description.system.count_expressions())
     for check in description.checks:
         if (
             len(check.subjects) == 1
@@ -76,10 +95,15 @@ def read_axes(
     description: Description, vary: Mapping[str, object], ranges: Iterable[str] = ()
 ) -> tuple[Description, list[Axis]]:
     """Read ranges for some names and grids for the rest. A whole-number range is a grid."""
-    description, parameters = with_parameters(description, vary)
+    policies = {n: words for n in vary if (words := policy_words(description, n, vary[n]))}
+    description = _with_standby_shares(description, vary.keys() - policies.keys())
+    description, parameters = with_parameters(description, (n for n in vary if n not in policies))
     stepped, ranges = stepped_parameters(description), set(ranges)
     axes, problems = [], Problems()
     for name, given in vary.items():
+        if name in policies:
+            axes.append(Axis.of_words(name, policies[name]))
+            continue
         parameter = parameters[name]
         dimension = description.parameters.dimensions.get(parameter)
         whole = parameter in stepped and description.values[parameter].is_integer()
@@ -94,6 +118,37 @@ def read_axes(
             axes.append(Axis(name, parameter, low, high, values, whole))
     problems.raise_any()
     return description, axes
+
+
+def policy_words(description: Description, name: str, given: object) -> list[str]:
+    """The choices for a crew's ``order`` or ``preempt``, or a group's ``standby`` if one is a word.
+
+    Any other name has none. A priority list comes as text in brackets.
+    """
+    key = str(name).rpartition(".")[2]
+    if name in description.values or "." not in str(name) or key not in _POLICIES:
+        return []
+    if isinstance(given, str):
+        given = split_list(given.removesuffix(","))
+    items = list(given) if isinstance(given, Iterable) else [given]
+    words = [f"[{', '.join(x)}]" if isinstance(x, list | tuple) else str(x) for x in items]
+    if key == "standby" and all(word.lower() not in ("cold", "hot") for word in words):
+        return []
+    if given is None or not words or not all(words):
+        raise InputError(f"{name} needs words to choose from, as in {name}={_POLICIES[key]}", VARY)
+    return words
+
+
+def _with_standby_shares(description: Description, names: Set[str]) -> Description:
+    """The same model with 0 for cold and 1 for hot in these places, so that they can be varied."""
+    groups = description.system.groups if isinstance(description.system, Plant) else ()
+    shares = {f"{group.names[-1]}.standby": to_text(group.standby) for group in groups}
+    changes = {name: shares[name] for name in names & shares.keys()}
+    return with_changes(description.source, changes) if changes else description
+
+
+def words_of(axes: Iterable[Axis]) -> dict[str, list[str]]:
+    return {axis.name: axis.words for axis in axes if axis.words is not None}
 
 
 def unit_notes(description: Description, axes: Iterable[Axis]) -> list[str]:
@@ -160,3 +215,7 @@ def _whole_values(low: float, high: float) -> Floats:
             f"it is a whole number, and a range of those may hold {MOST_WHOLE_VALUES:,} at most"
         )
     return np.arange(first, last + 1, dtype=float)
+
+
+def assignment(name: str, value: float | str) -> str:
+    return f"{name} = {value}" if isinstance(value, str) else f"{name} = {value:.9g}"

@@ -19,14 +19,17 @@ from regenpoint.studies.axes import (
     grid_points,
     grid_size,
     is_range,
+    policy_words,
     read_axes,
     require_varied,
     unit_notes,
+    words_of,
 )
-from regenpoint.studies.batch import LongRunEvaluator, evaluating
+from regenpoint.studies.batch import Evaluator, evaluating
 from regenpoint.studies.crossings import UNDEFINED, Crossing, SignChart, Stretch, sign_chart
-from regenpoint.studies.points import Progress
-from regenpoint.studies.quantities import QuantityValues, excess, read_quantity
+from regenpoint.studies.estimates import QuantityValues, excess
+from regenpoint.studies.horizon import TypedHorizon
+from regenpoint.studies.quantities import MEASURE, Quantities
 from regenpoint.studies.scan import resolution_for
 
 MOST_CUTOFFS = 1_000
@@ -40,7 +43,7 @@ class Cutoff:
     in a jump or through a pole. ``stretches`` cover the range, each with its side of the target.
     """
 
-    at: Mapping[str, float]
+    at: Mapping[str, float | str]
     crossings: tuple[Crossing, ...]
     touches: tuple[float, ...]
     jumps: tuple[float, ...]
@@ -77,14 +80,19 @@ def break_even(
     measure: str,
     vary: Mapping[str, object],
     target: float | str,
+    horizon: TypedHorizon,
     options: Options,
-    progress: Progress | None = None,
 ) -> Cutoffs:
     require_varied(vary, "NAME=LOW:HIGH")
-    searched = next((name for name, given in vary.items() if is_range(given)), next(iter(vary)))
+    numbers = [name for name in vary if not policy_words(description, name, vary[name])]
+    if not numbers:
+        raise InputError("words have no break-even point. Add a range, NAME=LOW:HIGH", VARY)
+    searched = next((name for name in numbers if is_range(vary[name])), numbers[0])
     description, axes = read_axes(description, vary, [searched])
     axis = axes.pop(list(vary).index(searched))
-    quantity = read_quantity(measure, description, Place("--measure"))
+    quantities = Quantities(description, horizon, [measure])
+    quantities.require_one_time("breakeven")
+    quantity = quantities.read(measure, MEASURE)
     problems = Problems()
     with problems.at(Place("--target")):
         level = read_value(target, description)
@@ -93,20 +101,19 @@ def break_even(
     if rows > MOST_CUTOFFS:
         raise LimitError(f"a table may have {MOST_CUTOFFS:,} cut-offs at most, not {rows:,}", VARY)
     table, cutoffs, warnings = grid_points(axes, np.arange(rows)), [], []
-    with evaluating(description, options) as evaluator:
+    with evaluating(quantities, options, words_of(axes)) as evaluator:
         for row in range(rows):
             fixed = {parameter: float(values[row]) for parameter, values in table.items()}
             found, problem = search(evaluator, quantity, level, axis, fixed)
-            at = {other.name: fixed[other.parameter] for other in axes}
+            at = {other.name: other.shown(fixed[other.parameter]) for other in axes}
             x, gap = found.samples.x, found.samples.found
             parts = (found.crossings, found.touches, found.jumps, found.stretches)
             cutoffs.append(Cutoff(at, *map(tuple, parts), (x, gap.value + level, gap.error)))  # type: ignore[arg-type, call-arg]
             warnings += [problem] if problem else []
             warnings += [] if found.samples.complete else [cut_short(measure, axis)]
-            if progress:
-                progress((row + 1) / rows)
-    record = evaluator.record
-    if not record.solved:
+            options.report((row + 1) / rows)
+    log = evaluator.log
+    if not log.solved:
         raise InputError(f"no value in the range is valid. {warnings[0]}", VARY)
     return Cutoffs(
         name=description.name,
@@ -119,14 +126,14 @@ def break_even(
         whole=axis.whole,
         current=description.values[axis.parameter],
         cutoffs=tuple(cutoffs),
-        method=record.method,
-        notes=(*record.notes, *unit_notes(description, [axis, *axes])),
-        warnings=(*record.warnings, *list(dict.fromkeys(warnings))[:3]),
+        method=log.method,
+        notes=(*quantities.notes, *log.notes, *unit_notes(description, [axis, *axes])),
+        warnings=(*log.warnings, *list(dict.fromkeys(warnings))[:3]),
     )
 
 
 def search(
-    evaluator: LongRunEvaluator,
+    evaluator: Evaluator,
     quantity: Expression,
     target: float,
     axis: Axis,
@@ -144,8 +151,8 @@ def search(
 
     if axis.values is None:
         curve(np.array([axis.low, (axis.low + axis.high) / 2, axis.high]))  # to learn the cost
-    records = [evaluator.record] if evaluator.solves_for(axis.parameter) else []
-    return sign_chart(curve, axis, resolution_for(*records)), next(iter(problems), None)
+    logs = [evaluator.log] if evaluator.solves_for(axis.parameter) else []
+    return sign_chart(curve, axis, resolution_for(*logs)), next(iter(problems), None)
 
 
 def cut_short(measure: str, axis: Axis) -> str:

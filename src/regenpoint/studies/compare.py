@@ -5,18 +5,28 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
-from regenpoint.errors import InputError, LimitError, Place
-from regenpoint.methods.answer import Answer
-from regenpoint.methods.choice import Options, long_run
+import numpy as np
+
+from regenpoint.errors import InputError, LimitError, Place, Problems
+from regenpoint.methods.options import Options
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Name
+from regenpoint.model.literals import with_changes
 from regenpoint.model.units import convert
+from regenpoint.studies.alternatives import Alternative, Payback, paybacks
+from regenpoint.studies.axes import (
+    VARY,
+    assignment,
+    grid_points,
+    grid_size,
+    policy_words,
+    read_axes,
+)
 from regenpoint.studies.dominance import AGREEMENT, Dominance, dominance
+from regenpoint.studies.horizon import AT, TypedHorizon
 from regenpoint.studies.objective_sense import HIGHER, LOWER, better_side, power_of_time
-from regenpoint.studies.points import Progress
-from regenpoint.studies.quantities import is_availability, read_measures
+from regenpoint.studies.quantities import Quantities, listed_names, read_measures
 from regenpoint.studies.solution import LongRun, summarise
 from regenpoint.studies.win_probability import WinProbabilities, win_probabilities
 
@@ -39,39 +49,11 @@ class Compared:
     difference: Mapping[str, Mapping[str, float]]
     difference_error: Mapping[str, Mapping[str, float]] | None
     winners: Mapping[str, tuple[str, ...]]
+    payback: tuple[Payback, ...]
     varied: Dominance | None
     probability: WinProbabilities | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class _Design:
-    description: Description
-    answer: Answer
-    solution: LongRun
-    factors: Mapping[str, float]  # to the common time unit
-
-    def minus(self, other: _Design, measure: str) -> tuple[float, float, float]:
-        """The difference, its error, and the size of what was subtracted."""
-        pair = (self, other)
-        if all(is_availability(Name(measure), design.description.measures) for design in pair):
-            return other.minus(self, "unavailability")
-        ours, theirs = (design.solution.measures[measure] for design in pair)
-        error = sum((design.solution.error or {}).get(measure, 0.0) for design in pair)
-        runs: list[Any] = [getattr(design.answer, "replicates", None) for design in pair]
-        if all(runs) and math.isfinite(ours - theirs) and ours and theirs:
-            from regenpoint.methods.simulation import half_width
-
-            first, second = (
-                r[measure][0] * d.factors[measure] for r, d in zip(runs, pair, strict=True)
-            )
-            error = min(error, float(half_width(first - second)))
-        return 0.0 if ours == theirs else ours - theirs, error, min(abs(ours), abs(theirs))
-
-    def beats(self, other: _Design, measure: str, side: str | None) -> bool:
-        difference, error, size = self.minus(other, measure)
-        return (-difference if side == LOWER else difference) > error + 10 * AGREEMENT * size
 
 
 def compare(
@@ -82,79 +64,95 @@ def compare(
     vary: Mapping[str, object] | None,
     uncertainty: bool,
     draws: int | None,
+    horizon: TypedHorizon,
     options: Options,
-    progress: Progress | None = None,
 ) -> Compared:
-    if len(descriptions) < 2:
-        raise InputError("give two models or more to compare")
-    if len(descriptions) > MOST_DESIGNS:
-        raise LimitError(f"{MOST_DESIGNS} designs can be compared at most")
-    every = [d.measures.expressions for d in descriptions.values()]
-    shared = [name for name in every[0] if all(name in names for names in every)]
-    chosen = read_measures(measures, shared)
-    better = _sides(descriptions, shared, maximize, minimize)
-    better = {name: better[name] for name in chosen}
+    descriptions, vary = _expanded(descriptions, dict(vary or {}))
+    texts = [text for given in (measures, maximize, minimize) for text in listed_names(given)]
+    designs = {label: Quantities(d, horizon, texts) for label, d in descriptions.items()}
+    first = next(iter(designs.values()))
+    first.require_one_time("compare")
+    better, notes = _sides(designs, measures, maximize, minimize)
     unit = next((d.time_unit for d in descriptions.values() if d.time_unit), None)
-    factors = {label: _factors(label, d, unit, chosen) for label, d in descriptions.items()}
     converted = [label for label, d in descriptions.items() if d.time_unit not in (unit, None)]
-    notes = [
-        f"{label} is converted from {descriptions[label].time_unit} to {unit}."
-        for label in converted
-    ]
-    if unshared := [n for names in every for n in names if n not in shared and not measures]:
-        notes.append(f"Not in every design, so left out: {', '.join(dict.fromkeys(unshared))}.")
+    if converted and (vary or first.horizon):
+        raise InputError(
+            f"{converted[0]} has another time unit than {unit}, so one value would mean "
+            "different things in the designs. Give them the same time_unit",
+            VARY if vary else AT,
+        )
+    factors = {label: _factors(label, q.view, unit, better) for label, q in designs.items()}
+    notes[:0] = [f"{n} is converted from {descriptions[n].time_unit} to {unit}." for n in converted]
     warnings = [
         f"{label} has no time_unit, so its times are taken to be in {unit}"
         for label, d in descriptions.items()
         if unit and not d.time_unit
     ]
-    varied = None
+    drawing = uncertainty or draws is not None
+    parts = iter(options.parts(bool(vary) + drawing + len(designs)))
+    varied = probability = None
     if vary:
-        if converted:
-            raise InputError(
-                f"{converted[0]} has another time unit than {unit}, so one value would mean "
-                "different things in the designs. Give them the same time_unit",
-                Place("--vary"),
-            )
-        varied, more = dominance(descriptions, better, vary, options, progress)
+        varied, more = dominance(designs, better, vary, next(parts))
         warnings += more
-    probability = None
-    if uncertainty or draws is not None:
-        probability, said, doubts = win_probabilities(
-            descriptions, factors, better, draws, options, progress
-        )
+    if drawing:
+        probability, said, doubts = win_probabilities(designs, factors, better, draws, next(parts))
         notes, warnings = [*notes, *said], [*warnings, *doubts]
-    designs = {
-        label: _solved(d, factors[label], unit, options) for label, d in descriptions.items()
-    }
-    base, *others = designs
-    gaps = {m: {label: designs[label].minus(designs[base], m) for label in others} for m in chosen}
-    approximate = any(design.solution.error is not None for design in designs.values())
+    solved = {}
+    for (label, quantities), part in zip(designs.items(), parts, strict=True):
+        asked = quantities.asking(part) if first.horizon else part
+        solved[label] = Alternative.solved(quantities, factors[label], asked)
+        warnings += [f"{label}: {warning}" for warning in solved[label].answer.warnings]
+        part.report(1.0)
+    base, *others = solved
+    gaps = {m: {label: solved[label].minus(solved[base], m) for label in others} for m in better}
+    errors = {m: {label: float(gap[1][0]) for label, gap in row.items()} for m, row in gaps.items()}
+    signs = {m: 1 if side == HIGHER else -1 for m, side in better.items() if side and first.horizon}
     return Compared(
         time_unit=unit,
-        designs={label: design.solution for label, design in designs.items()},
+        designs={label: _summary(design, unit) for label, design in solved.items()},
         better=better,
         difference={
-            m: {label: _rounded(*gap) for label, gap in row.items()} for m, row in gaps.items()
+            m: {label: _rounded(*np.ravel(gap).tolist()) for label, gap in row.items()}
+            for m, row in gaps.items()
         },
-        difference_error=(
-            {m: {label: gap[1] for label, gap in row.items()} for m, row in gaps.items()}
-            if approximate
-            else None
-        ),
-        winners={measure: _winners(designs, measure, better[measure]) for measure in chosen},
+        difference_error=errors if any(design.errors for design in solved.values()) else None,
+        winners={measure: _winners(solved, measure, side) for measure, side in better.items()},
+        payback=tuple(paybacks(designs, solved, signs, replace(options, progress=None))),
         varied=varied,
         probability=probability,
-        notes=tuple(notes),
-        warnings=(
-            *warnings,
-            *(
-                f"{label}: {w}"
-                for label, design in designs.items()
-                for w in design.solution.warnings
-            ),
-        ),
+        notes=(*first.notes, *notes),
+        warnings=tuple(warnings),
     )
+
+
+def _expanded(
+    descriptions: Mapping[str, Description], vary: dict[str, object]
+) -> tuple[Mapping[str, Description], dict[str, object]]:
+    """The designs, and what is left to vary. Words make designs, as do a lone model's grids."""
+    alone = len(descriptions) == 1
+    if not descriptions or (alone and not vary):
+        raise InputError("give two models or more to compare, or one with --vary NAME=A,B")
+    first = next(iter(descriptions.values()))
+    grids = {name: given for name, given in vary.items() if policy_words(first, name, given)}
+    grids = grids or (vary if alone else {})
+    axes = read_axes(first, grids)[1]
+    if len(descriptions) * grid_size(axes) > MOST_DESIGNS:
+        raise LimitError(f"{MOST_DESIGNS} designs can be compared at most")
+    if not axes:
+        return descriptions, vary
+    columns = grid_points(axes, np.arange(grid_size(axes))).values()
+    designs, problems = {}, Problems()
+    for label, description in descriptions.items():
+        for point in zip(*columns, strict=True):
+            changes = {axis.name: axis.shown(x) for axis, x in zip(axes, point, strict=True)}
+            words = [assignment(name, value) for name, value in changes.items()]
+            with problems.at(VARY):
+                changed = with_changes(description.source, changes, VARY)
+                designs[", ".join(words if alone else [label, *words])] = changed
+    problems.raise_any()
+    if len(designs) < 2:
+        raise InputError("give two values or more to compare", VARY)
+    return designs, {name: given for name, given in vary.items() if name not in grids}
 
 
 def _rounded(difference: float, error: float, size: float) -> float:
@@ -162,17 +160,30 @@ def _rounded(difference: float, error: float, size: float) -> float:
 
 
 def _sides(
-    descriptions: Mapping[str, Description], shared: list[str], maximize: Names, minimize: Names
-) -> dict[str, str | None]:
-    sides = {}
-    for name in shared:
-        found = {better_side(description, name) for description in descriptions.values()}
-        sides[name] = found.pop() if len(found) == 1 else None
-    higher = read_measures(maximize, shared, "--maximize") if maximize else ()
-    lower = read_measures(minimize, shared, "--minimize") if minimize else ()
+    designs: Mapping[str, Quantities], measures: Names, maximize: Names, minimize: Names
+) -> tuple[dict[str, str | None], list[str]]:
+    """Which way is better for each measure to compare, and a note on any that are left out."""
+    every = [list(quantities.measures.expressions) for quantities in designs.values()]
+    shared = [name for name in every[0] if all(name in names for names in every)]
+    unshared = dict.fromkeys(name for names in every for name in names if name not in shared)
+
+    def read(given: Names, flag: str) -> tuple[str, ...]:
+        texts = listed_names(given)
+        read_measures([text for text in texts if text in unshared], shared, flag)
+        names = [quantities.columns(texts, Place(flag)) for quantities in designs.values()]
+        return names[0]
+
+    chosen = read(measures or shared, "--measure")
+    higher, lower = read(maximize, "--maximize"), read(minimize, "--minimize")
     if both := [name for name in higher if name in lower]:
         raise InputError(f"'{both[0]}' is given to both --maximize and --minimize. Keep one")
-    return sides | dict.fromkeys(higher, HIGHER) | dict.fromkeys(lower, LOWER)
+    sides = {}
+    for name in (*chosen, *(name for name in (*higher, *lower) if name not in shared)):
+        found = {better_side(quantities.view, name) for quantities in designs.values()}
+        implied = found.pop() if len(found) == 1 else None
+        sides[name] = HIGHER if name in higher else LOWER if name in lower else implied
+    note = f"Not in every design, so left out: {', '.join(unshared)}."
+    return sides, [note] if unshared and not measures else []
 
 
 def _factors(
@@ -195,27 +206,25 @@ def _factors(
     return {name: ratio**power for name, power in powers.items() if power is not None}
 
 
-def _solved(
-    description: Description, factors: Mapping[str, float], unit: str | None, options: Options
-) -> _Design:
-    answer = long_run(description, description.values, options)
-    solution = summarise(description, answer)
-    solution = replace(
-        solution,
+def _summary(design: Alternative, unit: str | None) -> LongRun:
+    return replace(
+        summarise(design.description, design.answer),
         time_unit=unit,
-        measures={name: solution.measures[name] * factor for name, factor in factors.items()},
-        error=solution.error and {n: solution.error[n] * factor for n, factor in factors.items()},
+        measures={name: float(values[0]) for name, values in design.values.items()},
+        error={name: float(e[0]) for name, e in (design.errors or {}).items()} or None,
     )
-    return _Design(description, answer, solution, factors)
 
 
-def _winners(designs: Mapping[str, _Design], measure: str, side: str | None) -> tuple[str, ...]:
-    if any(math.isnan(design.solution.measures[measure]) for design in designs.values()):
+def _winners(designs: Mapping[str, Alternative], measure: str, side: str | None) -> tuple[str, ...]:
+    if any(math.isnan(design.values[measure][0]) for design in designs.values()):
         return ()
+
+    def beats(one: Alternative, other: Alternative) -> bool:
+        difference, error, size = one.minus(other, measure)
+        return bool((-difference if side == LOWER else difference) > error + 10 * AGREEMENT * size)
+
     return tuple(
         label
         for label, design in designs.items()
-        if not any(
-            other.beats(design, measure, side) for other in designs.values() if other is not design
-        )
+        if not any(beats(other, design) for other in designs.values() if other is not design)
     )

@@ -18,12 +18,12 @@ from regenpoint.model.literals import sites
 from regenpoint.model.measures import UNAVAILABILITY
 from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.axes import VARY, Axis, is_range, read_axes, require_varied
-from regenpoint.studies.batch import Batch, LongRunEvaluator
+from regenpoint.studies.batch import Batch, Evaluator
 from regenpoint.studies.breakeven import cut_short
 from regenpoint.studies.crossings import ABOVE, BELOW, EQUAL, SignChart, sign_chart
+from regenpoint.studies.estimates import QuantityValues, estimate, is_availability
 from regenpoint.studies.objective_sense import LOWER
-from regenpoint.studies.points import Progress
-from regenpoint.studies.quantities import QuantityValues, estimate, is_availability
+from regenpoint.studies.quantities import Quantities
 from regenpoint.studies.scan import resolution_for
 
 # Two methods may solve the same design, so this is wider than one method's rounding.
@@ -55,14 +55,13 @@ class Dominance:
 
 
 def dominance(
-    designs: Mapping[str, Description],
+    designs: Mapping[str, Quantities],
     better: Mapping[str, str | None],
     vary: Mapping[str, object],
     options: Options,
-    progress: Progress | None,
 ) -> tuple[Dominance, list[str]]:
     """The leads for each measure of ``better``, and warnings."""
-    read = _read(designs, vary)
+    read = _read({label: design.description for label, design in designs.items()}, vary)
     axis = min((axis for _, axis in read.values() if axis), key=lambda axis: not axis.whole)
     warnings = [
         f"{label} has no parameter {axis.name}, so it stays as it is"
@@ -71,7 +70,8 @@ def dominance(
     ]
     with open_workers(options.jobs, options.scheduler) as workers:
         evaluators = {
-            label: LongRunEvaluator(d, options, workers) for label, (d, _) in read.items()
+            label: Evaluator(designs[label].of(d), options, workers)
+            for label, (d, _) in read.items()
         }
 
         def batch_of(label: str, x: Floats) -> Batch:
@@ -95,9 +95,7 @@ def dominance(
                 where = f"{axis.name} = {ends[point]:.9g}"
                 warnings.append(f"{label} is not valid at {where}: {batch.problem(point)}")
         varying = [(evaluators[label], own) for label, (_, own) in read.items() if own]
-        resolution = resolution_for(
-            *(e.record for e, own in varying if e.solves_for(own.parameter))
-        )
+        resolution = resolution_for(*(e.log for e, own in varying if e.solves_for(own.parameter)))
         leads = {}
         for done, measure in enumerate(better, 1):
             pairs = combinations(designs, 2)
@@ -107,8 +105,7 @@ def dominance(
             leads[measure] = _leads(list(designs), charts, axis)
             if not all(found.samples.complete for found in charts.values()):
                 warnings.append(cut_short(measure, axis))
-            if progress:
-                progress(done / len(better))
+            options.report(done / len(better))
         x = next(iter(charts.values())).samples.x
         batches = {label: batch_of(label, x) for label in designs}
     curves = {m: {label: b.measures[m] + 0 * x for label, b in batches.items()} for m in better}

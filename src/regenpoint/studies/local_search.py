@@ -8,8 +8,8 @@ point that was really evaluated, so it never breaks a requirement by a solver's 
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from functools import lru_cache
 from itertools import product
 
@@ -34,6 +34,13 @@ class Trials:
     margins: Floats
     met: Bools
 
+    @classmethod
+    def joined(cls, parts: Sequence[Trials]) -> Trials:
+        return cls(*(np.concatenate([getattr(t, f.name) for t in parts]) for f in fields(cls)))
+
+    def only(self, rows: Ints) -> Trials:
+        return Trials(*(getattr(self, field.name)[rows] for field in fields(self)))
+
     @property
     def feasible(self) -> Bools:
         feasible: Bools = self.met.all(axis=1) & ~np.isnan(self.cost)
@@ -46,6 +53,12 @@ class Trials:
             total = np.where(np.isnan(self.cost), np.nan, shortfall.sum(axis=1))
         return np.lexsort((self.cost, total))
 
+    def first_of_the_best(self) -> int:
+        """The earliest trial that is as good as the best but for rounding."""
+        best = self.ranking()[0]
+        tied = self.feasible & (self.cost <= self.cost[best] + 1e-12 * abs(self.cost[best]))
+        return int(np.argmax(tied) if tied.any() else best)
+
     def best(self) -> Floats:
         point: Floats = self.points[self.ranking()[0]]
         return point
@@ -54,14 +67,14 @@ class Trials:
 Trial = Callable[[Floats], Trials]
 
 
-def local_search(trial: Trial, low: Floats, high: Floats, record: Callable[[], SolveLog]) -> None:
+def local_search(trial: Trial, low: Floats, high: Floats, log: Callable[[], SolveLog]) -> None:
     """Call ``trial`` at points that close in on the best. The caller keeps the outcomes."""
     trial(np.array([low, (low + high) / 2, high]))  # to learn the cost
-    resolution, rough = resolution_for(record()), record().simulated
+    resolution, rough = resolution_for(log()), log().simulated
     lines = [
         spread(a, b, resolution.steps, resolution.decades) for a, b in zip(low, high, strict=True)
     ]
-    tolerance = 1e-2 if rough else 1e-6 if record().approximate else 1e-11
+    tolerance = 1e-2 if rough else 1e-6 if log().approximate else 1e-11
     for start in _starts(trial, lines, resolution.steps, 4 if resolution.thorough else 1):
         point = start
         for _ in range(0 if len(lines) == 1 else 1 if rough else 3):

@@ -24,32 +24,41 @@ _WORDS = {
     HIGHER: {"profit", "revenue", "income", "benefit", "capacity", "output", "production"},
     LOWER: {"cost", "costs", "loss", "losses", "risk", "penalty"},
 }
-_GOOD_TERMS = ("mtsf", "availability")
+_GOOD_TERMS = (
+    "mtsf",
+    "availability",
+    "reliability",
+    "capacity",
+    "output",
+    "production_availability",
+)
 _POWERS_OF_TIME = {"mtsf": 1, "count": -1, "failure_frequency": -1, "stoppage_frequency": -1}
 
 
 def better_side(description: Description, measure: str) -> str | None:
     """By a word in its name or else by its terms: up time is good; failures and work are bad."""
-    if measure == "mean_down_time":
-        return LOWER
-    words = set(measure.lower().split("_"))
-    sides = [side for side, known in _WORDS.items() if words & known]
-    if len(sides) == 1:
-        return sides[0]
-    merits = _merits(description.measures.expressions[measure], description)
+    merits = _merits(Name(measure), description)
     return HIGHER if merits == {1} else LOWER if merits == {-1} else None
+
+
+def _merits_by_name(measure: str) -> set[int]:
+    if measure == "mean_down_time":
+        return {-1}
+    words = set(measure.lower().split("_")) if measure.isidentifier() else set()
+    merits = {1 if side == HIGHER else -1 for side, known in _WORDS.items() if words & known}
+    return merits if len(merits) == 1 else set()
 
 
 def _merits(expression: Expression, description: Description) -> set[int]:
     """1 if it rises with something good or falls with something bad, and -1 for the reverse."""
     measures = description.measures.expressions
     match expression:
-        case Term("time", names):
+        case Term("time" | "total_time", names):
             return _merits_of_time(names, description)
         case Term(kind):
-            return {1 if kind in _GOOD_TERMS else -1}
+            return {1 if kind.removeprefix("total_") in _GOOD_TERMS else -1}
         case Name(name) if name in measures:
-            return {1} if name == "capacity" else _merits(measures[name], description)
+            return _merits_by_name(name) or _merits(measures[name], description)
     parts = operands(expression)
     found = [_merits(part, description) for part in parts]
     signs = [1] * len(parts)

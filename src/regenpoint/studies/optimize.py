@@ -1,112 +1,80 @@
-"""The best values of some parameters, subject to requirements.
-
-Every combination of the whole numbers is tried, with a local search of the rest for each.
-"""
+"""The best values of some parameters and policies, subject to requirements."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
-from functools import partial
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
-from regenpoint.errors import InputError, LimitError, Place
-from regenpoint.methods.choice import Options
+from regenpoint.errors import InputError, Place
+from regenpoint.methods.options import Options
 from regenpoint.model.description import Description
-from regenpoint.model.expressions import Expression, Number
 from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.axes import (
     VARY,
-    Axis,
-    grid_points,
-    grid_size,
     is_range,
     read_axes,
     require_varied,
-    spread,
     unit_notes,
+    words_of,
 )
-from regenpoint.studies.batch import Batch, LongRunEvaluator, evaluating
-from regenpoint.studies.local_search import Trials, local_search
-from regenpoint.studies.points import Progress
-from regenpoint.studies.quantities import (
-    Requirement,
-    estimate,
-    excess,
-    is_availability,
-    read_quantity,
-    read_requirements,
-)
+from regenpoint.studies.batch import Batch, Evaluator, evaluating
+from regenpoint.studies.estimates import estimate, read_requirements
+from regenpoint.studies.goal import Goal
+from regenpoint.studies.horizon import TypedHorizon
+from regenpoint.studies.local_search import Trials
+from regenpoint.studies.orders import CrewOrders, as_list, is_list
+from regenpoint.studies.quantities import Quantities
+from regenpoint.studies.search import best_orders, every_combination
 
-MOST_COMBINATIONS = 100_000
-MOST_LOCAL_SEARCHES = 500
-MOST_CONTINUOUS = 12
+EXHAUSTIVE, LOCAL = "exhaustive", "local"
+_MOST_RANKED = 6
+
+Point: TypeAlias = Mapping[str, float | str | list[str]]
 
 
-@dataclass(frozen=True, eq=False)
-class Goal:
-    description: Description
-    objective: Expression
-    maximize: bool
-    axes: tuple[Axis, ...]
-    requirements: tuple[Requirement, ...]
-    options: Options
+@dataclass(frozen=True)
+class RankedPolicy:
+    """The best that one choice of the words reaches. It is ``tied`` if none is better."""
 
-    def evaluate(
-        self, evaluator: LongRunEvaluator, points: Floats, progress: Progress | None = None
-    ) -> Batch:
-        parameters = (axis.parameter for axis in self.axes)
-        return evaluator(dict(zip(parameters, points.T, strict=True)), progress)
-
-    def trials(self, points: Floats, batch: Batch) -> Trials:
-        base = Number(float(is_availability(self.objective, batch.definitions)))
-        gain = excess(self.objective, base, batch)
-        margins = [requirement.margin(batch) for requirement in self.requirements]
-        met = [r.met(margin) for r, margin in zip(self.requirements, margins, strict=True)]
-        return Trials(
-            points,
-            -gain.value if self.maximize else gain.value,
-            gain.noise,
-            np.reshape([margin.value for margin in margins], (len(margins), len(points))).T,
-            np.array(met, dtype=bool).reshape(len(met), len(points)).T,
-        )
-
-    def profiles(self, point: Iterable[float]) -> Iterator[tuple[Axis, Floats, Floats, Trials]]:
-        """Each axis, values along it through a point, the objective there, and the trials."""
-        evaluator, centre = LongRunEvaluator(self.description, self.options), np.array(list(point))
-        self.evaluate(evaluator, centre[None])
-        steps = 120 if evaluator.record.cheap else 12
-        for index, axis in enumerate(self.axes):
-            line = spread(axis.low, axis.high, steps, 3) if axis.values is None else axis.values
-            line = np.unique([*line, centre[index]])
-            points = np.tile(centre, (len(line), 1))
-            points[:, index] = line
-            batch = self.evaluate(evaluator, points)
-            yield axis, line, estimate(self.objective, batch).value, self.trials(points, batch)
+    policy: Mapping[str, str]
+    value: float
+    error: float
+    tied: bool
 
 
 @dataclass(frozen=True, repr=False)
 class Best:
-    """If no point is feasible, ``best`` is ``None``, and the rest is for ``nearest``."""
+    """If no point is feasible, ``best`` is ``None``, and the rest is for ``nearest``.
+
+    It is ``proved`` if no other point can be better: all were tried or ruled out, on exact answers.
+    """
 
     name: str | None
     time_unit: str | None
     objective: str
     sense: str  # "maximize" or "minimize"
-    best: Mapping[str, float] | None
-    nearest: Mapping[str, float] | None
+    best: Point | None
+    nearest: Point | None
     value: float
+    value_error: float
     measures: Mapping[str, float]
     error: Mapping[str, float] | None
     on_bound: Mapping[str, str]  # "low" or "high"
     binding: tuple[str, ...]  # the requirements that rule out a better point
     unmet: tuple[str, ...]
     as_good: Mapping[str, tuple[float, float]]  # the span of the points that cannot be told apart
+    search: str
+    tried: int
+    proved: bool
+    policies: tuple[RankedPolicy, ...]  # the best few, and the named orders
     method: str
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     _goal: Goal
+    _point: Floats
 
 
 def optimize(
@@ -115,30 +83,36 @@ def optimize(
     maximize: bool,
     vary: Mapping[str, object],
     require: str | Iterable[str],
+    horizon: TypedHorizon,
     options: Options,
-    progress: Progress | None = None,
 ) -> Best:
-    require_varied(vary, "NAME=LOW:HIGH")
     sense = "maximize" if maximize else "minimize"
-    ranges = [name for name, given in vary.items() if is_range(given) or isinstance(given, tuple)]
-    description, axes = read_axes(description, vary, ranges)
-    texts = [require] if isinstance(require, str) else require
-    requirements = [r for t in texts for r in read_requirements(t, description, Place("--require"))]
-    quantity = read_quantity(objective, description, Place(f"--{sense}"))
-    goal = Goal(description, quantity, maximize, tuple(axes), tuple(requirements), options)
-    with evaluating(description, options) as evaluator:
-        trials = _search(goal, evaluator, progress)
+    goal, crews = _read(description, objective, sense, vary, require, horizon, options)
+    axes, requirements, quantities = goal.axes, goal.requirements, goal.quantities
+    with evaluating(quantities, options, words_of(axes)) as evaluator:
+        trials, search = _search(goal, evaluator, crews)
         chosen = _chosen(goal, evaluator, trials)
         batch = goal.evaluate(evaluator, chosen[None])
+        cautions = [*_unusable_words(goal, evaluator, trials, crews)]
     there = goal.trials(chosen[None], batch)
-    point = {axis.name: float(x) for axis, x in zip(axes, chosen, strict=True)}
+    point = {axis.name: _public(axis.shown(x)) for axis, x in zip(axes, chosen, strict=True)}
     if np.isnan(there.cost[0]):
         reason = f"{objective} is undefined" if batch.valid[0] else batch.problem(0)
         raise InputError(f"no point that was tried has a value: {reason}", VARY)
-    feasible, record = bool(there.feasible[0]), evaluator.record
+    feasible, log = bool(there.feasible[0]), evaluator.log
+    full = batch
+    if quantities.horizon is None:
+        complete = Evaluator(quantities, options, words=words_of(axes), everything=True)
+        full = goal.evaluate(complete, chosen[None])
     with np.errstate(invalid="ignore"):
         better = trials.cost < there.cost[0] - there.noise[0]
     blocking = (~trials.met & (better & ((~trials.met).sum(axis=1) == 1))[:, None]).any(axis=0)
+    shown = [
+        name
+        for name, values in full.measures.items()
+        if full is not batch or not np.isnan(values[0])
+    ]
+    found = estimate(goal.objective, full)
     return Best(
         name=description.name,
         time_unit=description.time_unit,
@@ -146,68 +120,125 @@ def optimize(
         sense=sense,
         best=point if feasible else None,
         nearest=None if feasible else point,
-        value=float(estimate(quantity, batch).value[0]),
-        measures={name: float(values[0]) for name, values in batch.measures.items()},
-        error=None if batch.errors is None else {n: float(e[0]) for n, e in batch.errors.items()},
+        value=float(found.value[0]),
+        value_error=float(found.error[0]),
+        measures={
+            name: float(values[0]) for name, values in full.measures.items() if name in shown
+        },
+        error={name: float(full.errors[name][0]) for name in shown} if full.errors else None,
         on_bound={
             axis.name: "low" if x == axis.low else "high"
             for axis, x in zip(axes, chosen, strict=True)
-            if x in (axis.low, axis.high) and axis.low < axis.high
+            if x in (axis.low, axis.high) and axis.low < axis.high and axis.words is None
         },
         binding=tuple(
             r.text for r, b in zip(requirements, blocking, strict=True) if b and feasible
         ),
         unmet=tuple(r.text for r, met in zip(requirements, there.met[0], strict=True) if not met),
         as_good=_as_good(goal, trials, there),
-        method=record.method,
-        notes=(*record.notes, *unit_notes(description, goal.axes)),
-        warnings=(*record.warnings, *_cautions(goal, trials, there, batch)),
+        search=search,
+        tried=len(np.unique(trials.points, axis=0)),
+        proved=search != LOCAL and not log.approximate,
+        policies=_ranked(goal, trials, there, log.approximate),
+        method=log.method,
+        notes=(*quantities.notes, *log.notes, *unit_notes(quantities.description, axes)),
+        warnings=(*log.warnings, *cautions, *_cautions(goal, trials, there, batch)),
         _goal=goal,
+        _point=chosen,
     )
 
 
-def _search(goal: Goal, evaluator: LongRunEvaluator, progress: Progress | None) -> Trials:
-    """Every trial that was made."""
-    free = np.array([axis.values is None for axis in goal.axes])
-    count, most = grid_size(goal.axes), MOST_LOCAL_SEARCHES if free.any() else MOST_COMBINATIONS
-    if count > most or free.sum() > MOST_CONTINUOUS:
-        raise LimitError(
-            f"optimize takes {MOST_CONTINUOUS} continuous parameters at most, and tries {most:,} "
-            f"combinations of the others, not {free.sum()} and {count:,}. Narrow the ranges",
+def _read(
+    description: Description,
+    objective: str,
+    sense: str,
+    vary: Mapping[str, object],
+    require: str | Iterable[str],
+    horizon: TypedHorizon,
+    options: Options,
+) -> tuple[Goal, dict[int, CrewOrders]]:
+    """The goal, and the crews whose order is left open, by the place of their axes."""
+    require_varied(vary, "NAME=LOW:HIGH")
+    open_orders = [n for n, given in vary.items() if given is None and str(n).endswith(".order")]
+    crews = {[*vary].index(name): CrewOrders.of(description, name) for name in open_orders}
+    vary = {**vary, **dict.fromkeys(open_orders, "fcfs")}
+    if bare := [name for name, given in vary.items() if given is None]:
+        raise InputError(
+            f"'{bare[0]}' needs a range, or values to choose from. Only a crew's order does not",
             VARY,
         )
-    combinations = np.zeros((count, len(free)))
-    combinations[:, ~free] = np.reshape(
-        list(grid_points(goal.axes, np.arange(count)).values()), (-1, count)
-    ).T
-    if not free.any():
-        return goal.trials(combinations, goal.evaluate(evaluator, combinations, progress))
-    history: list[Trials] = []
-
-    def trial(fixed: Floats, values: Floats) -> Trials:
-        points = np.tile(fixed, (len(values), 1))
-        points[:, free] = values
-        history.append(goal.trials(points, goal.evaluate(evaluator, points)))
-        return replace(history[-1], points=values)
-
-    low, high = np.array([(axis.low, axis.high) for axis in goal.axes])[free].T
-    for done, fixed in enumerate(combinations, 1):
-        local_search(partial(trial, fixed), low, high, lambda: evaluator.record)
-        if progress:
-            progress(done / count)
-    return Trials(*(np.concatenate([getattr(t, f.name) for t in history]) for f in fields(Trials)))
+    ranges = [name for name, given in vary.items() if is_range(given) or isinstance(given, tuple)]
+    description, axes = read_axes(description, vary, ranges)
+    texts = [require] if isinstance(require, str) else list(require)
+    quantities = Quantities(description, horizon, [objective, *texts])
+    quantities.require_one_time("optimize")
+    requirements = [r for t in texts for r in read_requirements(t, quantities, Place("--require"))]
+    quantity = quantities.read(objective, Place(f"--{sense}"))
+    maximize = sense == "maximize"
+    return Goal(quantities, quantity, maximize, tuple(axes), tuple(requirements), options), crews
 
 
-def _chosen(goal: Goal, evaluator: LongRunEvaluator, trials: Trials) -> Floats:
-    """The best trial, moved onto any bound that is as good but for rounding."""
-    point = trials.best()
+def _search(
+    goal: Goal, evaluator: Evaluator, crews: Mapping[int, CrewOrders]
+) -> tuple[Trials, str]:
+    """The trials, and the kind of search."""
+    complete = all(axis.values is not None for axis in goal.axes)
+    if not crews:
+        return every_combination(goal, evaluator), EXHAUSTIVE if complete else LOCAL
+    trials, all_lists = best_orders(goal, evaluator, crews)
+    return trials, EXHAUSTIVE if complete and all_lists else LOCAL
+
+
+def _public(value: float | str) -> float | str | list[str]:
+    return as_list(str(value)) if is_list(value) else value
+
+
+def _ranked(
+    goal: Goal, trials: Trials, there: Trials, approximate: bool
+) -> tuple[RankedPolicy, ...]:
+    places = [index for index, axis in enumerate(goal.axes) if axis.words is not None]
+    ranked: dict[tuple[str, ...], RankedPolicy] = {}
+    every = Trials.joined([there, trials])
+    order = [0, *every.ranking()] if places else []
+    for row in (row for row in order if every.feasible[row]):
+        policy = {goal.axes[i].name: str(goal.axes[i].shown(every.points[row, i])) for i in places}
+        if len(ranked) < _MOST_RANKED or not any(map(is_list, policy.values())):
+            cost, noise = every.cost[row], every.noise[row]
+            tied = bool(cost <= there.cost[0] + there.noise[0] + noise)
+            entry = RankedPolicy(
+                policy, float(goal.value_of(cost)), float(noise * approximate), tied
+            )
+            ranked.setdefault(tuple(policy.values()), entry)
+    return tuple(ranked.values())
+
+
+def _unusable_words(
+    goal: Goal, evaluator: Evaluator, trials: Trials, crews: Mapping[int, CrewOrders]
+) -> Iterator[str]:
+    """A word that the user gave and that no point could take is likely a slip."""
     for index, axis in enumerate(goal.axes):
+        for number, word in enumerate(() if index in crews else axis.words or ()):
+            rows = np.flatnonzero(trials.points[:, index] == number)
+            if len(rows) and np.isnan(trials.cost[rows]).all():
+                batch = goal.evaluate(evaluator, trials.points[rows[:1]])
+                if not batch.valid[0]:
+                    yield f"{axis.name} = {word} was left out: {batch.problem(0)}"
+
+
+def _chosen(goal: Goal, evaluator: Evaluator, trials: Trials) -> Floats:
+    """The best trial, moved onto any bound that is as good but for rounding."""
+    point: Floats = (
+        trials.points[trials.first_of_the_best()] if words_of(goal.axes) else trials.best()
+    )
+    for index, axis in enumerate(goal.axes):
+        if axis.values is not None:
+            continue
         points = np.array([point, point, point])
         points[1:, index] = axis.low, axis.high
-        found = goal.trials(points, goal.evaluate(evaluator, points))
-        slack = 0.0 if evaluator.record.approximate else 0.01 * found.noise[0]
+        found = goal.tried(evaluator, points)
+        slack = 0.0 if evaluator.log.approximate else 0.01 * found.noise[0]
         fitting = found.feasible & (found.cost <= found.cost[0] + slack)
-        if axis.values is None and fitting[1:].any():
+        if fitting[1:].any():
             point = points[1 + np.argmax(fitting[1:])]
     return point
 
@@ -219,7 +250,8 @@ def _as_good(goal: Goal, trials: Trials, there: Trials) -> dict[str, tuple[float
     return {
         axis.name: (float(values.min()), float(values.max()))
         for axis, values in zip(goal.axes, points.T, strict=True)
-        if np.ptp(values) > 1e-3 * np.abs(values).max() + 1e-6 * (axis.high - axis.low)
+        if axis.words is None
+        and np.ptp(values) > 1e-3 * np.abs(values).max() + 1e-6 * (axis.high - axis.low)
     }
 
 

@@ -12,13 +12,10 @@ from regenpoint.errors import InputError, Place, shorten, suggest
 from regenpoint.frozen import FrozenDict
 from regenpoint.methods.answer import Trajectory
 from regenpoint.model.description import Description
-from regenpoint.model.expressions import Term
-from regenpoint.model.measures import MTSF
 from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.process.process import StateNames
-from regenpoint.studies.quantities import listed_names
-
-CURVES = ("reliability", "unreliability", "availability", "unavailability")
+from regenpoint.studies.horizon import Horizon
+from regenpoint.studies.quantities import CURVES, listed_names
 
 
 class StateCurves(Mapping[str, Floats]):
@@ -66,6 +63,8 @@ class OverTime:
     reliability_error: Floats
     availability_error: Floats
     total_error: Mapping[str, Floats]
+    discount: float  # a continuous rate. The totals are present values if it is above 0.
+    until_failure: bool
     state_probabilities: StateCurves | None
     events: int | None
     interrupted: bool  # a simulation was stopped early, and this is its estimate so far
@@ -96,7 +95,10 @@ def columns_of(result: OverTime, chosen: Iterable[str] = ()) -> dict[str, TimeSe
 
 
 def summarise(
-    description: Description, trajectory: Trajectory, chosen: tuple[str, ...] = ()
+    description: Description,
+    trajectory: Trajectory,
+    chosen: tuple[str, ...] = (),
+    horizon: Horizon | None = None,
 ) -> OverTime:
     """Turn the trajectory at the description's own values into a result."""
     totals, errors = totals_of(description, description.values, trajectory)
@@ -111,10 +113,12 @@ def summarise(
         **{name: _frozen(getattr(trajectory, name)) for name in arrays},
         total=FrozenDict({name: _frozen(total) for name, total in totals.items()}),
         total_error=FrozenDict({name: _frozen(error) for name, error in errors.items()}),
+        discount=horizon.rate(description.values) if horizon else 0.0,
+        until_failure=bool(horizon and horizon.until_failure),
         state_probabilities=states,
         events=trajectory.events,
         interrupted=trajectory.stopped_by == "interrupt",
-        notes=trajectory.notes,
+        notes=(*(horizon.sentences(description) if horizon else ()), *trajectory.notes),
         warnings=trajectory.warnings,
         _chosen=chosen,
     )
@@ -145,19 +149,9 @@ def _frozen(array: Floats) -> Floats:
 def totals_of(
     description: Description, parameters: Mapping[str, Numeric], trajectory: Trajectory
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """The total over (0, t] of each measure that has one, and its absolute error.
-
-    A total is t times the measure at the terms' time averages. Parameters that only price things
-    may be arrays that broadcast against the times.
-    """
-    measures, times = description.measures, trajectory.times
-    span = np.where(times > 0, times, 1.0)
-    terms: dict[Term, Numeric] = {term: total / span for term, total in trajectory.totals.items()}
-    terms.setdefault(MTSF, np.nan)
-    averages = measures.evaluate(parameters, terms)
-    totals = {name: averages[name] * times + 0.0 for name in measures.with_totals}
-    if trajectory.measure_errors is not None:
-        return totals, {name: trajectory.measure_errors[name] for name in totals}
-    term_errors = {term: error / span for term, error in trajectory.total_errors.items()}
-    errors = measures.errors(parameters, terms, term_errors)
-    return totals, {name: errors[name] * times for name in totals}
+    """The total over (0, t] of each measure that has one, and its absolute error."""
+    measures = description.measures.accumulated
+    totals = measures.evaluate(parameters, trajectory.totals)
+    errors = trajectory.measure_errors
+    errors = errors or measures.errors(parameters, trajectory.totals, trajectory.total_errors)
+    return totals, {name: errors[name] for name in totals}

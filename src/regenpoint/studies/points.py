@@ -7,23 +7,29 @@ neither do the results, to the last digit.
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
 
-from regenpoint.errors import InputError, LimitError, SolverError
+from regenpoint.errors import Cancelled, InputError, LimitError, SolverError, shorten
+from regenpoint.methods.answer import EXACT_TOLERANCE, Answer
+from regenpoint.methods.choice import require_method
+from regenpoint.methods.options import Options
 from regenpoint.methods.workers import Workers
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Expression, names_in
+from regenpoint.model.literals import with_changes
 from regenpoint.numerics.arrays import Bools, Floats, Ints, Numeric
 
 _MOST_IN_TASK = 2000
 _TASK_ENTRIES = 2**21  # a task's points times the square of its states
 _MOST_REMEMBERED = 3_000_000  # numbers
 _MOST_REMARKS = 5
+_POINT_BY_POINT = ("numerical", "simulation")
 
 Progress: TypeAlias = Callable[[float], None]
 
@@ -41,6 +47,20 @@ class SolvedRows:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    @classmethod
+    def of(cls, answer: Answer, columns: Sequence[Numeric]) -> SolvedRows:
+        simulated = answer.events is not None
+        return cls(
+            np.column_stack(np.broadcast_arrays(*columns)),
+            answer.method,
+            answer.states,
+            batched=not simulated and answer.method not in _POINT_BY_POINT,
+            approximate=is_approximate(answer),
+            simulated=simulated,
+            notes=answer.notes,
+            warnings=answer.warnings,
+        )
+
 
 @dataclass(frozen=True)
 class Query:
@@ -48,7 +68,9 @@ class Query:
 
     width: int
 
-    def solve(self, description: Description, parameters: Mapping[str, Numeric]) -> SolvedRows:
+    def solve(
+        self, description: Description, parameters: Mapping[str, Numeric], options: Options
+    ) -> SolvedRows:
         raise NotImplementedError
 
 
@@ -104,28 +126,50 @@ class SolvedPoints:
         return self.description.problems_at(values_at(self.parameters, point))[0].message
 
 
+def is_approximate(answer: Answer) -> bool:
+    """Whether some term is simulated, or has an error beyond that of the exact methods."""
+    errors = (answer.term_errors or {}).items()
+    inexact = (error > 2 * EXACT_TOLERANCE * np.abs(answer.terms[term]) for term, error in errors)
+    return answer.events is not None or any(map(np.any, inexact))
+
+
 def values_at(parameters: Mapping[str, Numeric], points: int | Ints) -> dict[str, Numeric]:
     """The parameters of one point of a batch, or of some."""
     return {n: v[points] if isinstance(v, np.ndarray) else v for n, v in parameters.items()}
 
 
-_Structure: TypeAlias = tuple[float, ...]
+_Structure: TypeAlias = tuple[float | str, ...]
 _Task: TypeAlias = tuple[_Structure, dict[str, Numeric]]
 
 
 class PointSolver:
-    """Call it with some parameters' values, an array each. The other parameters follow."""
+    """Call it with some parameters' values, an array each. The other parameters follow.
+
+    For a name in ``words``, such as a crew's order, the values are indices into its list, which
+    may grow. The solution also depends on the parameters in ``more``, such as a discount rate.
+    """
 
     def __init__(
-        self, description: Description, query: Query, workers: Workers | None = None
+        self,
+        description: Description,
+        query: Query,
+        options: Options,
+        workers: Workers | None = None,
+        words: Mapping[str, Sequence[str]] | None = None,
+        more: Iterable[Expression] = (),
     ) -> None:
-        self.description = description
-        self.record = SolveLog()
-        self._width = query.width
-        self._workers = workers or Workers()
-        self._structural = _mentioned(description.system.structural_expressions())
-        self.dynamic = _mentioned(description.system.dynamic_expressions()) + self._structural
-        self._job = _Job(description, query, self._structural)
+        system = description.system
+        self.description, self.log = description, SolveLog()
+        self._width, self._options = query.width, options
+        self._workers, self._words = workers or Workers(), words or {}
+        self._structural = (*_mentioned(system.structural_expressions()), *self._words)
+        self._continuous = set(self._structural).difference(
+            _mentioned(system.count_expressions()), self._words
+        )
+        # Under another policy, a parameter that is idle now may matter.
+        used = _mentioned([*system.dynamic_expressions(), *system.measures().values(), *more])
+        self.dynamic = {*used, *self._structural, *(description.values if words else ())}
+        self._job = _Job(description, query, self._structural, in_one_process(options))
         self._task_sizes: dict[_Structure, int] = {}
         self._known: dict[tuple[str, ...], dict[bytes, Floats | str]] = {}
 
@@ -134,11 +178,13 @@ class PointSolver:
     ) -> SolvedPoints:
         given = {name: np.asarray(values, dtype=float) for name, values in points.items()}
         size = max(map(len, given.values()), default=1)
-        parameters = self.description.parameters.evaluate(given)
+        parameters = self.description.parameters.evaluate(given) | given
         valid = self.description.valid_points(parameters, size)
         for values in given.values():
             valid &= np.isfinite(values)
         varied = tuple(name for name, value in parameters.items() if np.ndim(value))
+        if self._continuous.intersection(varied):  # each point needs its own states
+            self.log = replace(self.log, batched=False)
         candidates = np.flatnonzero(valid)
         keys = _keys([parameters[name] for name in varied if name in self.dynamic], candidates)
         if self._width * sum(map(len, self._known.values())) > _MOST_REMEMBERED:
@@ -154,6 +200,7 @@ class PointSolver:
                 zip(map(key_of.__getitem__, solved_points.tolist()), outcomes, strict=True)
             )
             done += len(solved_points)
+            self._options.check_cancel()
             if progress:
                 progress(done / len(new))
         found = list(map(known.__getitem__, keys))
@@ -196,7 +243,7 @@ class PointSolver:
                     outcomes.append(part)
                     continue
                 outcomes.extend(part.rows)
-                self.record = self.record.including(part)
+                self.log = self.log.including(part)
                 fitting = _TASK_ENTRIES // part.states**2 if part.batched and part.states else 1
                 self._task_sizes[structure] = min(max(fitting, 1), _MOST_IN_TASK)
             yield points, outcomes
@@ -211,7 +258,19 @@ class PointSolver:
             return {tuple(map(float, columns)): points}
         table = np.column_stack(np.broadcast_arrays(*columns))[points]
         distinct, group = np.unique(table, axis=0, return_inverse=True)
-        return {tuple(row): points[group.ravel() == i] for i, row in enumerate(distinct.tolist())}
+        order = np.argsort(group.ravel(), kind="stable")
+        members = np.split(points[order], np.cumsum(np.bincount(group.ravel()))[:-1])
+        return dict(zip(map(self._structure, distinct.tolist()), members, strict=True))
+
+    def _structure(self, row: list[float]) -> _Structure:
+        values = zip(self._structural, row, strict=True)
+        return tuple(self._words[n][int(x)] if n in self._words else x for n, x in values)
+
+
+def in_one_process(options: Options) -> Options:
+    """The points are what is shared out among workers, so no single solve starts more."""
+    method = require_method(options.method)
+    return replace(options, method=method, jobs=1, scheduler=None, progress=None)
 
 
 @dataclass(eq=False)
@@ -221,23 +280,28 @@ class _Job:
     description: Description
     query: Query
     structural: tuple[str, ...]
+    options: Options
     _variants: dict[_Structure, Description] = field(default_factory=dict)
 
     def run(self, task: _Task) -> list[SolvedRows | str]:
-        """Solutions for runs of the task's points and, for each point that has none, the reason."""
+        """Solutions for runs of the task's points and, for each point that has none, the reason.
+
+        Only a lone point may be solved approximately, so that one hard point spoils no others.
+        """
         structure, parameters = task
         size = max(map(np.size, parameters.values()), default=1)
+        values = zip(self.structural, structure, strict=True)
+        fixed = {name: x for name, x in values if not isinstance(x, str)}
+        options, description = replace(self.options, exact_only=size > 1), None
         try:
             description = self._variant(structure, parameters)
-        except InputError as error:
-            return self._halves(task, size, error.problems[0].message)
-        fixed = dict(zip(self.structural, structure, strict=True))
-        try:
-            solved = self.query.solve(description, {**parameters, **fixed})
-        except LimitError as error:
-            return self._halves(task, size, error.problems[0].message)
-        except SolverError as error:
-            return self._halves(task, size, str(error))
+            with np.errstate(all="ignore"):
+                solved = self.query.solve(description, {**parameters, **fixed}, options)
+        except Cancelled:
+            raise
+        except Exception as error:
+            forced = self.options.method and description is self.description
+            return self._halves(task, size, _reason(error, bool(forced)))
         return [replace(solved, rows=np.broadcast_to(solved.rows, (size, self.query.width)))]
 
     def _halves(self, task: _Task, size: int, reason: str) -> list[SolvedRows | str]:
@@ -250,14 +314,29 @@ class _Job:
         ]
 
     def _variant(self, structure: _Structure, parameters: Mapping[str, Numeric]) -> Description:
-        if structure == tuple(self.description.values[name] for name in self.structural):
+        if structure == tuple(self.description.values.get(name) for name in self.structural):
             return self.description
         if structure not in self._variants:
             if len(self._variants) >= 8:
                 self._variants.clear()
             first = {n: float(v[0]) for n, v in parameters.items() if isinstance(v, np.ndarray)}
-            self._variants[structure] = self.description.changed(first)
+            values = zip(self.structural, structure, strict=True)
+            words = {name: x for name, x in values if isinstance(x, str)}
+            self._variants[structure] = with_changes(self.description.source, first | words)
         return self._variants[structure]
+
+
+def _reason(error: Exception, method_is_forced: bool) -> str:
+    """Why a point has no solution. A method that was named and does not apply ends the study."""
+    if isinstance(error, SolverError):
+        return str(error)
+    if isinstance(error, InputError) and (isinstance(error, LimitError) or not method_is_forced):
+        return error.problems[0].message
+    if isinstance(error, InputError) or os.environ.get("REGENPOINT_DEBUG"):
+        raise error
+    if isinstance(error, MemoryError):
+        return "there is not enough memory to solve it"
+    return f"solving it failed with {shorten(repr(error), 120)}. This is a fault in regenpoint"
 
 
 def _one_of_a_kind(warnings: list[str]) -> tuple[str, ...]:

@@ -1,186 +1,231 @@
-"""What a study asks about: a measure, an expression of measures, or a comparison of two."""
+"""The quantities of interest of a study: measures, totals over a horizon, and expressions of them.
+
+They are written in terms that are the same whatever the structure, so a measure that the system
+supplies, such as a plant's capacity, becomes one term.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from decimal import Decimal
-
-import numpy as np
+from copy import copy
+from dataclasses import replace
 
 from regenpoint.errors import InputError, Place, Problems, shorten, suggest
+from regenpoint.methods.answer import Answer
+from regenpoint.methods.choice import long_run
+from regenpoint.methods.options import Options
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import (
-    Chain,
     Expression,
     Name,
-    Number,
     Term,
-    evaluate,
     names_in,
+    rewritten,
     terms_in,
 )
-from regenpoint.model.measures import AVAILABILITY, UNAVAILABILITY, Measures
-from regenpoint.model.parser import Scope, parse_expression
-from regenpoint.numerics.arrays import Bools, Floats, Numeric
-from regenpoint.studies.batch import Batch
+from regenpoint.model.grids import split_list
+from regenpoint.model.literals import lifted, sites
+from regenpoint.model.measures import Measures
+from regenpoint.model.parser import IDENTIFIER, Scope, parse_expression
+from regenpoint.numerics.arrays import Floats, Numeric
+from regenpoint.studies.horizon import AT, LONG_RUN, Horizon, TypedHorizon, read_horizon
 
-ROUNDING = 1e-13  # of an exact term, relative
+CURVES = ("reliability", "unreliability", "availability", "unavailability")
+TOTAL = "total_"
+MEASURE = Place("--measure")
 
-_COMPARISON = re.compile(r"(>=|<=|=>|=<|≥|≤|==|!=|>|<|=)")
-_OWN_NAME = "<quantity>"
-
-
-@dataclass(frozen=True, eq=False)
-class QuantityValues:
-    """Values at a batch of points, with their absolute errors, which are 0 where exact.
-
-    ``noise`` adds what rounding can do: a difference below it has no known sign.
-    """
-
-    value: Floats
-    error: Floats
-    noise: Floats
-
-    def __sub__(self, other: QuantityValues) -> QuantityValues:
-        with np.errstate(invalid="ignore"):
-            value = np.where(self.value == other.value, 0.0, self.value - other.value)
-        return QuantityValues(value, self.error + other.error, self.noise + other.noise)
-
-    def __neg__(self) -> QuantityValues:
-        return replace(self, value=-self.value)
+_DOTTED = re.compile(r"\b(?:time|busy|count)\s*\([^)]*\)|[^\W\d]\w*(?:\.\w+)+")
 
 
-def read_quantity(text: str, description: Description, place: Place | None = None) -> Expression:
-    """An expression of the measures and the parameters."""
-    names = dict.fromkeys([*description.measures.expressions, *description.parameters.expressions])
-    problems = Problems()
-    with problems.at(place):
-        if not isinstance(text, str):
-            raise InputError(f"{shorten(repr(text))} is not text. Give a measure's name")
-        expression = parse_expression(text, Scope(names, description.time_unit, in_measure=True))
-        for term in terms_in(expression):
-            if term not in description.measures.terms:
-                raise InputError(f"no measure has {term}. Define one under 'measures' and name it")
-    problems.raise_any()
-    return expression
+class Quantities:
+    """Reads what a study asks about. ``texts`` may name values in place, such as ``pump.units``."""
+
+    def __init__(
+        self,
+        description: Description,
+        horizon: TypedHorizon = LONG_RUN,
+        texts: Iterable[object] = (),
+    ) -> None:
+        mentioned = dict.fromkeys(name for text in texts for name in _DOTTED.findall(str(text)))
+        known = sites(description) if any("(" not in name for name in mentioned) else {}
+        self.description, self._lifted = lifted(description, filter(known.__contains__, mentioned))
+        self.horizon = read_horizon(horizon, self.description)
+        self.measures = study_measures(self.description, self.horizon)
+        self._read: list[Expression] = []
+
+    def of(self, description: Description) -> Quantities:
+        """The same quantities of the same model, which has gained parameters."""
+        other = copy(self)
+        other.description = description
+        return other
+
+    def require_one_time(self, command: str) -> None:
+        if self.horizon is not None and len(self.horizon.times) > 1:
+            raise InputError(f"{command} takes one time. 'sweep' takes several", AT)
+
+    @property
+    def view(self) -> Description:
+        """The description with these measures for its own, to present them. It solves nothing."""
+        return replace(self.description, measures=self.measures)
+
+    @property
+    def notes(self) -> list[str]:
+        return [] if self.horizon is None else self.horizon.sentences(self.description)
+
+    def read(self, text: str, place: Place | None = None) -> Expression:
+        """An expression of the measures and the parameters."""
+        description, problems = self.description, Problems()
+        names = [*self.measures.expressions, *description.measures.expressions, *description.values]
+        scope = Scope(dict.fromkeys(names), description.time_unit, in_measure=True)
+        with problems.at(place):
+            if not isinstance(text, str):
+                raise InputError(f"{shorten(repr(text))} is not text. Give a measure's name")
+            plain = _DOTTED.sub(lambda match: self._lifted.get(match[0], match[0]), text)
+            expression = parse_expression(plain, scope)
+            for term in terms_in(expression):
+                if term not in description.measures.terms:
+                    message = f"no measure has {term}. Define one under 'measures' and name it"
+                    raise InputError(message)
+            self._read.append(expression)
+            if self.horizon is not None:
+                expression = rewritten(expression, self._as_total)
+        problems.raise_any()
+        return expression
+
+    def columns(self, given: str | Iterable[str] | None, place: Place = MEASURE) -> tuple[str, ...]:
+        """The names of these measures. An expression becomes a measure, named by its text."""
+        names = []
+        for text in listed_names(given):
+            known = [*self.measures.expressions, *self.description.measures.expressions]
+            if IDENTIFIER.fullmatch(text) or not text:
+                read_measures(text or [text], known, place.source)
+            expression = self.read(text, place)
+            if isinstance(expression, Name) and expression.name in self.measures.expressions:
+                text = expression.name
+            else:
+                expressions = {**self.measures.expressions, text: expression}
+                self.measures = Measures(expressions, (*self.measures.order, text))
+            names.append(text)
+        return tuple(dict.fromkeys(names))
+
+    def asking(self, options: Options) -> Options:
+        """The options that solve for all that was read and no more, or for all if nothing was."""
+        own = self.description.measures.expressions
+        names = [name for expression in self._read for name in names_in(expression)]
+        curves = [name for name in names if name in CURVES and self.horizon is not None]
+        if self.horizon is not None:
+            names = [n if n in own else n.removeprefix(TOTAL) for n in names if n not in CURVES]
+        for term in (term for expression in self._read for term in terms_in(expression)):
+            names.append(next(name for name in own if term in terms_in(own[name])))
+        measures = tuple(dict.fromkeys(name for name in names if name in own))
+        return replace(options, measures=measures or None, columns=tuple(dict.fromkeys(curves)))
+
+    def _as_total(self, node: Expression) -> Expression:
+        """Over a horizon, ``profit`` stands for ``total_profit``."""
+        if isinstance(node, Term):
+            return _total_of(node)
+        own = self.description.measures
+        if not isinstance(node, Name) or node.name in CURVES or node.name not in own.expressions:
+            return node
+        if node.name not in own.with_totals:
+            raise InputError(
+                f"{node.name} has no total over time. Choose from: {', '.join(own.with_totals)}"
+            )
+        return Name(TOTAL + node.name)
 
 
 def listed_names(given: str | Iterable[str] | None) -> tuple[str, ...]:
     """The names in one text or several, which may be separated by commas."""
     texts = [given] if isinstance(given, str) else given or ()
-    return tuple(dict.fromkeys(name.strip() for text in texts for name in str(text).split(",")))
+    return tuple(dict.fromkeys(name for text in texts for name in split_list(str(text))))
 
 
 def read_measures(
     chosen: str | Iterable[str] | None, known: Iterable[str], flag: str = "--measure"
 ) -> tuple[str, ...]:
-    """The chosen names, or else all that are known."""
-    known = tuple(known)
-    names = listed_names(chosen)
+    """The chosen names, or else all that are known. ``profit`` may stand for ``total_profit``."""
+    known = tuple(dict.fromkeys(known))
+    names = [n if n in known or TOTAL + n not in known else TOTAL + n for n in listed_names(chosen)]
     for name in names:
         if name not in known:
             message = f"unknown measure '{shorten(name)}'.{suggest(name, known)}"
             raise InputError(message, Place(flag))
-    return names or known
+    return tuple(dict.fromkeys(names)) or known
 
 
-def estimate(expression: Expression, batch: Batch, rounding: float = ROUNDING) -> QuantityValues:
-    measures = _needed_for(expression, batch.definitions)
+def study_measures(description: Description, horizon: Horizon | None = None) -> Measures:
+    """Over a horizon they are the probabilities at its end, and ``total_M`` for each measure M."""
+    supplied = {name: Term(name) for name in description.system.measures()}
+    own = description.measures
+    measures = replace(own, expressions={**own.expressions, **supplied}) if supplied else own
+    if horizon is None:
+        return measures
+    totals = measures.accumulated
 
-    def effect(term_errors: Mapping[Term, Floats]) -> Floats:
-        relevant = {term: term_errors[term] for term in measures.terms}
-        return measures.errors(batch.parameters, batch.terms, relevant)[_OWN_NAME]
+    def renamed(node: Expression) -> Expression:
+        if isinstance(node, Name) and node.name in totals.expressions:
+            return Name(TOTAL + node.name)
+        return _total_of(node) if isinstance(node, Term) else node
 
-    names = {**batch.parameters, **batch.measures}
-    value = np.where(batch.valid, evaluate(expression, names, batch.terms), np.nan)
-    error = np.zeros(len(value))
-    if batch.errors is not None and batch.term_errors is not None:
-        is_measure = isinstance(expression, Name) and expression.name in batch.errors
-        error = batch.errors[names_in(expression)[0]] if is_measure else effect(batch.term_errors)
-    slack = {t: np.where(np.isfinite(v), rounding * v, 0.0) for t, v in batch.terms.items()}
-    noise = np.where(np.isfinite(value), effect(slack) + 2e-16 * np.abs(value), 0.0)
-    return QuantityValues(value, error, noise + error)
-
-
-def _needed_for(expression: Expression, known: Measures) -> Measures:
-    """The expression as a measure, with just the measures that it rests on."""
-    needed, mentioned = {_OWN_NAME: expression}, set(names_in(expression))
-    for name in reversed(known.order):
-        if name in mentioned:
-            needed[name] = known.expressions[name]
-            mentioned.update(names_in(needed[name]))
-    return Measures(needed, tuple(reversed(needed)))
+    expressions = {TOTAL + name: rewritten(e, renamed) for name, e in totals.expressions.items()}
+    curves: dict[str, Expression] = {name: Term(name) for name in CURVES}
+    return Measures(curves | expressions, (*CURVES, *(TOTAL + name for name in totals.order)))
 
 
-def excess(left: Expression, right: Expression, batch: Batch) -> QuantityValues:
-    """``left - right``. Near 1 an availability has no digits left, so its complement is used."""
-    if is_availability(right, batch.definitions) and not is_availability(left, batch.definitions):
-        return -excess(right, left, batch)
-    if not is_availability(left, batch.definitions):
-        return estimate(left, batch) - estimate(right, batch)
-    rest: Expression = Chain(Number(1.0), (("-", right),))
-    if isinstance(right, Number):
-        rest = Number(float(1 - Decimal(repr(right.value))))
-    direct = estimate(left, batch) - estimate(right, batch)
-    by_complement = estimate(rest, batch) - estimate(UNAVAILABILITY, batch)
-    return choose(batch.terms[AVAILABILITY] > 0.5, by_complement, direct)
+def _total_of(term: Term) -> Term:
+    return Term(TOTAL + term.kind, term.names)
 
 
-def choose(where: Bools, these: QuantityValues, others: QuantityValues) -> QuantityValues:
-    return QuantityValues(
-        np.where(where, these.value, others.value),
-        np.where(where, these.error, others.error),
-        np.where(where, these.noise, others.noise),
+def solve_terms(
+    description: Description,
+    parameters: Mapping[str, Numeric],
+    horizon: Horizon | None,
+    options: Options,
+) -> Answer:
+    """An answer in the terms of ``study_measures``.
+
+    Over a horizon the parameters are those of one point, and the arrays run over the times.
+    """
+    if horizon is None:
+        return with_supplied(long_run(description, parameters, options), description, parameters)
+    found = horizon.trajectory(description, parameters, options)
+    totals = Answer(
+        found.method,
+        found.totals,
+        found.total_errors,
+        events=found.events,
+        term_replicates=found.replicates,
+        notes=found.notes,
+        warnings=found.warnings,
+    )
+    totals = with_supplied(totals, description, parameters)
+    terms = {_total_of(term): value for term, value in totals.terms.items()}
+    errors = {_total_of(term): error for term, error in (totals.term_errors or {}).items()}
+    for name in CURVES:
+        terms[Term(name)] = getattr(found, name)
+        errors[Term(name)] = getattr(found, f"{name.removeprefix('un')}_error")
+    direct = {TOTAL + name: error for name, error in (found.measure_errors or {}).items()}
+    replicates = {_total_of(term): runs for term, runs in (totals.term_replicates or {}).items()}
+    return replace(
+        totals, terms=terms, term_errors=errors, measure_errors=direct, term_replicates=replicates
     )
 
 
-def is_availability(expression: Expression, measures: Measures) -> bool:
-    while isinstance(expression, Name) and expression.name in measures.expressions:
-        expression = measures.expressions[expression.name]
-    if isinstance(expression, Term) and expression.kind == "time":
-        return set(expression.names) == {"up", "degraded"}
-    return expression == AVAILABILITY
+def with_supplied(
+    answer: Answer, description: Description, parameters: Mapping[str, Numeric]
+) -> Answer:
+    """The answer with a term for each measure that the system supplies. All those are linear."""
+    if not (supplied := description.system.measures()):
+        return answer
+    measures = Measures(supplied, tuple(supplied))
 
+    def extended(terms: Mapping[Term, Floats]) -> dict[Term, Floats]:
+        given = {term: terms.get(term, 0.0) for term in measures.terms}
+        return {**terms, **{Term(n): v for n, v in measures.evaluate(parameters, given).items()}}
 
-@dataclass(frozen=True)
-class Requirement:
-    """That ``greater`` is at least ``lesser`` or, if ``strict``, above it."""
-
-    text: str
-    greater: Expression
-    lesser: Expression
-    strict: bool
-
-    def margin(self, batch: Batch) -> QuantityValues:
-        return excess(self.greater, self.lesser, batch)
-
-    def met(self, margin: QuantityValues) -> Bools:
-        rounding: Numeric = margin.noise - margin.error
-        return margin.value > rounding if self.strict else margin.value >= -rounding
-
-
-def read_requirements(
-    text: str, description: Description, place: Place | None = None
-) -> list[Requirement]:
-    """One comparison such as ``availability >= 0.999``, or a chain such as ``1 < x <= 2``."""
-    parts = _COMPARISON.split(text) if isinstance(text, str) else []
-    symbols = parts[1::2]
-    if not symbols or not all(part.strip() for part in parts):
-        raise InputError(
-            f"cannot read '{shorten(text)}'. Write a comparison, in quotes, such as "
-            "'availability >= 0.999'",
-            place,
-        )
-    if any(symbol in ("=", "==", "!=") for symbol in symbols):
-        message = f"'{shorten(text)}' asks for an exact value. Use >= or <=, or 'breakeven'"
-        raise InputError(message, place)
-    sides = [read_quantity(part.strip(), description, place) for part in parts[::2]]
-    found = []
-    for index, symbol in enumerate(symbols):
-        pair = sides[index : index + 2]
-        greater, lesser = pair if ">" in symbol or symbol == "≥" else pair[::-1]
-        shown = " ".join(part.strip() for part in parts[2 * index : 2 * index + 3])
-        found.append(Requirement(shown, greater, lesser, symbol in "<>"))
-    return found
+    errors = answer.term_errors and extended(answer.term_errors)
+    replicates = answer.term_replicates and extended(answer.term_replicates)
+    return replace(
+        answer, terms=extended(answer.terms), term_errors=errors, term_replicates=replicates
+    )

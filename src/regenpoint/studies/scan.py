@@ -16,8 +16,8 @@ import numpy as np
 
 from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.studies.axes import spread
+from regenpoint.studies.estimates import QuantityValues
 from regenpoint.studies.points import SolveLog
-from regenpoint.studies.quantities import QuantityValues
 
 Curve: TypeAlias = Callable[[Floats], QuantityValues]
 
@@ -37,12 +37,12 @@ class Resolution:
     rough: bool = False  # the values jitter, so a root is not worth more than three digits
 
 
-def resolution_for(*records: SolveLog) -> Resolution:
-    """From the records of the models that each point has to solve. A price solves none."""
-    if any(record.simulated for record in records):
+def resolution_for(*logs: SolveLog) -> Resolution:
+    """From the logs of the models that each point has to solve. A price solves none."""
+    if any(log.simulated for log in logs):
         return Resolution(steps=6, decades=3, rounds=1, most_points=40, rough=True)
-    if all(record.cheap for record in records):
-        steps = 128 if all(record.most_states <= _FEW_STATES for record in records) else 32
+    if all(log.cheap for log in logs):
+        steps = 128 if all(log.most_states <= _FEW_STATES for log in logs) else 32
         return Resolution(steps, decades=12, rounds=24, most_points=150 * steps, thorough=True)
     return Resolution(steps=12, decades=6, rounds=16, most_points=200)
 

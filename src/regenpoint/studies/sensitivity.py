@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
@@ -19,7 +19,6 @@ from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term
 from regenpoint.model.literals import sites
 from regenpoint.studies.axes import stepped_parameters, with_parameters
-from regenpoint.studies.batch import shared_measures
 from regenpoint.studies.derivatives.decimals import (
     TINY_STEP,
     as_typed,
@@ -31,8 +30,7 @@ from regenpoint.studies.derivatives.decimals import (
 from regenpoint.studies.derivatives.finite_differences import NearbyPoints, Terms
 from regenpoint.studies.derivatives.markov import markov_derivatives
 from regenpoint.studies.derivatives.simulated import simulated_derivatives
-from regenpoint.studies.points import Progress
-from regenpoint.studies.quantities import listed_names, read_measures
+from regenpoint.studies.quantities import listed_names, read_measures, study_measures
 from regenpoint.studies.solution import measures_of
 
 TOLERANCE = 1e-7
@@ -69,7 +67,6 @@ def sensitivity(
     measures: str | Iterable[str] | None,
     parameters: str | Iterable[str] | None,
     options: Options,
-    progress: Progress | None = None,
     *,
     rough: bool = False,
 ) -> Sensitivities:
@@ -80,15 +77,26 @@ def sensitivity(
     whole = [p for p in names.values() if p in stepped and values[p].is_integer()]
     stuck = {name: why for name, p in names.items() if (why := _stuck(description, p, p in whole))}
     movable = [parameter for name, parameter in names.items() if name not in stuck]
-    dynamic = description.parameters.behind(description.system.dynamic_expressions())
+    system = description.system
+    dynamic = description.parameters.behind(
+        [
+            *system.dynamic_expressions(),
+            *system.structural_expressions(),
+            *system.measures().values(),
+        ]
+    )
     smooth = [p for p in movable if p not in whole and p in dynamic]
-    answer = long_run(description, values, options)
+    # The exact derivatives of the MTSF need the shares of time too.
+    options = replace(
+        options, measures=(*chosen, "unavailability") if chosen == ("mtsf",) else chosen
+    )
+    answer = long_run(description, values, replace(options, progress=None))
     effects: dict[str, _Effects] = {}
     with many_digits(), open_workers(options.jobs, options.scheduler) as workers:
         nearby = NearbyPoints(description, answer, options, workers)
         centre, slopes = markov_derivatives(description, answer, smooth) or (nearby.centre, {})
         if answer.events is None:
-            slopes |= nearby.slopes([p for p in smooth if p not in slopes], progress, rough)
+            slopes |= nearby.slopes([p for p in smooth if p not in slopes], options.report, rough)
         chain = _ChainRule(description, centre, answer.term_errors is not None)
         still = Terms(*[dict.fromkeys(centre.values, Decimal(0))] * 2)
         slopes |= {parameter: still for parameter in movable if parameter not in dynamic}
@@ -100,13 +108,11 @@ def sensitivity(
             effects[parameter] = chain.changes(parameter, value, nearby.centre, terms)
         levels = {name: float(chain.values[name]) for name in chosen}
     if answer.events is not None:
-        effects |= simulated_derivatives(
-            description, [p for p in smooth if values[p]], options, progress
-        )
+        effects |= simulated_derivatives(description, [p for p in smooth if values[p]], options)
         reason = "it is 0, so a simulation has no step to take. Set it to a small value"
         stuck |= {name: reason for name, p in names.items() if p in smooth and not values[p]}
         levels = {n: float(measures_of(description, values, answer)[0][n][0]) for n in chosen}
-    record = nearby.solver.record
+    log = nearby.solver.log
     found = {name: effects.get(parameter, {}) for name, parameter in names.items()}
     at = {name: values[parameter] for name, parameter in names.items()}
     derivative, elasticity, error = _tables(found, at, levels)
@@ -119,9 +125,9 @@ def sensitivity(
         elasticity=elasticity,
         error=error,
         whole=tuple(name for name, parameter in names.items() if parameter in whole),
-        method=record.method,
-        approximate=record.approximate,
-        notes=(*record.notes, *notes),
+        method=log.method,
+        approximate=log.approximate,
+        notes=(*log.notes, *notes),
         warnings=(*answer.warnings, *_undefined(stuck, derivative, levels)),
     )
 
@@ -157,7 +163,7 @@ def _stuck(description: Description, parameter: str, whole: bool) -> str | None:
 class _ChainRule:
     def __init__(self, description: Description, centre: Terms, approximate: bool) -> None:
         self._description, self._centre, self._approximate = description, centre, approximate
-        self._measures = shared_measures(description)
+        self._measures = study_measures(description)
         self._parameters = parameters_with(description.parameters, {})
         self.values = measures_at(self._measures, self._parameters, centre.values)
         self._partials = {term: self._partial(term) for term in centre.values}
@@ -180,7 +186,7 @@ class _ChainRule:
             shifted = {**after.values, term: after.values[term] + error}
             for name, other in measures_at(self._measures, moved, shifted).items():
                 errors[name] += abs(other - new[name]) if other.is_finite() else 0
-        exact = all(error <= abs(after.values[t]) / 10**12 for t, error in after.errors.items())
+        exact = not any(error > abs(after.values[t]) / 10**12 for t, error in after.errors.items())
         return {name: self._effect(new[name] - old[name], errors[name], exact) for name in new}
 
     def _effect(self, value: Decimal, error: Decimal, exact: bool = True) -> tuple[float, float]:

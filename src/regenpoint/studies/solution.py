@@ -101,10 +101,10 @@ def measures_of(
     """The measures at each point of a batch, and their errors if the answer is approximate."""
     measures = description.measures
     errors = None
-    if answer.measure_errors is not None:
-        errors = dict(answer.measure_errors)
-    elif answer.term_errors is not None:
-        errors = measures.errors(parameters, answer.terms, answer.term_errors)
+    if answer.term_errors is not None or answer.measure_errors:
+        errors = dict(answer.measure_errors or {})
+        if not errors.keys() >= measures.expressions.keys():
+            errors = measures.errors(parameters, answer.terms, answer.term_errors or {}) | errors
     return measures.evaluate(parameters, answer.terms), errors
 
 

@@ -10,20 +10,26 @@ from typing import TypeAlias
 
 import numpy as np
 
-from regenpoint.errors import InputError, LimitError, Place, Problems
-from regenpoint.methods.choice import Options
-from regenpoint.methods.workers import open_workers
+from regenpoint.errors import InputError, LimitError
+from regenpoint.methods.options import Options
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Name
-from regenpoint.model.grids import Grid, read_times
 from regenpoint.numerics.arrays import Floats
-from regenpoint.studies.axes import VARY, Axis, grid_points, grid_size, read_axes, require_varied
-from regenpoint.studies.batch import LongRunEvaluator, in_one_process
-from regenpoint.studies.batch_over_time import TimeEvaluator, names_over_time
+from regenpoint.studies.axes import (
+    VARY,
+    Axis,
+    assignment,
+    grid_points,
+    grid_size,
+    read_axes,
+    require_varied,
+    words_of,
+)
+from regenpoint.studies.batch import Batch, Evaluator, evaluating
 from regenpoint.studies.breakeven import search
-from regenpoint.studies.over_time import read_columns
-from regenpoint.studies.points import Progress, SolvedPoints, SolveLog
-from regenpoint.studies.quantities import read_measures
+from regenpoint.studies.horizon import AT, TypedHorizon
+from regenpoint.studies.points import SolvedPoints, SolveLog, in_one_process
+from regenpoint.studies.quantities import CURVES, Quantities, listed_names
 
 MOST_ROWS = 1_000_000_000
 MOST_LISTED = 1_000  # invalid points
@@ -31,6 +37,7 @@ MOST_CURVES = 14
 MOST_SHADED_CURVES = 1_000
 MOST_DRAWN_ROWS = 1_000_000
 _BLOCK_ROWS = 16_384
+_NEGLIGIBLE_ERROR = 1e-6  # of a probability over time. Totals are held to ten times that.
 
 Writer: TypeAlias = Callable[[Sequence[str], Iterable[Sequence[Floats]]], None]
 
@@ -38,7 +45,7 @@ Writer: TypeAlias = Callable[[Sequence[str], Iterable[Sequence[Floats]]], None]
 @dataclass(frozen=True)
 class InvalidPoint:
     row: int
-    at: Mapping[str, float]
+    at: Mapping[str, float | str]
     problem: str
 
 
@@ -46,11 +53,14 @@ class InvalidPoint:
 class SweepPlan:
     """A sweep that has been read and checked, but not yet run."""
 
-    description: Description
+    quantities: Quantities
     axes: tuple[Axis, ...]
-    times: Floats | None
     measures: tuple[str, ...]
     options: Options
+
+    @property
+    def times(self) -> Floats | None:
+        return self.quantities.horizon.times if self.quantities.horizon else None
 
     @property
     def grids(self) -> dict[str, Floats]:
@@ -64,13 +74,21 @@ class SweepPlan:
 
     @property
     def abscissa(self) -> str:
-        """What a figure runs along: the times if there are several, or else the first grid."""
+        """What a figure runs along: the times if there are several, or else the first grid.
+
+        Numbers come before words.
+        """
         names = [name for name, values in self.grids.items() if len(values) > 1]
+        names.sort(key=words_of(self.axes).__contains__)
         return (
             "time" if self.times is not None and len(self.times) > 1 else [*names, *self.grids][0]
         )
 
     def require_drawable(self) -> None:
+        if np.isinf(self.grids[self.abscissa]).any():
+            raise InputError(
+                "a figure cannot run to the time inf. Give it alone, or leave it out", AT
+            )
         sizes = [len(v) for name, v in self.grids.items() if name != self.abscissa and len(v) > 1]
         if math.prod(sizes) > (MOST_SHADED_CURVES if len(sizes) == 1 else MOST_CURVES):
             raise LimitError(
@@ -88,7 +106,7 @@ class SweepPlan:
         free = next(axis for axis in self.axes if axis.name not in at)
         fixed = {axis.parameter: at[axis.name] for axis in self.axes if axis is not free}
         along = Axis(free.name, free.parameter, free.low, free.high, None)
-        evaluator = LongRunEvaluator(self.description, self.options)
+        evaluator = Evaluator(self.quantities, self.options)
         found, _ = search(evaluator, Name(measure), 0.0, along, fixed)
         return [crossing.value for crossing in found.crossings]
 
@@ -104,46 +122,35 @@ class Swept:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     _plan: SweepPlan
-    _record: SolveLog
+    _log: SolveLog
     _columns: Mapping[str, Floats] | None  # None if the rows went to a file and were not kept
 
 
 def plan_sweep(
     description: Description,
     vary: Mapping[str, object],
-    at: Grid | None,
+    horizon: TypedHorizon,
     measures: str | Iterable[str] | None,
     options: Options,
 ) -> SweepPlan:
     require_varied(vary, "NAME=START:STOP:COUNT")
     description, axes = read_axes(description, vary)
-    times, known = None, tuple(description.measures.expressions)
-    if at is not None:
-        problems = Problems()
-        with problems.at(Place("--at")):
-            times, known = read_times(at, description), names_over_time(description)
-            if clashes := [name for name in vary if name in ("time", *known)]:
-                raise InputError(f"'{clashes[0]}' would name two columns. Rename the parameter")
-        problems.raise_any()
-        measures = read_columns(measures, description.measures.with_totals)
+    texts = listed_names(measures)
+    quantities = Quantities(description, horizon, texts)
+    chosen = quantities.columns(texts) or tuple(quantities.measures.expressions)
+    if clashes := [name for name in vary if quantities.horizon and name in ("time", *chosen)]:
+        raise InputError(f"'{clashes[0]}' would name two columns. Rename the parameter", AT)
     in_one_process(options)
-    plan = SweepPlan(description, tuple(axes), times, read_measures(measures, known), options)
+    plan = SweepPlan(quantities, tuple(axes), chosen, options)
     if plan.rows > MOST_ROWS:
         raise LimitError(f"a sweep may have {MOST_ROWS:,} rows at most, not {plan.rows:,}", VARY)
     return plan
 
 
-def run_sweep(
-    plan: SweepPlan, write: Writer | None, keep: bool, progress: Progress | None
-) -> Swept:
+def run_sweep(plan: SweepPlan, write: Writer | None, keep: bool) -> Swept:
     """Give each block to ``write`` as it is solved. Memory is bounded unless rows are kept."""
-    with open_workers(plan.options.jobs, plan.options.scheduler) as workers:
-        evaluator = (
-            LongRunEvaluator(plan.description, plan.options, workers)
-            if plan.times is None
-            else TimeEvaluator(plan.description, plan.times, plan.options, workers)
-        )
-        run = _SweepRun(plan, evaluator, keep, progress)
+    with evaluating(plan.quantities, plan.options, words_of(plan.axes)) as evaluator:
+        run = _SweepRun(plan, evaluator, keep)
         blocks = run.blocks()
         if write is None:
             for _ in blocks:
@@ -151,36 +158,30 @@ def run_sweep(
         else:
             first = next(blocks)
             write(run.header, chain([first], blocks))
-    record = evaluator.record
+    log = evaluator.log
     columns = {
         n: np.concatenate(parts) for n, *parts in zip(run.header, *run.kept, strict=True) if parts
     }
     for column in columns.values():
         column.flags.writeable = False
     return Swept(
-        name=plan.description.name,
-        time_unit=plan.description.time_unit,
-        method=record.method,
+        name=evaluator.description.name,
+        time_unit=evaluator.description.time_unit,
+        method=log.method,
         rows=plan.rows,
         invalid=tuple(run.invalid),
         invalid_count=run.invalid_count,
-        notes=record.notes,
-        warnings=(*record.warnings, *run.warnings()),
+        notes=(*plan.quantities.notes, *log.notes),
+        warnings=(*log.warnings, *run.warnings()),
         _plan=plan,
-        _record=record,
+        _log=log,
         _columns=columns if keep else None,
     )
 
 
 class _SweepRun:
-    def __init__(
-        self,
-        plan: SweepPlan,
-        evaluator: LongRunEvaluator | TimeEvaluator,
-        keep: bool,
-        progress: Progress | None,
-    ) -> None:
-        self._plan, self._evaluator, self._keep, self._progress = plan, evaluator, keep, progress
+    def __init__(self, plan: SweepPlan, evaluator: Evaluator, keep: bool) -> None:
+        self._plan, self._evaluator, self._keep = plan, evaluator, keep
         self._points = grid_size(plan.axes)
         self._repeats = plan.rows // self._points
         self._with_errors = False
@@ -214,21 +215,23 @@ class _SweepRun:
         plan = self._plan
 
         def report(share: float) -> None:
-            if self._progress:
-                self._progress((start + share * count) / self._points)
+            plan.options.report((start + share * count) / self._points)
 
         points = grid_points(plan.axes, np.arange(start, start + count))
         batch = self._evaluator(points, report)
         report(1.0)
-        self._note_invalid(batch.samples, points, start)
+        self._note_invalid(batch.points, points, start)
+        inexact = self._is_inexact(batch)
         if start == 0:
-            self._with_errors = batch.errors is not None
+            self._with_errors = inexact
             errors = [error_column(name) for name in plan.measures if self._with_errors]
             self.header = [*plan.grids, *plan.measures, *errors]
-        block = [np.repeat(values, self._repeats) for values in points.values()]
+        block = [
+            np.repeat(axis.column(points[axis.parameter]), self._repeats) for axis in plan.axes
+        ]
         block += [] if plan.times is None else [np.tile(plan.times, count)]
         block += [batch.measures[name] for name in plan.measures]
-        for name in plan.measures if batch.errors is not None else ():
+        for name in plan.measures if inexact or self._with_errors else ():
             error = (batch.errors or {})[name]
             if self._with_errors:
                 block.append(error)
@@ -238,19 +241,24 @@ class _SweepRun:
             self._unwritten_error = float(np.fmax.reduce(shares, initial=self._unwritten_error))
         return block
 
+    def _is_inexact(self, batch: Batch) -> bool:
+        if batch.errors is None or self._plan.times is None or self._evaluator.log.simulated:
+            return batch.errors is not None
+        return any((batch.errors[name] > _NEGLIGIBLE_ERROR).any() for name in CURVES)
+
     def _note_invalid(
         self, samples: SolvedPoints, points: Mapping[str, Floats], start: int
     ) -> None:
         invalid = np.flatnonzero(~samples.valid)
         self.invalid_count += len(invalid)
         for point in invalid[: MOST_LISTED - len(self.invalid)].tolist():
-            at = {axis.name: float(points[axis.parameter][point]) for axis in self._plan.axes}
+            at = {axis.name: axis.shown(points[axis.parameter][point]) for axis in self._plan.axes}
             row = (start + point) * self._repeats
             self.invalid.append(InvalidPoint(row, at, samples.problem(point)))
 
     def _example(self, index: int) -> str:
         point = self.invalid[index]
-        at = ", ".join(f"{name} = {value:.9g}" for name, value in point.at.items())
+        at = ", ".join(assignment(name, value) for name, value in point.at.items())
         return f"At {at}: {point.problem}"
 
 

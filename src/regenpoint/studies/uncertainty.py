@@ -17,9 +17,16 @@ from regenpoint.model.expressions import names_in
 from regenpoint.model.levels import require_level
 from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.studies.batch import Batch, evaluating
-from regenpoint.studies.points import Progress
-from regenpoint.studies.quantities import Requirement, read_measures, read_requirements
-from regenpoint.studies.uncertainty_draws import Draws, draw, number_of_draws, ranks, solve_draws
+from regenpoint.studies.estimates import Requirement, read_requirements
+from regenpoint.studies.quantities import Quantities, read_measures
+from regenpoint.studies.uncertainty_draws import (
+    Draws,
+    draw,
+    number_of_draws,
+    own_values,
+    ranks,
+    solve_draws,
+)
 
 
 @dataclass(frozen=True)
@@ -73,19 +80,19 @@ def propagate(
     measure: str | Iterable[str] | None = None,
     draws: int | None = None,
     level: float = 0.95,
-    progress: Progress | None = None,
 ) -> Propagation:
     require_level(level)
     require_uncertainty([description])
-    claims = {s: read_requirements(s, description, Place("--probability")) for s in statements}
+    quantities = Quantities(description)
+    claims = {s: read_requirements(s, quantities, Place("--probability")) for s in statements}
     chosen = read_measures(measure, description.measures.expressions) if measure else ()
     warnings: list[str] = []
-    with evaluating(description, options) as evaluate:
-        point = evaluate({})
-        count = number_of_draws(draws, evaluate.record)
+    with evaluating(quantities, options, everything=True) as evaluate:
+        point = evaluate(own_values(description))
+        count = number_of_draws(draws, evaluate.log)
         drawn = draw(description, count, options.seed)
-        batch = solve_draws(evaluate, drawn, warnings, progress)
-        record = evaluate.record
+        batch = solve_draws(evaluate, drawn, warnings, options.report)
+        log = evaluate.log
     valid = batch.valid
     samples = {name: values[valid] for name, values in {**batch.measures, **drawn.values}.items()}
     for name, values in samples.items():
@@ -95,11 +102,11 @@ def propagate(
     measures = {n: _spread(float(v[0]), samples[n], level) for n, v in point.measures.items()}
     parameters = {n: _spread(description.values[n], samples[n], level) for n in drawn.values}
     importance = _importance(description, drawn, batch)
-    notes = [*record.notes, *_notes(description, batch, measures)]
+    notes = [*log.notes, *_notes(description, batch, measures)]
     return Propagation(
         name=description.name,
         time_unit=description.time_unit,
-        method=record.method,
+        method=log.method,
         draws=int(valid.sum()),
         seed=options.seed,
         level=level,
@@ -110,7 +117,7 @@ def propagate(
         focus=chosen or _focus(claims.values(), importance),
         samples=FrozenDict(samples),
         notes=tuple(notes),
-        warnings=(*record.warnings, *warnings),
+        warnings=(*log.warnings, *warnings),
     )
 
 

@@ -13,7 +13,7 @@ from scipy import special
 from regenpoint.errors import InputError, LimitError, Place, Problems
 from regenpoint.model.description import Description
 from regenpoint.numerics.arrays import Floats
-from regenpoint.studies.batch import Batch, LongRunEvaluator
+from regenpoint.studies.batch import Batch, Evaluator
 from regenpoint.studies.points import Progress, SolveLog
 
 DRAWS = 10_000
@@ -31,11 +31,16 @@ class Draws:
     values: Mapping[str, Floats]
 
 
-def number_of_draws(draws: int | None, *records: SolveLog) -> int:
+def own_values(description: Description) -> dict[str, Floats]:
+    """The model's own point, given as the draws will be, so that it shows what one costs."""
+    return {n: np.array([description.values[n]]) for n in description.uncertainty.distributions}
+
+
+def number_of_draws(draws: int | None, *logs: SolveLog) -> int:
     if draws is None:
-        if not all(record.cheap for record in records):
+        if not all(log.cheap for log in logs):
             return DRAWS_IF_COSTLY
-        return DRAWS_OF_RACES if any("semi-markov" in r.methods for r in records) else DRAWS
+        return DRAWS_OF_RACES if any("semi-markov" in r.methods for r in logs) else DRAWS
     if not isinstance(draws, numbers.Integral) or not FEWEST_DRAWS <= int(draws) <= MOST_DRAWS:
         message = f"it must be a whole number from {FEWEST_DRAWS} to {MOST_DRAWS:,}"
         raise LimitError(message, Place("--draws"))
@@ -83,7 +88,7 @@ def _stratified(key: str, count: int, seed: int) -> Floats:
 
 
 def solve_draws(
-    evaluate: LongRunEvaluator, draws: Draws, warnings: list[str], progress: Progress | None
+    evaluate: Evaluator, draws: Draws, warnings: list[str], progress: Progress | None
 ) -> Batch:
     """The measures at each draw. Draws that make no valid model are counted and named."""
     description = evaluate.description

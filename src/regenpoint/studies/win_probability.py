@@ -14,12 +14,18 @@ from regenpoint.methods.workers import open_workers
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Name
 from regenpoint.numerics.arrays import Floats
-from regenpoint.studies.batch import LongRunEvaluator
+from regenpoint.studies.batch import Evaluator
+from regenpoint.studies.estimates import is_availability
 from regenpoint.studies.objective_sense import LOWER
-from regenpoint.studies.points import Progress
-from regenpoint.studies.quantities import is_availability
+from regenpoint.studies.quantities import Quantities
 from regenpoint.studies.uncertainty import require_uncertainty
-from regenpoint.studies.uncertainty_draws import draw, identity, number_of_draws, solve_draws
+from regenpoint.studies.uncertainty_draws import (
+    draw,
+    identity,
+    number_of_draws,
+    own_values,
+    solve_draws,
+)
 
 _TIE = 1e-9  # relative, as exact solutions are
 
@@ -36,15 +42,14 @@ class WinProbabilities:
 
 
 def win_probabilities(
-    designs: Mapping[str, Description],
+    designs: Mapping[str, Quantities],
     factors: Mapping[str, Mapping[str, float]],
     better: Mapping[str, str | None],
     draws: int | None,
     options: Options,
-    progress: Progress | None,
 ) -> tuple[WinProbabilities, tuple[str, ...], tuple[str, ...]]:
     """With notes and warnings. ``factors`` convert each design's measures to the common unit."""
-    joint = joint_draws(list(designs.values()), options, draws, progress)
+    joint = joint_draws(list(designs.values()), options, draws)
     best, beats = {}, {}
     for measure in (measure for measure, side in better.items() if side):
         column, sign = measure, -1 if better[measure] == LOWER else 1
@@ -73,30 +78,23 @@ class JointDraws:
 
 
 def joint_draws(
-    descriptions: Sequence[Description],
-    options: Options,
-    draws: int | None = None,
-    progress: Progress | None = None,
+    designs: Sequence[Quantities], options: Options, draws: int | None = None
 ) -> JointDraws:
     """A parameter is one unknown for all designs that give it the same name and uncertainty."""
+    descriptions = [design.description for design in designs]
     require_uncertainty(descriptions)
     warnings = _one_sided(descriptions)
     batches = []
     with open_workers(options.jobs, options.scheduler) as workers:
-        evaluators = [
-            LongRunEvaluator(description, options, workers) for description in descriptions
-        ]
-        points = [evaluate({}) for evaluate in evaluators]
-        count = number_of_draws(draws, *(evaluator.record for evaluator in evaluators))
-        for index, evaluate in enumerate(evaluators):
-
-            def report(share: float, done: int = index) -> None:
-                if progress:
-                    progress((done + share) / len(descriptions))
-
+        evaluators = [Evaluator(design, options, workers) for design in designs]
+        points = [evaluate(own_values(evaluate.description)) for evaluate in evaluators]
+        count = number_of_draws(draws, *(evaluator.log for evaluator in evaluators))
+        for evaluate, point, part in zip(
+            evaluators, points, options.parts(len(designs)), strict=True
+        ):
             drawn = draw(evaluate.description, count, options.seed)
             batches.append(
-                solve_draws(evaluate, drawn, warnings, report) if drawn.values else points[index]
+                solve_draws(evaluate, drawn, warnings, part.report) if drawn.values else point
             )
     valid = np.logical_and.reduce([np.broadcast_to(batch.valid, count) for batch in batches])
     if not valid.any():

@@ -14,15 +14,15 @@ from decimal import Decimal
 import numpy as np
 
 from regenpoint.methods.answer import Answer
-from regenpoint.methods.choice import Options
+from regenpoint.methods.choice import Options, long_run
 from regenpoint.methods.workers import Workers
 from regenpoint.model.description import Description
-from regenpoint.model.expressions import Term
+from regenpoint.model.expressions import Term, evaluate
 from regenpoint.model.measures import AVAILABILITY, UNAVAILABILITY
 from regenpoint.numerics.arrays import Floats, Numeric
-from regenpoint.studies.batch import in_one_process, shared_terms, solve_task, solved_from
 from regenpoint.studies.derivatives.richardson import DifferenceTable, Extrapolated
 from regenpoint.studies.points import PointSolver, Progress, Query, SolvedRows
+from regenpoint.studies.quantities import study_measures
 
 _ROUNDING = 1e-15
 _SETTLED = 1e-11  # relative. It leaves digits for terms that cancel in a measure.
@@ -53,10 +53,10 @@ class NearbyPoints:
             )
         }
         self._levels = shared_terms(description, description.values, levels)
-        query = _Deviations(2 * len(self._levels), in_one_process(options), levels, self._levels)
-        self.solver = PointSolver(description, query, workers)
+        query = _Deviations(2 * len(self._levels), levels, self._levels)
+        self.solver = PointSolver(description, query, options, workers)
         self._centre = query.read(description, description.values, answer).rows.reshape(2, -1)
-        self.solver.record = self.solver.record.including(solved_from(answer, [0.0]))
+        self.solver.log = self.solver.log.including(SolvedRows.of(answer, [0.0]))
         self.centre = self._with_levels(self._centre)
 
     def at(self, changes: Sequence[tuple[str, float]]) -> list[Terms]:
@@ -72,7 +72,7 @@ class NearbyPoints:
         }
         wanted = {name: self._first_steps(table.x, rough) for name, table in tables.items()}
         found: dict[str, Extrapolated] = {}
-        for round_number in range(_MOST_ROUNDS if self.solver.record.cheap else 2):
+        for round_number in range(_MOST_ROUNDS if self.solver.log.cheap else 2):
             steps = [(name, exponent) for name in wanted for exponent in wanted[name]]
             changes = [(n, tables[n].x + side * 2.0**e) for n, e in steps for side in (1, -1)]
             rows = self._sample(changes, progress if round_number == 0 else None)
@@ -81,7 +81,7 @@ class NearbyPoints:
             found.update({name: tables[name].slopes() for name in wanted})
             more = {name: self._next_steps(tables[name], found[name]) for name in wanted}
             wanted = {name: exponents for name, exponents in more.items() if exponents}
-        exact = not self.solver.record.approximate
+        exact = not self.solver.log.approximate
         return {
             name: self._terms(np.where(exact & (abs(s.value) <= s.error), 0.0, s.value), s.error)
             for name, s in found.items()
@@ -89,14 +89,14 @@ class NearbyPoints:
 
     def _first_steps(self, x: float, rough: bool) -> list[int]:
         own = math.frexp(x)[1] if x else -30
-        if rough and self.solver.record.approximate:
+        if rough and self.solver.log.approximate:
             return [own - 7]
-        start = own - (6 if self.solver.record.approximate else 10)
+        start = own - (6 if self.solver.log.approximate else 10)
         return list(range(start, start + 4))
 
     def _next_steps(self, table: DifferenceTable, slopes: Extrapolated) -> list[int]:
         shortest, longest = min(table.steps), max(table.steps)
-        if self.solver.record.approximate:
+        if self.solver.log.approximate:
             one_sided = (np.isnan(slopes.value) & np.isfinite(table.centre)).any()
             return [longest + 1, longest + 2] if one_sided and shortest == longest else []
         own = math.frexp(table.x)[1]
@@ -106,7 +106,7 @@ class NearbyPoints:
             change = np.abs(table.steps[longest][0, 0] - table.centre)
         shares = [t.kind in ("time", "busy", "unavailability") for t in self._levels]
         top = own - 2
-        if self.solver.record.cheap and (change[shares] < 1e-3).all():
+        if self.solver.log.cheap and (change[shares] < 1e-3).all():
             top = max(top, 0)  # a rare event may be made far likelier before anything bends
         up = range(longest + 1, min(longest + 5, top) + 1) if (unsettled & noisy).any() else ()
         too_long = unsettled & ~noisy & (slopes.step == 0) & (slopes.value != 0)
@@ -149,16 +149,27 @@ def one_at_a_time(
     return columns
 
 
+def shared_terms(
+    description: Description, parameters: Mapping[str, Numeric], terms: Mapping[Term, Numeric]
+) -> dict[Term, Numeric]:
+    """The terms of ``study_measures`` from some of a method's. Missing ones are 0."""
+    given = {term: terms.get(term, 0.0) for term in description.measures.terms}
+    for name, expression in description.system.measures().items():
+        given[Term(name)] = evaluate(expression, parameters, given)
+    return {term: given[term] for term in study_measures(description).terms}
+
+
 @dataclass(frozen=True)
 class _Deviations(Query):
     """Each term's deviation from its level, and then the noise in each."""
 
-    options: Options
     levels: Mapping[Term, float]
     shared_levels: Mapping[Term, Numeric]
 
-    def solve(self, description: Description, parameters: Mapping[str, Numeric]) -> SolvedRows:
-        return self.read(description, parameters, solve_task(description, parameters, self.options))
+    def solve(
+        self, description: Description, parameters: Mapping[str, Numeric], options: Options
+    ) -> SolvedRows:
+        return self.read(description, parameters, long_run(description, parameters, options))
 
     def read(
         self, description: Description, parameters: Mapping[str, Numeric], answer: Answer
@@ -179,6 +190,6 @@ class _Deviations(Query):
         levels = shared_terms(description, parameters, self.levels)
         shared = shared_terms(description, parameters, deviations)
         columns = [shared[t] + (levels[t] - level) for t, level in self.shared_levels.items()]
-        return solved_from(
+        return SolvedRows.of(
             answer, [*columns, *shared_terms(description, parameters, noise).values()]
         )

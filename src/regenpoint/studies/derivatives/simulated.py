@@ -15,14 +15,13 @@ from regenpoint.methods.choice import Options
 from regenpoint.model.description import Description
 from regenpoint.numerics.arrays import Numeric
 from regenpoint.studies.derivatives.finite_differences import one_at_a_time
-from regenpoint.studies.points import Progress
 from regenpoint.studies.solution import measures_of
 
 _STEP = 0.05
 
 
 def simulated_derivatives(
-    description: Description, names: Sequence[str], options: Options, progress: Progress | None
+    description: Description, names: Sequence[str], options: Options
 ) -> dict[str, dict[str, tuple[float, float]]]:
     """For each parameter and measure, the derivative and its 95% half-width."""
     from regenpoint.methods import simulation
@@ -36,7 +35,7 @@ def simulated_derivatives(
     parameters: dict[str, Numeric] = {}
     parameters |= one_at_a_time(description, [(first, values[first]), *changes])
     parameters |= {name: values[name] for name in description.structural_parameters}
-    answer = simulation.long_run(description, parameters, options, progress=progress, paired=True)
+    answer = simulation.long_run(description, parameters, options, paired=True)
     measures, _ = measures_of(description, parameters, answer)
     found: dict[str, dict[str, tuple[float, float]]] = {name: {} for name in steps}
     for index, (name, (a, b)) in enumerate(steps.items()):
