@@ -15,10 +15,11 @@ _DASHES = {"-": "solid", ":": "dotted"}
 
 def charts_of(figure: Figure) -> list[Chart] | None:
     """A chart for each panel, or ``None`` if the figure is more than curves."""
-    points = sum(len(line.get_xydata()) for axes in figure.axes for line in axes.lines)  # type: ignore[arg-type]
-    if points > _MOST_POINTS or any(axes.patches or not axes.lines for axes in figure.axes):
+    panels: list[Any] = figure.axes
+    points = sum(len(line.get_xydata()) for axes in panels for line in axes.lines)
+    if points > _MOST_POINTS or any(axes.patches or not axes.lines for axes in panels):
         return None
-    return [_chart(axes) for axes in figure.axes]
+    return [_chart(axes) for axes in panels]
 
 
 def _chart(axes: Any) -> Chart:

@@ -30,22 +30,22 @@ class Column:
 
 COLUMNS = {
     "system": Column("System", "The system that it is written in.", 90, False),
-    "name": Column("Name", "Renaming it also changes the places that mention it.", 120),
+    "name": Column("Name", "Renaming it also changes the places that mention it.", 116),
     "value": Column("Value", "A number, an expression or a law.", 330),
-    "units": Column("Units", "How many identical units there are. Default 1.", 62, True, True),
-    "need": Column("Need", "How many of them must work. Default 1.", 60, True, True),
+    "units": Column("Units", "How many identical units there are. Default 1.", 54, True, True),
+    "need": Column("Need", "How many of them must work. Default 1.", 52, True, True),
     "standby": Column(
-        "Standby", "For a spare: cold, hot, or its share of the failure rate.", 78, True, True
+        "Standby", "For a spare: cold, hot, or its share of the failure rate.", 70, True, True
     ),
-    "mtbf": Column("MTBF", "Mean running time to failure, such as 2000 h or 1.5 year.", 86),
+    "mtbf": Column("MTBF", "Mean running time to failure, such as 2000 h or 1.5 year.", 80),
     "failure_rate": Column("Failure rate", "In place of MTBF, such as 2/year.", 104, False),
     "life": Column("Life", "For wear, a law such as weibull(shape=2, mean=9000 h).", 220, False),
     "mttr": Column(
-        "MTTR", "Mean time to repair. It is exponential unless the law says otherwise.", 72
+        "MTTR", "Mean time to repair. It is exponential unless the law says otherwise.", 62
     ),
-    "crew": Column("Crew", "Who repairs it. With no crews, every repair starts at once.", 88),
+    "crew": Column("Crew", "Who repairs it. With no crews, every repair starts at once.", 76),
     "repair": Column(
-        "Repair law", "Such as lognormal(mean=8 h, cv=0.5) or deterministic(2 h).", 230
+        "Repair law", "Such as lognormal(mean=8 h, cv=0.5) or deterministic(2 h).", 150
     ),
     "backs_up": Column("Backs up", "It stands idle while that equipment works.", 100, False, True),
     "output": Column("Output", "What one running unit delivers.", 80, False, True),

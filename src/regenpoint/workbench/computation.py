@@ -38,7 +38,7 @@ class Computation(Generic[_Value]):
 
     @property
     def progress(self) -> float | None:
-        return self._wanted and self._wanted.progress
+        return self._wanted.progress if self._wanted else None
 
     def start(self, task: Callable[..., _Value], *arguments: Any) -> None:
         self.cancel()

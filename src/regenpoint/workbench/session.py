@@ -110,7 +110,9 @@ class OpenModel:
         ]
 
     def cancel(self) -> None:
-        for computation in (self.answer, self.diagram, *self.studies.values()):
+        self.answer.cancel()
+        self.diagram.cancel()
+        for computation in self.studies.values():
             computation.cancel()
 
     def _answered(self) -> None:

@@ -106,7 +106,7 @@ def fit(log: Log, call: Call, **watching: Any) -> StudyView:
 def fitted_model(log: Log, call: Call, into: ModelText | None, **watching: Any) -> ModelText:
     """A new plant from the log, or else the text of a model with the fitted values in it."""
     with _scratch(log.name, log.data) as path, _warnings() as warned:
-        model = into and _written(into.name, into.text.encode())
+        model = _written(into.name, into.text.encode()) if into else None
         output = Path(f"{path.name}.fitted.yaml")
         regenpoint.fit(path, **call.keywords, into=model, output=output, **watching)
         text = output.read_text(encoding="utf-8")

@@ -184,7 +184,8 @@ def inputs(
     """A control for each field, which writes to ``values``."""
     controls: dict[str, Any] = {}
     for field in fields:
-        value, control = values.get(field.key), Any
+        value = values.get(field.key)
+        control: Any
         if field.kind == "switch":
             control = ui.switch(field.label, value=bool(value)).classes("wide")
         elif field.kind == "text":

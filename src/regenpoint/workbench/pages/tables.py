@@ -22,6 +22,7 @@ _GRID = {
     "enterNavigatesVerticallyAfterEdit": True,
     "enableBrowserTooltips": True,
     "animateRows": False,
+    "scrollbarWidth": 12,  # one that floats would cover the last row
     ":getRowId": "p => String(p.data.index)",
     "defaultColDef": {
         "sortable": False,
