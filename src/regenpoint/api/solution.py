@@ -21,6 +21,7 @@ class Solution(Result, LongRun):
     """Long-run results. ``solution["mtsf"]`` is short for ``solution.measures["mtsf"]``.
 
     ``error`` is ``None`` for an exact answer, and otherwise each measure's absolute error.
+    ``systems`` has the unavailability and failure frequency of each of a plant's systems.
     ``to_text`` and ``to_dict`` list every state, however many there are, with ``states=True``.
     """
 
@@ -35,6 +36,8 @@ class Solution(Result, LongRun):
         regenerating = self.regeneration_states if listed else None
         optional = {
             "error": self.error,
+            "systems": self.systems or None,
+            "systems_error": self.systems_error or None,
             "events": self.events,
             "time_in_state": self.time_in_state if listed else None,
             "regeneration_states": None if regenerating is None else list(regenerating),
@@ -59,7 +62,7 @@ class SolveCommand(ModelBase):
         """The long-run measures and the MTSF, by the most exact method that applies.
 
         With ``measure``, only those measures are computed, and only they decide when an
-        approximate method stops. The tables of states and causes are then left out.
+        approximate method stops. The tables of systems, states and causes are then left out.
         """
         description, chosen = self._description, None
         if measure:
@@ -79,4 +82,6 @@ def _only(measures: tuple[str, ...], found: LongRun) -> LongRun:
         time_in_state=None,
         regeneration_states=None,
         downtime_causes=FrozenDict(),
+        systems=FrozenDict(),
+        systems_error=None,
     )

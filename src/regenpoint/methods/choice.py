@@ -232,7 +232,9 @@ def _completed(task: Task, result: Result, reasons: list[str], faults: list[str]
         result,
         process=process,
         notes=(*dict.fromkeys(map(_sentence, reasons)), *result.notes),
-        warnings=(*faults, *known, *result.warnings),
+        warnings=tuple(
+            dict.fromkeys([*faults, *task.description.warnings, *known, *result.warnings])
+        ),
     )
 
 

@@ -19,6 +19,7 @@ from regenpoint.studies.solution import LongRun, state_rows
 
 MOST_STATES_SHOWN = 40
 _MOST_CAUSES_SHOWN = 15
+_MOST_SYSTEMS_SHOWN = 40
 
 
 def unit_of(measure: str, time_unit: str | None) -> str:
@@ -41,7 +42,9 @@ def solution_document(result: LongRun, all_states: bool = False) -> Document:
     document += [measure_table(result), *method_blocks(result)]
     if result.assumptions:
         document += [Heading("Assumptions"), Bullets(result.assumptions)]
-    return document + cause_blocks(result) + state_blocks(result, all_states)
+    return (
+        document + system_blocks(result) + cause_blocks(result) + state_blocks(result, all_states)
+    )
 
 
 def measure_table(result: LongRun) -> Table:
@@ -72,6 +75,24 @@ def method_blocks(result: LongRun) -> Document:
         count = len(regenerating)
         facts.append("all regenerate" if count == result.states else f"{count:,} regenerate")
     return [Paragraph(" ".join([f"Method: {'; '.join(facts)}.", *result.notes]))]
+
+
+def system_blocks(result: LongRun) -> Document:
+    def cell(system: str, measure: str) -> str:
+        value = result.systems[system][measure]
+        error = result.systems_error[system][measure] if result.systems_error else 0
+        return f"{number_within(value, error)} ± {number(error, 2)}" if error else number(value)
+
+    measures = ("unavailability", "failure_frequency")
+    names = list(result.systems)
+    rows = [(name, *(cell(name, m) for m in measures)) for name in names[:_MOST_SYSTEMS_SHOWN]]
+    table = Table(("system", *(with_unit(m, result.time_unit) for m in measures)), rows)
+    if len(names) > len(rows):
+        return [
+            Paragraph(f"The first {len(rows)} of {len(names):,} systems (--json has all):"),
+            table,
+        ]
+    return [table] if rows else []
 
 
 def cause_blocks(result: LongRun) -> Document:

@@ -18,6 +18,7 @@ from regenpoint.methods.workers import open_workers
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term
 from regenpoint.model.literals import sites
+from regenpoint.model.plant.plant import Plant
 from regenpoint.studies.axes import stepped_parameters, with_parameters
 from regenpoint.studies.derivatives.decimals import (
     TINY_STEP,
@@ -138,7 +139,7 @@ def _names(
     if asked:
         return list(listed_names(asked)), []
     literals = [name for name, site in sites(description).items() if site.is_literal]
-    if "equipment" in description.source or len(literals) <= MOST_DIAGRAM_LITERALS:
+    if isinstance(description.system, Plant) or len(literals) <= MOST_DIAGRAM_LITERALS:
         return [*description.values, *literals], []
     note = (
         f"The {len(literals):,} numbers written into the diagram are left out. Ask for one with "

@@ -12,6 +12,7 @@ import numpy as np
 from regenpoint.frozen import FrozenDict
 from regenpoint.methods.answer import Answer
 from regenpoint.model.description import Description
+from regenpoint.model.expressions import Term
 from regenpoint.numerics.arrays import Floats, Ints, Numeric
 from regenpoint.process.process import StateNames
 
@@ -88,6 +89,8 @@ class LongRun:
     time_in_state: StateShares | None
     regeneration_states: Sequence[str] | None
     downtime_causes: Mapping[str, float]
+    systems: Mapping[str, Mapping[str, float]]  # the unavailability and failure frequency of each
+    systems_error: Mapping[str, Mapping[str, float]] | None
     events: int | None
     assumptions: tuple[str, ...]
     notes: tuple[str, ...]
@@ -127,12 +130,34 @@ def summarise(description: Description, answer: Answer) -> LongRun:
         error=None if errors is None else _first_point(errors),
         time_in_state=shares,
         regeneration_states=regenerating,
-        downtime_causes=FrozenDict(dict(sorted(causes.items(), key=lambda c: -c[1]))),
+        downtime_causes=_ranked(description, causes),
+        systems=_of_systems(description, answer.terms),
+        systems_error=_of_systems(description, answer.term_errors) if answer.term_errors else None,
         events=answer.events,
         assumptions=tuple(description.system.assumptions(description.values)),
         notes=answer.notes,
         warnings=answer.warnings,
         interrupted=getattr(answer, "stopped_by", None) == "interrupt",
+    )
+
+
+def _ranked(description: Description, causes: Mapping[str, float]) -> Mapping[str, float]:
+    """The largest first, and summed over the copies of a sub-plant."""
+    shared: dict[str, float] = {}
+    for label, share in causes.items():
+        name = description.system.shared_label(label)
+        shared[name] = shared.get(name, 0.0) + share
+    return FrozenDict(dict(sorted(shared.items(), key=lambda cause: -cause[1])))
+
+
+def _of_systems(
+    description: Description, terms: Mapping[Term, Floats]
+) -> Mapping[str, Mapping[str, float]]:
+    return FrozenDict(
+        {
+            name: _first_point({"unavailability": terms[false], "failure_frequency": terms[fails]})
+            for name, (false, fails) in description.system.system_terms.items()
+        }
     )
 
 

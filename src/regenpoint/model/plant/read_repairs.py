@@ -61,7 +61,7 @@ def _renew(parts: ModeReader, modes: list[int], source: Any, context: str) -> No
             "remove 'renews'"
         )
         parts.reader.complain(context, message, source)
-    if not any(mode.life for mode in parts.modes):
+    if not (by_age or any(mode.life for mode in parts.modes)):
         return
     for number in modes:
         mode = parts.modes[number]
