@@ -78,7 +78,10 @@ def serviced_plant(seed):
 
     equipment = {}
     for name in "ab":
-        group = {"failure_rate": 0.02, "repair": str(rng.choice([fixed(2, 3), "exponential(0.4)"]))}
+        group = {
+            "failure_rate": 0.02,
+            "repair": str(rng.choice([fixed(2, 3), "exponential(rate=0.4)"])),
+        }
         if rng.random() < 0.7:
             trigger = str(rng.choice(["after_running", "every"]))
             group["maintenance"] = {trigger: int(rng.choice([20, 30])), "time": fixed(1, 2)}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,14 +16,23 @@ _MOST_NAMED = 8
 _MOST_POINTS = 250  # of a batch, which share the search for a tie
 
 
-def cautions(description: Description, process: Process, values: Values) -> tuple[str, ...]:
-    """Warnings on likely slips in a diagram, and on ties between fixed times."""
+def cautions(
+    description: Description,
+    process: Process,
+    values: Values,
+    order_matters: Callable[[], bool] = lambda: True,
+) -> tuple[str, ...]:
+    """Warnings on likely slips in a diagram, and on ties between fixed times.
+
+    ``order_matters`` is asked only if the two orders of some tie have different outcomes.
+    """
     found: list[str] = []
     if isinstance(description.system, StateDiagram):
         diagram = description.system
         found += [*unreachable(process), *_dead_ends(diagram), *_repeats(diagram)]
     if any(len(clocks.running) > 1 for clocks in process.clock_sets):
-        found += _ties(process, values)
+        ties = _ties(description, process, values)
+        found += ties if ties and order_matters() else []
     return tuple(found)
 
 
@@ -64,17 +74,24 @@ def _repeats(diagram: StateDiagram) -> list[str]:
     ]
 
 
-def _ties(process: Process, values: Values) -> list[str]:
-    from regenpoint.methods.ties import MOST_MOMENTS, find_tie, tie_candidates
+def _ties(description: Description, process: Process, values: Values) -> list[str]:
+    from regenpoint.methods.ties import MOST_STEPS, find_tie, tie_candidates
 
     points = tie_candidates(process, values)[:_MOST_POINTS]
     for point in points:
-        if tie := find_tie(process, *values.point(point), max(MOST_MOMENTS // len(points), 40)):
+        most = max(MOST_STEPS // len(points), 40)
+        if tie := find_tie(process, *values.point(point), most, harmless_too=False):
             first, second = process.clocks[tie.first].name, process.clocks[tie.second].name
             where = " at some of the points" if values.size > 1 else ""
+            advice = (
+                f"For the other order, declare '{second}' first under 'activities'"
+                if isinstance(description.system, StateDiagram)
+                else "Of two of one kind, that of the group written first comes first"
+            )
             return [
                 f"'{first}' and '{second}' can end at the same instant in state "
-                f"{process.names.name(tie.state)}{where}. '{first}' is taken to complete first. "
-                "If the order matters, make the time that should come first slightly shorter"
+                f"{process.names.name(tie.state)}{where}, and the order can change the results. "
+                f"'{first}' is taken to complete first. {advice}. Do not part them by changing a "
+                "time that recurs: the two would then drift through every offset"
             ]
     return []

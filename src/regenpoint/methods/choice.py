@@ -10,6 +10,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -25,6 +26,7 @@ from regenpoint.errors import (
 )
 from regenpoint.methods.answer import Answer, Trajectory
 from regenpoint.methods.calendars import CommonPeriod, DriftingCalendars, Merged
+from regenpoint.methods.calendars.lifetime import lifetime_warnings
 from regenpoint.methods.cautions import cautions
 from regenpoint.methods.infinite_means import require_finite_means
 from regenpoint.methods.markov import Markov
@@ -36,6 +38,7 @@ from regenpoint.methods.regenerative import Regenerative
 from regenpoint.methods.semi_markov import SemiMarkov
 from regenpoint.methods.simulation import Simulation
 from regenpoint.methods.starts import averaged, from_each_start
+from regenpoint.methods.tie_order import order_matters
 from regenpoint.model.description import Description
 from regenpoint.numerics.arrays import Floats, Numeric
 
@@ -71,7 +74,8 @@ def long_run(
         return averaged(description, parts)
     task = Task(description, parameters, _checked(options))
     require_finite_means(task, until_failure=not task.wanted.steady_state)
-    return _solve(task, lambda method: method.long_run(task))
+    answer = _solve(task, lambda method: method.long_run(task))
+    return replace(answer, warnings=(*lifetime_warnings(task, answer), *answer.warnings))
 
 
 def over_time(
@@ -139,7 +143,7 @@ def _solve(task: Task, solve: Callable[[Method], Result]) -> Result:
     for form in forms:
         if form.priority(task) is not Priority.NEVER:
             with suppress(SolverError):
-                return _completed(task, solve(form), [], [])
+                return _completed(task, form, solve(form), [], [])
     if reason := method.refusal(task):
         plain = {other.name: other for other in METHODS}
         usable = [name for name, other in plain.items() if _refusal(other, task) is None]
@@ -148,7 +152,7 @@ def _solve(task: Task, solve: Callable[[Method], Result]) -> Result:
             f"Leave out --method, or choose from: {', '.join(usable)}",
             task.description.place,
         )
-    return _completed(task, solve(method), [], [])
+    return _completed(task, method, solve(method), [], [])
 
 
 def _first_to_succeed(task: Task, solve: Callable[[Method], Result]) -> Result:
@@ -169,7 +173,7 @@ def _first_to_succeed(task: Task, solve: Callable[[Method], Result]) -> Result:
             else:
                 faults.append(_fault(method, error))
             continue
-        return _completed(task, result, [] if method.exact else reasons, faults)
+        return _completed(task, method, result, [] if method.exact else reasons, faults)
     raise SolverError(" ".join(map(_sentence, [*reasons, *faults])))
 
 
@@ -220,14 +224,17 @@ def _fault(method: Method, error: Exception) -> str:
     )
 
 
-def _completed(task: Task, result: Result, reasons: list[str], faults: list[str]) -> Result:
+def _completed(
+    task: Task, method: Method, result: Result, reasons: list[str], faults: list[str]
+) -> Result:
     """The result with its process, with why nothing more exact was used, and with all warnings."""
     if isinstance(result, Answer) and not task.wanted.steady_state:
         result = replace(result, occupancy=None)
     process = task.process_if_listed if result.occupancy is None else task.process
-    known: tuple[str, ...] = (
-        () if process is None else cautions(task.description, process, task.values)
-    )
+    known: tuple[str, ...] = ()
+    if process is not None:
+        matters = partial(order_matters, task, method, result)
+        known = cautions(task.description, process, task.values, matters)
     return replace(
         result,
         process=process,

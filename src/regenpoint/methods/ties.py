@@ -1,4 +1,4 @@
-"""Finds fixed times that can end at the same instant.
+"""Finds fixed times that can end at the same instant, and whether their order matters.
 
 Two atoms coincide with a chance above 0 only if the two clocks' starts are linked by fixed times
 alone. So the search follows one *cohort* at a time: clocks whose ages were all known exactly at
@@ -8,18 +8,25 @@ founds a new cohort with the clocks that it starts.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import combinations
+from math import isclose
 from typing import NamedTuple
 
 import numpy as np
 
-from regenpoint.methods.concurrent.profile import TIE, Profile
-from regenpoint.numerics.arrays import Bools, Floats, Numeric
+from regenpoint.methods.concurrent.profile import Profile
+from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.numerics.distributions import Discrete, Distribution
-from regenpoint.process.process import Process
+from regenpoint.numerics.periods import TIE
+from regenpoint.process.process import NO_CLOCK, ClockSet, Process
 from regenpoint.process.values import Values
 
-MOST_MOMENTS = 5000
+MOST_STEPS = 5000
+_FEW_STATES = 2000
 
 
 class Tie(NamedTuple):
@@ -30,10 +37,12 @@ class Tie(NamedTuple):
     second: int
 
 
-class _Moment(NamedTuple):
+class _Ages(NamedTuple):
+    """A state, and the ages of one cohort in it."""
+
     state: int
     begun: frozenset[int]  # the clocks with atoms that have begun
-    cohort: tuple[tuple[int, float], ...]  # (clock, age)
+    ages: tuple[tuple[int, float], ...]  # (clock, age)
 
 
 def tie_candidates(process: Process, values: Values) -> list[int]:
@@ -54,77 +63,142 @@ def _atoms(law: Distribution) -> Iterator[Numeric]:
 
 
 def find_tie(
-    process: Process, weights: Floats, laws: Sequence[Distribution], most: int = MOST_MOMENTS
+    process: Process,
+    weights: Floats,
+    laws: Sequence[Distribution],
+    most: int = MOST_STEPS,
+    *,
+    harmless_too: bool = True,
 ) -> Tie | None:
-    """The first tie met in a search through at most so many moments, the earliest first."""
-    search = _Search(process, weights > 0, [Profile(law) for law in laws])
+    """The earliest tie in a search of so many steps. One is harmless if both orders end alike."""
+    search = _Search(process, weights, [Profile(law) for law in laws])
+    counts = cache(lambda tie: harmless_too or not search.commutes(tie))
+    if process.size <= _FEW_STATES:
+        pairs = (combinations(sorted(search.running(s)), 2) for s in range(process.size))
+        if not any(counts(Tie(s, *pair)) for s, own in enumerate(pairs) for pair in own):
+            return None
     fresh = search.running(process.initial)
-    moments = [search.moment(process.initial, fresh, dict.fromkeys(fresh, 0.0))]
-    seen = set(moments)
-    for moment in moments:
-        for found in search.after(moment):
+    queue = [search.known(process.initial, fresh, dict.fromkeys(fresh, 0.0))]
+    seen = set(queue)
+    for known in queue:
+        for found in search.after(known):
             if isinstance(found, Tie):
-                return found
-            if found not in seen and len(seen) < most:
+                if counts(found):
+                    return found
+            elif found not in seen and len(seen) < most:
                 seen.add(found)
-                moments.append(found)
+                queue.append(found)
     return None
 
 
+def with_ties_reversed(process: Process) -> Process:
+    """The same process with its clocks in the opposite order."""
+    last = len(process.clocks) - 1
+
+    def turned(clocks: Iterable[int]) -> tuple[int, ...]:
+        return tuple(sorted(last - clock for clock in clocks))
+
+    events = (
+        replace(
+            event,
+            clock=NO_CLOCK if event.clock == NO_CLOCK else last - event.clock,
+            restarts=frozenset(turned(event.restarts)),
+        )
+        for event in process.events
+    )
+    sets = (ClockSet(turned(own.running), turned(own.suspended)) for own in process.clock_sets)
+    return replace(
+        process, clocks=process.clocks[::-1], events=tuple(events), clock_sets=tuple(sets)
+    )
+
+
 class _Search:
-    def __init__(self, process: Process, possible: Bools, laws: Sequence[Profile]) -> None:
-        self.process, self.possible, self.laws = process, possible, laws
+    def __init__(self, process: Process, weights: Floats, laws: Sequence[Profile]) -> None:
+        self.process, self.weights, self.laws = process, weights, laws
         self.fixed = frozenset(clock for clock, law in enumerate(laws) if len(law.atoms))
 
     def running(self, state: int) -> frozenset[int]:
         process = self.process
         return self.fixed.intersection(process.clock_sets[process.clock_set[state]].running)
 
-    def moment(self, state: int, begun: frozenset[int], ages: dict[int, float]) -> _Moment:
+    def known(self, state: int, begun: frozenset[int], ages: dict[int, float]) -> _Ages:
         if len(ages) == 1 and ages.keys() <= self.running(state):
             ages = dict.fromkeys(ages, 0.0)  # alone, it only matters that it will end
-        return _Moment(state, begun, tuple((c, float(f"{ages[c]:.15g}")) for c in sorted(ages)))
+        return _Ages(state, begun, tuple((c, float(f"{ages[c]:.15g}")) for c in sorted(ages)))
 
-    def after(self, moment: _Moment) -> Iterator[_Moment | Tie]:
-        process, ages, running = self.process, dict(moment.cohort), self.running(moment.state)
+    def commutes(self, tie: Tie) -> bool:
+        """Whether either order leads to the same states, with the same progress and counts."""
+        held = self.process.clock_sets[self.process.clock_set[tie.state]]
+        begun, pair = frozenset(held.running + held.suspended), (tie.first, tie.second)
+        rewards = list(self.process.rewards_by_event.values())
+        orders: list[dict[object, float]] = []
+        for order in (pair, pair[::-1]):
+            orders.append(defaultdict(float))
+            for chance, state, kept, events in self._completions(tie.state, begun, order):
+                counts = tuple(float(reward[events].sum()) for reward in rewards)
+                orders[-1][state, kept, counts] += chance
+        return all(isclose(orders[0][end], orders[1][end]) for end in orders[0] | orders[1])
+
+    def _completions(
+        self, state: int, begun: frozenset[int], due: tuple[int, ...]
+    ) -> Iterator[tuple[float, int, frozenset[int], list[int]]]:
+        """Each way through the instant: its chance, its end, the clocks kept, and its events."""
+        clock = next((c for c in due if c in begun and c in self.running(state)), None)
+        if clock is None:
+            yield 1.0, state, begun, []
+            return
+        for index, target, kept in self._transitions(state, begun):
+            if self.process.events[index].clock == clock:
+                for chance, end, left, events in self._completions(target, kept, due):
+                    yield chance * self.weights[index], end, left, [index, *events]
+
+    def _transitions(
+        self, state: int, begun: frozenset[int]
+    ) -> Iterator[tuple[int, int, frozenset[int]]]:
+        """Each possible event, its target, and the clocks that keep their progress."""
+        process = self.process
+        span = slice(process.offsets[state], process.offsets[state + 1])
+        for index, target in zip(
+            process.event[span].tolist(), process.target[span].tolist(), strict=True
+        ):
+            if self.weights[index] > 0:
+                yield index, target, process.kept(begun, index, target)
+
+    def after(self, known: _Ages) -> Iterator[_Ages | Tie]:
+        ages, running = dict(known.ages), self.running(known.state)
         moving = running.intersection(ages)
-        for index in range(process.offsets[moment.state], process.offsets[moment.state + 1]):
-            if not self.possible[process.event[index]]:
-                continue
-            event, target = process.events[process.event[index]], int(process.target[index])
-            held = process.clock_sets[process.clock_set[target]]
-            kept = moment.begun.intersection(held.running + held.suspended) - event.restarts
-            kept -= {event.clock}
+        for index, target, kept in self._transitions(known.state, known.begun):
+            event = self.process.events[index]
             runs = self.running(target)
             fresh, begun = dict.fromkeys(runs - kept, 0.0), kept | runs
             if event.clock in moving:
                 for wait, rival in self._ends(event.clock, ages, moving):
                     if rival is not None:
-                        yield Tie(moment.state, *sorted((event.clock, rival)))
+                        yield Tie(known.state, *sorted((event.clock, rival)))
                     later = {c: age + wait * (c in moving) for c, age in ages.items() if c in kept}
-                    yield self.moment(target, begun, later | fresh)
+                    yield self.known(target, begun, later | fresh)
                 if not self.laws[event.clock].parts:
                     continue
             still = {c: age for c, age in ages.items() if c in kept}
             in_step = {c: age for c, age in still.items() if (c in runs) == (c in running)}
             if not moving:
-                yield self.moment(target, begun, still | fresh)
+                yield self.known(target, begun, still | fresh)
                 continue
             all_pause = len(moving & kept) > 1 and not moving & kept & runs
-            yield self.moment(target, begun, still if all_pause else in_step)
-            yield self.moment(target, begun, fresh)
+            yield self.known(target, begun, still if all_pause else in_step)
+            yield self.known(target, begun, fresh)
 
     def _ends(
         self, clock: int, ages: dict[int, float], moving: frozenset[int]
     ) -> Iterator[tuple[float, int | None]]:
         """Each wait until an atom of this clock that can come first, and a rival that ties."""
         atoms, others = self.laws[clock].atoms, sorted(moving - {clock})
-        for atom in atoms[atoms > ages[clock]].tolist():
-            wait = atom - ages[clock]
+        for atom in atoms[atoms >= ages[clock] * (1 - TIE)].tolist():
+            wait = max(atom - ages[clock], 0.0)
             for other in others:
                 own = self.laws[other].atoms
                 if (np.abs(own - ages[other] - wait) <= TIE * np.maximum(own, atom)).any():
                     yield wait, other
-            if any(ages[other] + wait > self.laws[other].end for other in others):
+            if any((ages[other] + wait) * (1 - TIE) > self.laws[other].end for other in others):
                 return
             yield wait, None

@@ -128,6 +128,11 @@ class Process:
             **self.event_rewards,
         }
 
+    def kept(self, begun: frozenset[int], event: int, target: int) -> frozenset[int]:
+        """The clock rule: those of these clocks that keep their progress through a transition."""
+        own, held = self.events[event], self.clock_sets[self.clock_set[target]]
+        return begun.intersection(held.running + held.suspended) - own.restarts - {own.clock}
+
     def terms(self, occupancy: Floats, frequency: Floats) -> dict[Term, Floats]:
         """Every term but the MTSF, from the time in each state and the count of each event.
 

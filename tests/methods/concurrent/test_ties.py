@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from support.calendars import checked_pair
 from support.concurrent import parallel_units, standby_pair, step, two_repairers
 
-from regenpoint import Diagram
+from regenpoint import Diagram, Plant
 
 FIXED = "deterministic(0.3)"
 SUM = "deterministic(0.1 + 0.2)"
@@ -83,8 +84,42 @@ def test_tie_of_empirical_values_goes_by_declaration():
 
 
 def test_tie_after_several_cycles_is_found():
-    units = ("deterministic(3)", "deterministic(1)"), ("deterministic(4.5)", "deterministic(1.5)")
+    units = ("deterministic(3)", "deterministic(1)"), ("deterministic(4.5)", "deterministic(2.5)")
     assert tie_warnings(parallel_units(*units).solve())
+
+
+@pytest.mark.parametrize("method", ["regenerative", "simulation"])
+def test_tests_that_coincide_with_no_effect_on_each_other_get_no_warning(method):
+    assert not tie_warnings(checked_pair(720, 1440, 1e-3).solve(method=method, precision=0.1))
+
+
+def test_order_of_two_jobs_is_warned_of_only_if_it_changes_a_measure():
+    """Alike units in parallel may be repaired in either order, but unlike ones may not."""
+
+    def warnings(mean):
+        unit = {"failure_rate": 1e-3, "hidden": True}
+        equipment = {
+            "a": unit | {"test_every": "deterministic(1000)", "repair": "exponential(mean=8)"},
+            "b": unit | {"test_every": "2*500", "repair": f"exponential(mean={mean})"},
+        }
+        keys = {"crews": {"fitter": {}}, "works_when": "a or b", "fail_while_stopped": True}
+        return tie_warnings(Plant(equipment=equipment, **keys).solve())
+
+    assert not warnings(8)
+    assert "Do not part them by changing a time that recurs" in warnings(50)[0]
+
+
+def test_harmless_tie_does_not_hide_a_later_one_that_matters():
+    activities = {"a": "deterministic(1)", "b": "deterministic(1)", "c": "deterministic(3)"}
+    transitions = [step("on", "on", name) for name in "ab"] + [step("on", "off", "c")]
+    transitions += [step("off", "on", 1.0)]
+    model = Diagram(
+        activities=activities,
+        states={"on": "up", "off": "failed"},
+        transitions=transitions,
+        measures={"rounds": "count(a)"},
+    )
+    assert "'a' and 'c' can end" in tie_warnings(model.solve())[0]
 
 
 def test_equal_fixed_times_that_start_at_random_do_not_tie():

@@ -94,9 +94,7 @@ class Layout:
         ):
             if not self._possible[index]:
                 continue
-            event, held = process.events[index], process.clock_sets[process.clock_set[target]]
-            kept = begun.intersection(held.running + held.suspended) - event.restarts
-            kept -= {event.clock}
+            event, kept = process.events[index], process.kept(begun, index, target)
             if self._place(target) == SINK:
                 region.exits[state].append(Exit(index, event.clock, SINK, frozenset()))
             elif region.running and kept == begun and self._running(target) == region.running:

@@ -11,7 +11,6 @@ from scipy import special
 from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.distributions import Continuous, Distribution, split
 
-TIE = 1e-12  # ends this close, relative to the longer duration, are one instant
 LAST_SCORE = 37.0  # the normal score past which a tail underflows
 
 

@@ -21,8 +21,9 @@ from regenpoint.methods.concurrent.ages import AgeGrid
 from regenpoint.methods.concurrent.drift import Drift
 from regenpoint.methods.concurrent.effort import Effort
 from regenpoint.methods.concurrent.panels import Mesh, distinct, geometric, resolve
-from regenpoint.methods.concurrent.profile import TIE, Profile
+from regenpoint.methods.concurrent.profile import Profile
 from regenpoint.numerics.arrays import Floats, Ints
+from regenpoint.numerics.periods import TIE
 from regenpoint.process.process import NO_CLOCK
 
 _WELL_BEFORE = 0.5

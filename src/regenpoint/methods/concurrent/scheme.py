@@ -17,11 +17,12 @@ from regenpoint.methods.concurrent.drift import Drift
 from regenpoint.methods.concurrent.effort import Effort, TooMuchWork
 from regenpoint.methods.concurrent.embedding import Ages, Embedding, Node
 from regenpoint.methods.concurrent.layout import SINK, Region, layout_of
-from regenpoint.methods.concurrent.profile import TIE, Profile
+from regenpoint.methods.concurrent.profile import Profile
 from regenpoint.methods.concurrent.race import Race, Setting
 from regenpoint.methods.ties import find_tie
 from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.distributions import Distribution
+from regenpoint.numerics.periods import TIE
 from regenpoint.process.process import NO_CLOCK, Process
 
 _FINEST_LATTICE = 50_000
