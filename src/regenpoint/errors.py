@@ -16,13 +16,18 @@ MOST_PROBLEMS = 100
 
 @dataclass(frozen=True)
 class Place:
-    """Where a piece of input came from: a file and a line, or a flag such as ``--set``."""
+    """Where a piece of input came from: a file and a line, a cell, or a flag such as ``--set``."""
 
     source: str
     line: int | None = None
+    sheet: str = ""
+    column: str = ""
 
     def __str__(self) -> str:
-        return option_name(self.source) if self.line is None else f"{self.source}:{self.line}"
+        if not (self.sheet or self.column):
+            return option_name(self.source) if self.line is None else f"{self.source}:{self.line}"
+        parts = {"sheet": self.sheet and f"'{self.sheet}'", "row": self.line, "column": self.column}
+        return f"{self.source}: " + ", ".join(f"{k} {part}" for k, part in parts.items() if part)
 
 
 @dataclass(frozen=True)

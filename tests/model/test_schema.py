@@ -29,7 +29,7 @@ SCHEMA = json.loads((Path(__file__).parents[2] / "docs" / "model.schema.json").r
 VALIDATOR = Draft202012Validator(SCHEMA)
 
 
-@pytest.mark.parametrize("name", example_paths())
+@pytest.mark.parametrize("name", [n for n, p in example_paths().items() if p.suffix == ".yaml"])
 def test_each_example_is_valid(name):
     Draft202012Validator.check_schema(SCHEMA)
     VALIDATOR.validate(yaml.safe_load(example_paths()[name].read_text()))

@@ -13,15 +13,19 @@ from regenpoint.api.plotting import measures_to_draw, saved
 from regenpoint.api.result import Result
 from regenpoint.api.solution import Solution
 from regenpoint.errors import InputError, Place, shorten, suggest
+from regenpoint.formats.tables import Columns
 from regenpoint.model.description import Description
 from regenpoint.model.literals import sites
 from regenpoint.present.comparison import comparison_document
 from regenpoint.present.document import Document
+from regenpoint.present.tabular import columns_of, tables_of
 from regenpoint.studies.compare import Compared
 from regenpoint.studies.dominance import Dominance
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_DIFFERENCES = ("difference", "difference_error")
 
 
 class Comparison(Result, Compared):
@@ -55,6 +59,19 @@ class Comparison(Result, Compared):
         usual = ("profit", "availability", "mtsf", "mean_down_time")
         measures = measures_to_draw(measure, self.better, usual, 1 if self.varied else 3)
         return saved(comparison_figure(self, measures), path)
+
+    def to_tables(self) -> dict[str, Columns]:
+        data = self.to_dict()
+        rows = (
+            {"measure": measure, "design": label, "value": model["measures"].get(measure)}
+            | {key: data[key].get(measure, {}).get(label) for key in _DIFFERENCES if key in data}
+            | {"error": model.get("error", {}).get(measure), "wins": label == self.winner[measure]}
+            for measure in self.better
+            for label, model in zip(data["labels"], data["models"], strict=True)
+        )
+        shown = ("models", "better", "winner", *_DIFFERENCES)
+        rest = tables_of({key: value for key, value in data.items() if key not in shown})
+        return {"comparison": columns_of(rows), **rest}
 
     def _document(self) -> Document:
         return comparison_document(self)

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from regenpoint.errors import RegenpointWarning
+from regenpoint.errors import InputError, Place, RegenpointWarning, shorten, suggest
 from regenpoint.formats.strict_json import dumps, to_json_value
 from regenpoint.present.document import Block, Document, Heading, Paragraph, to_html, to_text
 from regenpoint.spelling import in_callers_terms
+
+if TYPE_CHECKING:
+    import pandas
+
+    from regenpoint.formats.tables import Columns
 
 
 class Result(ABC):
@@ -54,6 +60,35 @@ class Result(ABC):
     def to_html(self, **shown: Any) -> str:
         """The same as headings, paragraphs and tables, with all text escaped."""
         return to_html([*map(_worded, self._document(**shown))])
+
+    def to_tables(self) -> dict[str, Columns]:
+        """Each table as columns by name, at full precision. The main one is first."""
+        from regenpoint.present.tabular import tables_of
+
+        return tables_of(self.to_dict())
+
+    def to_frame(self) -> pandas.DataFrame:
+        """The main table."""
+        import pandas
+
+        return pandas.DataFrame(dict(next(iter(self.to_tables().values()))))
+
+    def to_csv(self, path: str | os.PathLike[str], *, table: str | None = None) -> None:
+        """Write the main table, or the one of this name. The path ``-`` is standard output."""
+        from regenpoint.formats.tables import write_csv
+
+        tables = self.to_tables()
+        if table is not None and table not in tables:
+            message = f"there is no table '{shorten(table)}'.{suggest(table, tables)}"
+            raise InputError(message, Place("--table"))
+        columns = tables[table or next(iter(tables))]
+        write_csv(path, list(columns), [list(columns.values())])
+
+    def to_xlsx(self, path: str | os.PathLike[str]) -> None:
+        """Write a workbook with a sheet for each table."""
+        from regenpoint.formats.tables import write_workbook
+
+        write_workbook(path, self.to_tables())
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"cannot set '{name}': a result is immutable")

@@ -12,7 +12,7 @@ import numpy as np
 
 from regenpoint.api.plotting import measures_to_draw, saved
 from regenpoint.api.result import Result
-from regenpoint.formats.tables import write_csv, write_xlsx
+from regenpoint.formats.tables import Columns
 from regenpoint.present.document import Document
 from regenpoint.present.optimum import optimum_document, optimum_sentence
 from regenpoint.present.sensitivity import sensitivity_document
@@ -20,6 +20,7 @@ from regenpoint.present.studies import (
     breakeven_document,
     cutoff_sentence,
 )
+from regenpoint.present.tabular import ABOUT, columns_of
 from regenpoint.studies.breakeven import Cutoff, Cutoffs
 from regenpoint.studies.crossings import Crossing
 from regenpoint.studies.optimize import Best
@@ -27,7 +28,6 @@ from regenpoint.studies.sensitivity import Sensitivities
 from regenpoint.studies.sweep import error_column
 
 if TYPE_CHECKING:
-    import pandas
     from matplotlib.figure import Figure
 
 
@@ -51,21 +51,8 @@ class BreakEven(Result, Cutoffs):
 
         return saved(breakeven_figure(self), path)
 
-    def to_frame(self) -> pandas.DataFrame:
+    def to_tables(self) -> dict[str, Columns]:
         """A row for each crossing, and an empty one for each search that has none."""
-        import pandas
-
-        return pandas.DataFrame(self._columns())
-
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        columns = self._columns()
-        write_csv(path, list(columns), [list(columns.values())])
-
-    def to_xlsx(self, path: str | os.PathLike[str]) -> None:
-        columns = self._columns()
-        write_xlsx(path, list(columns), [list(columns.values())], "breakeven")
-
-    def _columns(self) -> dict[str, Any]:
         rows = [
             (*cutoff.at.values(), crossing.value, crossing.error, crossing.direction)
             for cutoff in self.cutoffs
@@ -73,7 +60,8 @@ class BreakEven(Result, Cutoffs):
         ]
         name = self.parameter
         header = (*self.cutoffs[0].at, name, error_column(name), f"{self.measure} is")
-        return dict(zip(header, map(np.array, zip(*rows, strict=True)), strict=True))
+        columns = map(np.array, zip(*rows, strict=True))
+        return {"breakeven": dict(zip(header, columns, strict=True))}
 
     def _document(self) -> Document:
         return breakeven_document(self)
@@ -188,6 +176,18 @@ class Sensitivity(Result, Sensitivities):
 
         measures = measures_to_draw(measure, self.measures, ("profit", "unavailability"), 2)
         return saved(tornado_figure(self, measures), path)
+
+    def to_tables(self) -> dict[str, Columns]:
+        rows = (
+            {"measure": measure, "parameter": name}
+            | {
+                key: getattr(self, key)[measure][name]
+                for key in ("derivative", "elasticity", "error")
+            }
+            for measure, by_parameter in self.derivative.items()
+            for name in by_parameter
+        )
+        return {"sensitivity": columns_of(rows), ABOUT: super().to_tables()[ABOUT]}
 
     def _document(self) -> Document:
         return sensitivity_document(self)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from regenpoint.api.plotting import measures_to_draw, saved
 from regenpoint.api.result import Result
 from regenpoint.errors import InputError, LimitError, suggest
-from regenpoint.formats.tables import require_fits_xlsx, write_csv, write_xlsx
+from regenpoint.formats.tables import Columns, require_fits_xlsx, write_csv, write_xlsx
 from regenpoint.frozen import FrozenDict
 from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import Document
@@ -19,7 +19,6 @@ from regenpoint.present.studies import sweep_document
 from regenpoint.studies.sweep import SweepPlan, Swept, error_column, run_sweep
 
 if TYPE_CHECKING:
-    import pandas
     from matplotlib.figure import Figure
 
 MOST_ROWS_KEPT = 250_000  # of those that go to a file
@@ -46,17 +45,8 @@ class Sweep(Result, Swept):
             raise KeyError(f"no column '{column}'.{suggest(str(column), self.columns)}")
         return self.columns[column]
 
-    def to_frame(self) -> pandas.DataFrame:
-        import pandas
-
-        return pandas.DataFrame(dict(self.columns))
-
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        write_csv(path, list(self.columns), [list(self.columns.values())])
-
-    def to_xlsx(self, path: str | os.PathLike[str]) -> None:
-        require_fits_xlsx(self.rows, len(self.columns))
-        write_xlsx(path, list(self.columns), [list(self.columns.values())], "sweep")
+    def to_tables(self) -> dict[str, Columns]:
+        return {"sweep": self.columns}
 
     def plot(
         self,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from regenpoint.api.result import Result
 from regenpoint.errors import LimitError
-from regenpoint.formats.tables import write_csv, write_xlsx
+from regenpoint.formats.tables import Columns
 from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import Document
 from regenpoint.present.transient import transient_document
@@ -16,7 +16,6 @@ from regenpoint.studies.over_time import OverTime, columns_of, read_columns
 from regenpoint.studies.quantities import CURVES
 
 if TYPE_CHECKING:
-    import pandas
     from matplotlib.figure import Figure
 
 MOST_PROBABILITIES_IN_JSON = 5_000_000
@@ -29,19 +28,8 @@ class Transient(Result, OverTime):
     estimates for a numerical method, and 95% half-widths for a simulation.
     """
 
-    def to_frame(self) -> pandas.DataFrame:
-        """A row for each time, with the columns of ``to_csv``."""
-        import pandas
-
-        return pandas.DataFrame(self._columns())
-
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        columns = self._columns()
-        write_csv(path, list(columns), [list(columns.values())])
-
-    def to_xlsx(self, path: str | os.PathLike[str]) -> None:
-        columns = self._columns()
-        write_xlsx(path, list(columns), [list(columns.values())])
+    def to_tables(self) -> dict[str, Columns]:
+        return {"results": self._columns()}
 
     def plot(
         self,

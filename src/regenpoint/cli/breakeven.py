@@ -1,7 +1,7 @@
 from typing import Annotated
 
 from regenpoint.cli.flags import LoadedModel, Solving, UpToTime, assignments, flag
-from regenpoint.cli.output import Tabled
+from regenpoint.cli.output import Plotted
 
 
 def command(
@@ -14,7 +14,7 @@ def command(
     ],
     target: Annotated[str, flag("X", "The level to meet.")] = "0",
     horizon: UpToTime,
-    output: Tabled,
+    output: Plotted,
     options: Solving,
 ) -> None:
     """Every value of a parameter at which a measure crosses a target.

@@ -1,4 +1,5 @@
 import json
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -15,9 +16,12 @@ from regenpoint.cli.output import (
 )
 from regenpoint.frontend import (
     example_path,
+    require_writable,
     table_text,
     write_text,
 )
+
+_TEMPLATE = "A template for your own list: copy it to a .csv or .xlsx file"
 
 
 def command(
@@ -32,8 +36,9 @@ def command(
     """List the example models, or copy one out.
 
     \b
-    Example:
+    Examples:
       regenpoint examples centrifuge -o centrifuge.yaml
+      regenpoint examples equipment-list -o plant.xlsx
     """
     if name is None:
         if output is not None:
@@ -46,14 +51,25 @@ def command(
     text = source.read_text(encoding="utf-8")
     if output is None:
         print(text, end="")
+        return
+    output = output / source.name if output.is_dir() else output
+    form = {".xlsx": "xlsx", ".yaml": "plant", ".yml": "plant"}.get(output.suffix.lower())
+    if form and (form == "xlsx" or source.suffix != ".yaml"):
+        require_writable(output, overwrite=force)
+        _quietly(name).export(form, output)
     else:
-        write_text(output / source.name if output.is_dir() else output, text, overwrite=force)
+        write_text(output, text, overwrite=force)
+
+
+def _quietly(name: str) -> "regenpoint.Model":
+    with warnings.catch_warnings(action="ignore", category=regenpoint.RegenpointWarning):
+        return regenpoint.example(name)
 
 
 def _list_examples(as_json: bool) -> None:
-    models = {name: regenpoint.example(name) for name in regenpoint.examples()}
+    models = {name: _quietly(name) for name in regenpoint.examples()}
     header = ("name", "form", "title")
-    rows = [(name, model.form, model.name or "") for name, model in models.items()]
+    rows = [(name, model.form, model.name or _TEMPLATE) for name, model in models.items()]
     if as_json:
         listed = [dict(zip(header, row, strict=True)) for row in rows]
         print(json.dumps({"examples": listed}, indent=2))

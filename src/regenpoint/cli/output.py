@@ -1,8 +1,10 @@
 """Where a command's result goes. The names of files are checked before the work starts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
+
+import typer
 
 from regenpoint import InputError
 from regenpoint.cli.flags import Group, ModelPath, flag, switch
@@ -21,19 +23,24 @@ class Output:
     plot: Path | None = None
     csv: Path | None = None
     xlsx: Path | None = None
+    table: str | None = None
 
     def deliver(self, result: Any, **drawn: Any) -> None:
-        """Write the files and print the result. ``drawn`` are the arguments of its plot."""
-        clear_progress_bar()
-        if self.csv is not None:
-            result.to_csv(self.csv)
-        if self.xlsx is not None:
-            result.to_xlsx(self.xlsx)
+        """As ``show``, with the plot. ``drawn`` are its arguments."""
         self.show(result)
         if self.plot is not None:
             result.plot(self.plot, **drawn)
 
     def show(self, result: Any, **shown: Any) -> None:
+        """Write the tables and print the result."""
+        clear_progress_bar()
+        if self.csv is not None:
+            result.to_csv(self.csv, table=self.table)
+        if self.xlsx is not None:
+            result.to_xlsx(self.xlsx)
+        self.print(result, **shown)
+
+    def print(self, result: Any, **shown: Any) -> None:
         """Print the result, unless its table went to a file."""
         clear_progress_bar()
         if self.as_json:
@@ -42,29 +49,33 @@ class Output:
             print(result.to_text(**shown))
 
 
-def _printed(as_json: AsJson = False) -> Output:
-    return Output(as_json)
-
-
-def _plotted(plot: _Plot = None, as_json: AsJson = False) -> Output:
-    if plot is not None:
-        require_picture(plot)
-    return Output(as_json, plot)
-
-
-def _tabled(
-    path: ModelPath,
-    csv: Annotated[Path | None, flag("FILE", "Write CSV; - is standard output.")] = None,
-    xlsx: Annotated[Path | None, flag("FILE", "Write a workbook.")] = None,
-    plot: _Plot = None,
+def _printed(
+    context: typer.Context,
+    csv: Annotated[Path | None, flag("FILE", "Write the table as CSV; - prints it.")] = None,
+    table: Annotated[
+        str | None, flag("NAME", "Another table than the main one, for --csv.")
+    ] = None,
+    xlsx: Annotated[Path | None, flag("FILE", "Write a workbook of all tables.")] = None,
     as_json: AsJson = False,
 ) -> Output:
-    _plotted(plot)
     if as_json and csv == _STANDARD_OUTPUT:
         raise InputError("--json and --csv - would both print. Give the CSV a file's name")
+    if table and not csv:
+        raise InputError("--table chooses what --csv writes. Add --csv FILE")
+    inputs = [context.params.get("path"), *context.params.get("paths", ())]
     for file in filter(None, (csv, xlsx)):
-        require_writable(file, model=path)
-    return Output(as_json, plot, csv, xlsx)
+        for model in filter(None, inputs):
+            require_writable(file, model=Path(model))
+    return Output(as_json, None, csv, xlsx, table)
+
+
+Printed = Annotated[Output, Group(_printed)]  # --json, --csv and --xlsx
+
+
+def _plotted(*, output: Printed, plot: _Plot = None) -> Output:
+    if plot is not None:
+        require_picture(plot)
+    return replace(output, plot=plot)
 
 
 def _text_file(
@@ -88,7 +99,5 @@ def deliver_text(text: str, file: Path | None) -> None:
         write_text(file, f"{text}\n")
 
 
-Printed = Annotated[Output, Group(_printed)]  # --json
 Plotted = Annotated[Output, Group(_plotted)]  # and --plot
-Tabled = Annotated[Output, Group(_tabled)]  # and --csv, --xlsx
 TextFile = Annotated[Path | None, Group(_text_file)]  # -o, for a result that is one text

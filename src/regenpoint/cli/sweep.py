@@ -1,7 +1,8 @@
 from typing import Annotated
 
+from regenpoint import InputError
 from regenpoint.cli.flags import LoadedModel, Measures, Solving, Totals, assignments, flag
-from regenpoint.cli.output import Tabled
+from regenpoint.cli.output import Plotted
 
 MOST_ROWS_IN_JSON = 250_000
 
@@ -18,7 +19,7 @@ def command(
     ] = None,
     totals: Totals,
     measures: Measures = None,
-    output: Tabled,
+    output: Plotted,
     options: Solving,
 ) -> None:
     """The measures over grids of parameter values.
@@ -28,9 +29,11 @@ def command(
       regenpoint sweep air-conditioning.yaml --vary lambda_b=0:0.1:51 --vary mu_b=0.04,0.08 \\
           --csv sweep.csv --plot sweep.svg
     """
+    if output.table:
+        raise InputError("a sweep has one table. Leave out --table")
     grids = assignments(vary, "--vary", "GRID")
     files = {"csv": output.csv, "xlsx": output.xlsx, "plot": output.plot}
     limit = {"most_rows": MOST_ROWS_IN_JSON} if output.as_json else {}
-    output.show(
+    output.print(
         model.sweep(grids, at=at, measure=measures, **{**totals, **files, **limit, **options})
     )

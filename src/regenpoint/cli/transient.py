@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from regenpoint.cli.flags import LoadedModel, Solving, Totals, flag, switch
-from regenpoint.cli.output import Tabled
+from regenpoint.cli.output import Plotted
 
 
 def command(
@@ -22,7 +22,7 @@ def command(
         float | None,
         flag("E", "Error allowed in a probability. Default 1e-6, or 1e-4 if a law is not smooth."),
     ] = None,
-    output: Tabled,
+    output: Plotted,
     options: Solving,
 ) -> None:
     """Reliability R(t), availability A(t), and totals over (0, t) such as profit.

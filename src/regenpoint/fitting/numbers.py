@@ -77,13 +77,10 @@ def read_amounts(
     return bare[column.codes], seconds[column.codes]
 
 
-def _decimal_mark(column: DataColumn, notation: ValueFormat, warnings: list[str]) -> str:
-    """The mark that the column's own values prove. An empty string if it has both."""
-    joined = "\n".join(column.texts)
-    if "," not in joined and not notation.semicolons:
-        return "."
+def decimal_marks(texts: Sequence[str]) -> tuple[set[str], list[str]]:
+    """The marks that these texts prove, and the numbers that could have either."""
     proved, unsure = set[str](), []
-    for number in _DIGITS_AND_MARKS.findall(joined):
+    for number in _DIGITS_AND_MARKS.findall("\n".join(texts)):
         last = number.rstrip("0123456789")[-1]
         if _UNSURE.fullmatch(number):
             unsure.append(number)
@@ -91,6 +88,14 @@ def _decimal_mark(column: DataColumn, notation: ValueFormat, warnings: list[str]
             proved.add(last)
         elif _GROUPED[last].fullmatch(number):
             proved.add("." if last == "," else ",")
+    return proved, unsure
+
+
+def _decimal_mark(column: DataColumn, notation: ValueFormat, warnings: list[str]) -> str:
+    """The mark that the column's own values prove. An empty string if it has both."""
+    if "," not in "".join(column.texts) and not notation.semicolons:
+        return "."
+    proved, unsure = decimal_marks(column.texts)
     if len(proved) == 1:
         return proved.pop()
     if not unsure:

@@ -19,6 +19,8 @@ EMPTY = frozenset(
     for word in ("", "-", "--", "—", "na", "n/a", "#n/a", "nan", "NaN", "NaT", "null", "none")
     for spelling in (word, word.upper(), word.title())
 )
+NO_VALUE = "#NO-VALUE!"  # stands for a formula whose value was not saved
+_ERROR_CELL = re.compile(r"#[^\W\d][\w/ -]*[!?]|#N/A|#NV|Err:\d+|#{3,}")
 _COLOUR_CODES = re.compile(r"\x1b\[[\d;]*m")
 _WHOLE = re.compile(r"(\d+)\.0+")
 _PUNCTUATION = str.maketrans(
@@ -45,6 +47,17 @@ def all_tidy(texts: list[str]) -> list[str]:
     joined = f" {' '.join(texts)} "
     plain = joined.isascii() and joined.isprintable() and "  " not in joined
     return texts if plain else list(map(tidy, texts))
+
+
+def cell_fault(text: str) -> str | None:
+    """The cause and the fix, if a spreadsheet had no value to show in this cell."""
+    if text == NO_VALUE:
+        return (
+            "a formula has no saved value. Open the workbook in a spreadsheet program and save it"
+        )
+    if _ERROR_CELL.fullmatch(text):
+        return f"{text} is an error cell. Correct its formula, or type the value"
+    return None
 
 
 def label_key(text: str) -> str:

@@ -27,7 +27,10 @@ _TOTALS = frozenset(
 
 
 def gather(
-    reading: RowSource, names: list[str], sources: Mapping[str, Sequence[int]], header: Place
+    reading: RowSource,
+    names: list[str],
+    sources: Mapping[str, Sequence[int]],
+    header: Place,
 ) -> DataTable:
     """``sources`` gives for each wanted column the places of the cells that are joined into it."""
     cells = {column: _Cells(places) for column, places in sources.items()}
@@ -41,8 +44,6 @@ def gather(
             column.add(rows)
         if len(lines) > MOST_ROWS:
             raise LimitError(f"a table may have {MOST_ROWS:,} rows at most", Place(header.source))
-    if not lines:
-        raise InputError("there are no rows below the header. Export the data again", header)
     numbered = np.asarray(lines)
     columns = {
         column: DataColumn(

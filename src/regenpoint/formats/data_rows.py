@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import csv
-import datetime
 import io
 import re
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from regenpoint.errors import InputError, LimitError, Place, suggest
 from regenpoint.formats.text import decode, read_bytes
+from regenpoint.formats.workbook import Workbook
 
 MOST_BYTES = 2**30
-MOST_SHEET_CELLS = 50_000_000
 
 Rows: TypeAlias = Iterator[tuple[int, list[str]]]  # each with its line
 _WHOLE_LINE = "\x1f"  # a separator that no file has
@@ -35,6 +33,8 @@ class RowSource:
     rows: Callable[[], Rows]
     separator: str = ""
     sheet: str = ""
+    hidden: bool = False
+    from_1904: bool = False  # whether day numbers count from then
 
 
 def readings(
@@ -43,7 +43,7 @@ def readings(
     """``words`` are expected in the file, and so help to tell its code page."""
     data, place = read_bytes(path, MOST_BYTES), Place(str(path))
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _sheets(data, sheet, place)
+        return _sheets(Workbook(data, place), sheet)
     if sheet is not None:
         raise InputError("this is a text file, and has no sheets. Remove --sheet", place)
     data = _text(data, encoding, words, place, warnings).encode(errors="replace")
@@ -133,61 +133,13 @@ def _text_rows(data: bytes, separator: str, place: Place) -> Rows:
             yield done, next(csv.reader([line], delimiter=separator, skipinitialspace=True))
 
 
-def _sheets(data: bytes, wanted: str | None, place: Place) -> list[RowSource]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    @lru_cache(maxsize=2)  # a sheet is read for its header, and again for its rows
-    def loaded(name: str) -> Any:
-        try:
-            return workbook.get_sheet_by_name(name)
-        except CalamineError as error:
-            raise InputError(f"cannot read the sheet '{name}': {error}", place) from None
-
-    def rows(name: str) -> Rows:
-        sheet = loaded(name)
-        for line, cells in enumerate(sheet.iter_rows() if sheet.height else (), 1):
-            yield line, list(map(cell_text, cells))
-
-    try:
-        if data.startswith(b"PK"):
-            _require_modest(data, place)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except (CalamineError, zipfile.BadZipFile, OSError) as error:
-        message = f"cannot read this as a workbook: {error}. Save it again as xlsx or CSV"
-        raise InputError(message, place) from None
-    names = workbook.sheet_names
+def _sheets(book: Workbook, wanted: str | None) -> list[RowSource]:
+    """The visible ones first."""
+    names = sorted(book.sheets, key=lambda name: not book.sheets[name])
     chosen = [name for name in names if wanted is None or name.casefold() == wanted.casefold()]
     if not chosen:
-        raise InputError(f"there is no sheet '{wanted}'.{suggest(wanted or '', names)}", place)
-    return [RowSource(partial(rows, name), sheet=name) for name in chosen]
-
-
-def _require_modest(data: bytes, place: Place) -> None:
-    """A sheet is held whole in memory, with every empty cell up to its farthest corner."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-            raise LimitError("unpacked, the workbook is larger than the limit of 1 GiB", place)
-        for name in filter(re.compile(r"xl/worksheets/[^/]+\.xml").fullmatch, archive.namelist()):
-            with archive.open(name) as sheet:
-                corner = re.search(rb'dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-            letters = corner[1][::-1] if corner else b""
-            width = sum((letter - 64) * 26**power for power, letter in enumerate(letters))
-            if corner and width * int(corner[2]) > MOST_SHEET_CELLS:
-                raise LimitError(
-                    f"a sheet reaches to {(corner[1] + corner[2]).decode()}, past the limit of "
-                    f"{MOST_SHEET_CELLS:,} cells. Delete its empty part, or save it as CSV",
-                    place,
-                )
-
-
-def cell_text(value: Any) -> str:
-    """A spreadsheet's or a data frame's cell, as text that reads back to the same value."""
-    if isinstance(value, str):
-        return value
-    if isinstance(value, float):
-        return repr(float(value)).removesuffix(".0")
-    if isinstance(value, datetime.datetime):
-        return value.isoformat()
-    if isinstance(value, datetime.timedelta):
-        return f"{value.total_seconds():.6f} s"
-    return "" if value is None else str(value)
+        raise InputError(f"there is no sheet '{wanted}'.{suggest(wanted or '', names)}", book.place)
+    return [
+        RowSource(partial(book.rows, name), "", name, not book.sheets[name], book.from_1904)
+        for name in chosen
+    ]

@@ -16,7 +16,8 @@ from regenpoint.errors import InputError, Place, shorten, suggest
 from regenpoint.fitting.numbers import UNIT_WORDS
 from regenpoint.fitting.table import EMPTY, DataTable, name_key, tidy
 from regenpoint.formats.data_columns import gather
-from regenpoint.formats.data_rows import Rows, RowSource, cell_text, readings
+from regenpoint.formats.data_rows import Rows, RowSource, readings
+from regenpoint.formats.workbook import cell_text
 
 HEADER_WITHIN = 100  # rows
 ONLY_COLUMN = ""  # stands for the name of a table's one column
@@ -24,7 +25,7 @@ _VALUE = re.compile(r"\s*[-+.,]?\d")
 
 
 @dataclass(frozen=True)
-class _Header:
+class Header:
     reading: RowSource
     line: int
     names: list[str]
@@ -65,7 +66,7 @@ def first_rows(path: Path, count: int, encoding: str | None = None) -> dict[str,
         with suppress(InputError):
             rows = [[*map(tidy, row)] for _, row in islice(way.rows(), HEADER_WITHIN + count)]
             for at, row in enumerate(rows[:HEADER_WITHIN]):
-                if (merit := _Header(way, at, row).merit) > found.get(way.sheet, (0,))[0]:
+                if (merit := Header(way, at, row).merit) > found.get(way.sheet, (0,))[0]:
                     found[way.sheet] = merit, rows[at : at + count + 1]
     if not found:
         raise InputError("there is no header. Name the columns in the first row", Place(str(path)))
@@ -83,7 +84,7 @@ def table_of(columns: Mapping[Any, Iterable[Any]], wanted: Sequence[str]) -> Dat
         yield 0, names
         yield from enumerate(map(list, zip(*cells, strict=True)), 1)
 
-    header = _Header(RowSource(rows), 0, names)
+    header = Header(RowSource(rows), 0, names)
     if not all(all(header.sources(name)) for name in wanted):
         raise _missing([header], wanted, "data")
     return _gather(header, wanted, "data", [])
@@ -103,15 +104,24 @@ def _parts(name: str) -> list[str]:
     return [part.strip() or name for part in name.split("+")]
 
 
-def _find_header(
-    ways: list[RowSource], wanted: Sequence[str], name: str, warnings: list[str]
-) -> _Header:
+def possible_headers(ways: list[RowSource]) -> list[Header]:
+    """The first rows that are not empty, in each way of reading the file."""
     candidates = []
     for way in ways:
-        with suppress(*[InputError] * (not way.sheet)):  # quotes may be wrong for this separator
+        try:
             for line, row in islice(way.rows(), HEADER_WITHIN):
                 if "".join(row).strip():
-                    candidates.append(_Header(way, line, [tidy(cell) for cell in row]))
+                    candidates.append(Header(way, line, [tidy(cell) for cell in row]))
+        except InputError:
+            if way.sheet:  # in a text file, the quotes may be wrong for this separator alone
+                raise
+    return candidates
+
+
+def _find_header(
+    ways: list[RowSource], wanted: Sequence[str], name: str, warnings: list[str]
+) -> Header:
+    candidates = possible_headers(ways)
     if not candidates:
         raise InputError("the file is empty. It needs a header and rows of data", Place(name))
     if ONLY_COLUMN in wanted:
@@ -119,6 +129,7 @@ def _find_header(
     fitting = [h for h in candidates if all(all(h.sources(column)) for column in wanted)]
     if not fitting:
         raise _missing(candidates, wanted, name)
+    fitting = [header for header in fitting if not header.reading.hidden] or fitting
     sheets = list(dict.fromkeys(header.reading.sheet for header in fitting))
     if len(sheets) > 1:
         warnings.append(
@@ -128,7 +139,7 @@ def _find_header(
     return max((h for h in fitting if h.reading.sheet == sheets[0]), key=lambda h: h.merit)
 
 
-def _lone_header(candidates: list[_Header], wanted: Sequence[str], name: str) -> _Header:
+def _lone_header(candidates: list[Header], wanted: Sequence[str], name: str) -> Header:
     """The header of a file with one column, or a stand-in if it starts with its first value."""
     rows = [header for header in candidates if header.reading is candidates[0].reading]
     above = [
@@ -144,11 +155,11 @@ def _lone_header(candidates: list[_Header], wanted: Sequence[str], name: str) ->
         raise InputError(
             "there are several columns but no header. Add a line of names", Place(name)
         )
-    return _Header(rows[0].reading, 0, ["duration" * bool(cell) for cell in rows[0].names])
+    return Header(rows[0].reading, 0, ["duration" * bool(cell) for cell in rows[0].names])
 
 
-def _missing(candidates: list[_Header], wanted: Sequence[str], name: str) -> InputError:
-    def found(header: _Header) -> int:
+def _missing(candidates: list[Header], wanted: Sequence[str], name: str) -> InputError:
+    def found(header: Header) -> int:
         return sum(all(header.sources(column)) for column in wanted if column != ONLY_COLUMN)
 
     header = max(candidates, key=lambda h: (found(h), h.merit))
@@ -168,7 +179,7 @@ def _missing(candidates: list[_Header], wanted: Sequence[str], name: str) -> Inp
     return InputError(f"there is no column '{shorten(lacking)}'.{fix}", place)
 
 
-def _gather(header: _Header, wanted: Sequence[str], name: str, warnings: list[str]) -> DataTable:
+def _gather(header: Header, wanted: Sequence[str], name: str, warnings: list[str]) -> DataTable:
     place = Place(name, header.line or None)
     sources = {}
     for column in wanted:
@@ -176,4 +187,7 @@ def _gather(header: _Header, wanted: Sequence[str], name: str, warnings: list[st
             message = f"more than one column is called '{shorten(column)}'. Rename all but one"
             raise InputError(message, place)
         sources[column] = [places[0] for places in header.sources(column)]
-    return replace(gather(header.reading, header.names, sources, place), warnings=(*warnings,))
+    table = gather(header.reading, header.names, sources, place)
+    if not len(table.lines):
+        raise InputError("there are no rows below the header. Export the data again", place)
+    return replace(table, warnings=(*warnings,))

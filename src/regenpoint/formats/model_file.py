@@ -1,4 +1,4 @@
-"""Reading model files: YAML, or a chain in Storm's DRN format."""
+"""Reading model files: YAML, an equipment list, or a chain in Storm's DRN format."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
-from regenpoint.errors import InputError, Place, Problems
+from regenpoint.errors import InputError, Place, Problem, Problems
 from regenpoint.formats.examples import example_paths
 from regenpoint.formats.text import decode, read_bytes
 from regenpoint.formats.yaml_source import parse_yaml
@@ -20,6 +20,8 @@ from regenpoint.model.literals import lost_units, with_changes
 
 MOST_BYTES = 32 * 2**20  # of YAML; a DRN file is limited by its states and transitions
 
+LIST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
 _FOLDER = ContextVar[Path | None]("folder", default=None)
 _DRN_START = re.compile(r"(?:[ \t]*(?://.*)?\n)*+@type:")
 
@@ -27,7 +29,7 @@ _DRN_START = re.compile(r"(?:[ \t]*(?://.*)?\n)*+@type:")
 @dataclass(frozen=True)
 class ModelFile:
     description: Description
-    text: str | None  # None for a chain, whose file is never held whole
+    text: str | None  # None for an equipment list, and for a chain, which is never held whole
     warnings: tuple[str, ...] = ()
 
 
@@ -50,8 +52,10 @@ def read_model(
     if path.suffix.lower() == ".drn" and path.is_file():
         return ModelFile(_read_chain(path, changes or {}, changed_at), None)
     if not path.exists() and path.stem in example_paths():
-        command = f"regenpoint examples {path.stem} -o {path.stem}.yaml"
+        command = f"regenpoint examples {path.stem} -o {path.stem}{path.suffix or '.yaml'}"
         raise InputError(f"there is no such file. For the example: {command}", Place(str(path)))
+    if path.suffix.lower() in LIST_SUFFIXES:
+        return _read_list(path, changes or {}, changed_at)
     decoded = decode(read_bytes(path, MOST_BYTES), Place(str(path)))
     guess = (
         f"{path}: not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8"
@@ -80,6 +84,21 @@ def parse_model(
     if changes and warnings is not None:
         warnings += lost_units(source, changes, description.time_unit)
     return description
+
+
+def _read_list(path: Path, changes: Mapping[str, object], changed_at: Place | None) -> ModelFile:
+    from regenpoint.formats.equipment_list.reader import read_equipment_list
+
+    warnings: list[str] = []
+    try:
+        source = read_equipment_list(path, warnings)
+        description = with_changes(source, changes, changed_at)
+    except InputError as error:
+        # A column that was not understood is often why a value seems to be missing.
+        causes = [Problem(warning) for warning in warnings if "Did you mean" in warning]
+        raise type(error)([*error.problems, *causes]) from None
+    warnings += lost_units(source, changes, description.time_unit)
+    return ModelFile(description, None, tuple(warnings))
 
 
 def _read_chain(path: Path, changes: Mapping[str, object], changed_at: Place | None) -> Description:

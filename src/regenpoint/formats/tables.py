@@ -1,7 +1,8 @@
 """Tables streamed to CSV or xlsx. Numbers keep full precision, and text is never a formula.
 
 A table is a header and any number of *chunks*. A chunk has one column for each name of the header:
-an array of numbers, or a sequence of text. An undefined number is an empty cell.
+an array of numbers, or a sequence of text and numbers.
+An undefined number is an empty cell.
 """
 
 from __future__ import annotations
@@ -10,7 +11,8 @@ import math
 import os
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any, TextIO, TypeAlias
 
@@ -20,12 +22,13 @@ from numpy.typing import NDArray
 from regenpoint.errors import InputError, LimitError, Place
 from regenpoint.formats.output import replacing
 
-Column: TypeAlias = NDArray[Any] | Sequence[str]
+Column: TypeAlias = NDArray[Any] | Sequence[str | float]
+Columns: TypeAlias = Mapping[str, Column]
 Chunks: TypeAlias = Iterable[Sequence[Column]]
 
 MOST_XLSX_ROWS = 1_048_575  # below the header
 MOST_XLSX_COLUMNS = 16_384
-_MOST_XLSX_CHARACTERS = 32_767
+MOST_XLSX_CHARACTERS = 32_767
 _CELLS_AT_A_TIME = 200_000
 # Spreadsheets skip white space before these signs, and some take their full-width forms too.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
@@ -49,12 +52,41 @@ def write_csv(path: str | os.PathLike[str], header: Sequence[str], chunks: Chunk
 def write_xlsx(
     path: str | os.PathLike[str], header: Sequence[str], chunks: Chunks, sheet: str = "results"
 ) -> None:
+    _write_sheets(path, {sheet: (header, chunks)})
+
+
+def write_workbook(
+    path: str | os.PathLike[str], sheets: Mapping[str, Columns], *, overwrite: bool = True
+) -> None:
+    tables = {name: (list(table), [list(table.values())]) for name, table in sheets.items()}
+    _write_sheets(path, tables, overwrite)
+
+
+def _write_sheets(
+    path: str | os.PathLike[str],
+    sheets: Mapping[str, tuple[Sequence[str], Chunks]],
+    overwrite: bool = True,
+) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
 
     if Path(path).suffix.lower() != ".xlsx":
         raise InputError("a workbook's name must end in .xlsx", Place(str(path)))
-    require_fits_xlsx(0, len(header))
+    with replacing(path, overwrite=overwrite) as temporary:
+        book = Workbook(write_only=True)
+        try:
+            for name, (header, chunks) in sheets.items():
+                _fill(book.create_sheet(name), header, iter(chunks))
+        except BaseException:
+            for page in book.worksheets:
+                page.close()
+            raise
+        book.save(temporary)
+
+
+def _fill(page: Any, header: Sequence[str], chunks: Iterator[Sequence[Column]]) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
 
     def cell(value: float | str) -> Any:
         if not isinstance(value, str):
@@ -63,28 +95,28 @@ def write_xlsx(
             )
         if not value:
             return None
-        text = WriteOnlyCell(page, _UNPRINTABLE.sub(" ", value)[:_MOST_XLSX_CHARACTERS])
+        text = WriteOnlyCell(page, _UNPRINTABLE.sub(" ", value)[:MOST_XLSX_CHARACTERS])
         text.data_type = "s"
         text.quotePrefix = bool(_FORMULA.match(value))  # still text after it is edited
         return text
 
-    with replacing(path) as temporary:
-        book = Workbook(write_only=True)
-        page = book.create_sheet(sheet)
-        page.freeze_panes = "A2"
-        try:
-            page.append([cell(name) for name in header])
-            rows = 0
-            for chunk in chunks:
-                rows += len(chunk[0])
-                require_fits_xlsx(rows, len(header))
-                columns = [c.tolist() if isinstance(c, np.ndarray) else c for c in chunk]
-                for row in zip(*columns, strict=True):
-                    page.append([cell(value) for value in row])
-        except BaseException:
-            page.close()
-            raise
-        book.save(temporary)
+    require_fits_xlsx(0, len(header))
+    first = next(chunks, [[] for _ in header])
+    page.freeze_panes = "A2"
+    for number, (name, column) in enumerate(zip(header, first, strict=True), 1):
+        lengths = [len(text) for text in (name, *column[:100]) if isinstance(text, str)]
+        page.column_dimensions[get_column_letter(number)].width = min(max(10, *lengths), 70) + 2
+    titles = [cell(name) for name in header]
+    for title in filter(None, titles):
+        title.font = Font(bold=True)
+    page.append(titles)
+    rows = 0
+    for chunk in chain([first], chunks):
+        rows += len(chunk[0])
+        require_fits_xlsx(rows, len(header))
+        columns = [c.tolist() if isinstance(c, np.ndarray) else c for c in chunk]
+        for row in zip(*columns, strict=True):
+            page.append([cell(value) for value in row])
 
 
 def require_fits_xlsx(rows: int, columns: int) -> None:
@@ -106,7 +138,10 @@ def _stream_csv(file: TextIO, header: Sequence[str], chunks: Chunks) -> None:
 
 def _cells(column: Column) -> list[str]:
     if not isinstance(column, np.ndarray) or column.dtype.kind not in "biuf":
-        quoted = {text: _text_cell(str(text)) for text in set(column)}
+        words = {value for value in set(column) if isinstance(value, str)}
+        numbers = list(set(column).difference(words))
+        quoted: dict[Any, str] = {text: _text_cell(text) for text in words}
+        quoted |= zip(numbers, _cells(np.array(numbers, float)), strict=True)
         return [quoted[text] for text in column]
     # Printing a float costs ten times more than sorting it, and a sweep repeats many.
     distinct, index = np.unique(column + 0.0, return_inverse=True)

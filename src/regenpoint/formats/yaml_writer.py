@@ -30,6 +30,29 @@ def yaml_lines(document: Mapping[str, Any]) -> Iterator[str]:
             yield from (f"  - {inline(item)}" for item in value)
 
 
+def plant_text(plant: Mapping[str, Any]) -> str:
+    """A plant's file, with the keys in their usual order and a line for each key of a group."""
+    first = ("format", "name", "time_unit", "parameters", "equipment", "systems", "works_when")
+    ordered = {"format": "1", **{key: plant[key] for key in first if key in plant}, **plant}
+    lines = []
+    for key, value in ordered.items():
+        is_section = isinstance(value, Mapping | list)
+        lines += [""] * is_section + [*_block(key, value, "")] + [""] * is_section
+    return re.sub("\n{3,}", "\n\n", "\n".join(lines)).rstrip() + "\n"
+
+
+def _block(key: str, value: Any, indent: str) -> Iterator[str]:
+    if isinstance(value, Mapping) and value:
+        yield f"{indent}{inline(key)}:"
+        for entry in value.items():
+            yield from _block(*entry, f"{indent}  ")
+    elif isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
+        yield f"{indent}{inline(key)}:"
+        yield from (f"{indent}  - {inline(item)}" for item in value)
+    else:
+        yield indent + _entry(key, value)
+
+
 def _entry(key: str, value: Any) -> str:
     plain = isinstance(value, str) and _PLAIN_OUTSIDE_BRACES.fullmatch(value)
     return f"{inline(key)}: {value if plain else inline(value)}"

@@ -1,0 +1,1 @@
+"""Equipment lists: plants as a CSV file or a workbook."""
