@@ -96,7 +96,7 @@ class CellReader:
                 f"{re.sub('[.,]', '', unsure[0])}, or {unsure[0]}0 if it is a decimal",
                 place,
             )
-        notation = ValueFormat(self.mark, unit and unit.word)
+        notation = ValueFormat(self.mark, unit.word if unit else None)
         column = DataColumn.of_one(text, place.column)
         number, seconds = (float(a[0]) for a in read_amounts(column, notation, self.warnings))
         if math.isfinite(seconds):

@@ -77,7 +77,7 @@ class CrewColumn:
         for (_, group), jobs in self.jobs.items():
             own = {id(job.crew): job for job in jobs if job.crew is not None}
             if len(own) == 1:
-                _serve(*own.values(), group)
+                _serve(own.popitem()[1], group)
                 continue
             usual = next((job for job in own.values() if job.mode is None), None)
             for job in jobs:

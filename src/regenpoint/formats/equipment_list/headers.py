@@ -114,7 +114,7 @@ class SheetKind:
     @cached_property
     def paths(self) -> dict[str, tuple[str, ...]]:
         """What each header means, by its letters."""
-        paths = {
+        paths: dict[str, tuple[str, ...]] = {
             letters(k + inner): (k, inner) for k in self.keys for inner in INNER_KEYS.get(k, ())
         }
         for key in self.keys:

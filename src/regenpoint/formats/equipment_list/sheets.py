@@ -154,7 +154,8 @@ def _columns(
         ranks = (rank for rank, name in enumerate(kind.names) if letters(name) in header)
         return max(rows.values(), default=2) > 1, next(ranks, len(kind.names))
 
-    columns = {(NAME,): min((c for c in known if c.heading.path == (NAME,)), key=fitness)}
+    named = min((column for column in known if column.heading.path == (NAME,)), key=fitness)
+    columns = {named.heading.path: named}
     for column in known:
         first = columns.setdefault(column.heading.path, column)
         if first is not column and column.heading.path != (NAME,):

@@ -47,7 +47,7 @@ _HELP = {
     "every repair starts at once.",
     "Time units": "Write them in a header, as MTBF (years), or in a cell, as 90 min. Bare numbers "
     "are in the time unit of the sheet Plant.",
-    "Laws": "Such as lognormal(mean=8 h, cv=0.5), weibull(shape=2, mean=900 h), deterministic(2 h).",
+    "Laws": "Such as lognormal(mean=8 h, cv=0.5) or weibull(shape=2, mean=900 h).",
     "Other columns": "Any key of a plant file, such as Backs up, Hidden, Test every or Output.",
     "Works when": "On the sheet Plant, such as (grid or diesel) and pump. If empty, all must work.",
     "To solve it": "regenpoint solve FILE.xlsx",
@@ -82,8 +82,9 @@ def _add_section(section: dict[str, Any], part_of: str, rows: dict[str, list[_Ro
                 row["works_when",] = keys
             elif kind is EQUIPMENT:
                 modes = keys.pop("modes", {})
-                row |= {**_cells(keys), (CREW,): crews.get(name)}
-                first = {(NAME,): name, (PART_OF,): part_of or None}
+                row |= _cells(keys)
+                row[CREW,] = crews.get(name)
+                first: _Row = {(NAME,): name, (PART_OF,): part_of or None}
                 rows[kind.key] += [
                     {**first, (MODE,): mode, **_cells(own or {})} for mode, own in modes.items()
                 ]
@@ -95,7 +96,7 @@ def _add_section(section: dict[str, Any], part_of: str, rows: dict[str, list[_Ro
 
 def _crews_by_group(section: dict[str, Any]) -> dict[str, str]:
     """Take ``serves`` from the crews that serve whole groups: their ``Crew`` column says it."""
-    found = {}
+    found: dict[str, str] = {}
     crews, groups = section.get("crews") or {}, section.get("equipment") or {}
     for name, keys in crews.items():
         served = (keys or {}).get("serves") or ()
