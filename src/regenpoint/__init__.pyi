@@ -10,6 +10,7 @@ from .api.model import examples as examples
 from .api.model import load as load
 from .api.model import loads as loads
 from .api.result import Result as Result
+from .api.risk_result import Risk as Risk
 from .api.simulation_result import Simulation as Simulation
 from .api.simulation_result import Verification as Verification
 from .api.solution import Solution as Solution

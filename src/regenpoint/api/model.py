@@ -11,6 +11,7 @@ from regenpoint.api.derivation import DeriveCommand
 from regenpoint.api.export import ExportCommand
 from regenpoint.api.report import ReportCommands
 from regenpoint.api.result import warn
+from regenpoint.api.risk import RiskCommand
 from regenpoint.api.simulation import SimulationCommands
 from regenpoint.api.studies import StudyCommands
 from regenpoint.api.transient import TransientCommand
@@ -25,6 +26,7 @@ from regenpoint.model.source import to_source
 class Model(
     TransientCommand,
     SimulationCommands,
+    RiskCommand,
     StudyCommands,
     UncertaintyCommand,
     DeriveCommand,

@@ -102,6 +102,8 @@ def _title(study: Study, measures: str | list[str] | None) -> str:
             title = f"The present value of {shown}"
         case "transient" if arguments.get("until_failure"):
             title = f"{shown} until the first failure"
+        case "risk":
+            title = f"The risk over {arguments['over']}"
         case "transient":
             title = f"{shown} over time"
         case other:

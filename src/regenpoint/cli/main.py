@@ -26,6 +26,7 @@ COMMANDS = (
     "solve",
     "transient",
     "simulate",
+    "risk",
     "sweep",
     "breakeven",
     "optimize",

@@ -36,7 +36,7 @@ from regenpoint.methods.options import Options
 from regenpoint.methods.phases import Phases
 from regenpoint.methods.regenerative import Regenerative
 from regenpoint.methods.semi_markov import SemiMarkov
-from regenpoint.methods.simulation import Simulation
+from regenpoint.methods.simulation import Simulator
 from regenpoint.methods.starts import averaged, from_each_start
 from regenpoint.methods.tie_order import order_matters
 from regenpoint.model.description import Description
@@ -54,7 +54,7 @@ METHODS: tuple[Method, ...] = (
     DriftingCalendars(),
     Merged(Numerical(), most_states=400),
     Numerical(),
-    Simulation(),
+    Simulator(),
 )
 
 Result = TypeVar("Result", Answer, Trajectory)

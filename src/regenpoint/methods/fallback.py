@@ -8,7 +8,7 @@ import numpy as np
 
 from regenpoint.methods.answer import Trajectory
 from regenpoint.methods.method import TransientTask
-from regenpoint.methods.simulation import Simulation
+from regenpoint.methods.simulation import Simulator
 from regenpoint.numerics.arrays import Floats
 
 BUDGET = (
@@ -23,7 +23,7 @@ def with_simulation(task: TransientTask, found: Trajectory) -> Trajectory:
     if not len(poor):
         return found
     options = replace(task.options, budget=task.options.budget or BUDGET)
-    other = Simulation().over_time(replace(task, options=options, times=found.times[poor]))
+    other = Simulator().over_time(replace(task, options=options, times=found.times[poor]))
 
     def better(own: Floats, error: Floats, new: Floats, new_error: Floats) -> Floats:
         merged, wins = own.copy(), new_error < error[poor]

@@ -18,11 +18,13 @@ STUDY_KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "optimize": (("vary",), ("maximize", "minimize", "require", *HORIZON_KEYS)),
     "compare": ((), ("with", "measure", "vary", "maximize", "minimize", *HORIZON_KEYS)),
     "transient": ((), ("measure", *HORIZON_KEYS)),
+    "risk": (("over",), ("measure", "percentiles", "above")),
     "sensitivity": ((), ("measure", "parameter")),
     "uncertainty": ((), ("measure", "probability")),
 }
 _ONE_OF = {"compare": ("with", "vary"), "transient": HORIZON_KEYS}
 _SINGLE = {("breakeven", "measure"), ("breakeven", "target")}
+_SINGLE |= {("risk", "over"), ("risk", "above")}
 _SINGLE |= {("optimize", "maximize"), ("optimize", "minimize")}
 
 

@@ -44,6 +44,15 @@ class Values:
             yield support, np.flatnonzero(group.ravel() == index)
 
 
+def start_vector(process: Process, point: Mapping[str, Numeric]) -> Floats:
+    """The probability of each state at time 0."""
+    vector = np.zeros(process.size)
+    vector[process.initial] = not process.starts
+    for state, share in process.starts:
+        vector[state] = evaluate(share, point)
+    return vector
+
+
 def batch_size(parameters: Mapping[str, Numeric]) -> int:
     return max((np.size(value) for value in parameters.values()), default=1)
 

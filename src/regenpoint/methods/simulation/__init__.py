@@ -5,7 +5,7 @@ Importing this package is cheap: Numba is loaded by the first simulation.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Integral, Real
@@ -32,15 +32,18 @@ from regenpoint.process.values import batch_size, bind
 if TYPE_CHECKING:
     from regenpoint.methods.simulation.engine import Engine
     from regenpoint.methods.simulation.run import Run
+    from regenpoint.methods.simulation.total_distribution import SimulatedTotals
 
 __all__ = [
     "METHOD",
     "SimulatedAnswer",
-    "Simulation",
+    "Simulator",
     "check_options",
     "half_width",
     "long_run",
     "simulate",
+    "small_process",
+    "total_distributions",
 ]
 
 DEFAULT_BUDGET = 500_000_000
@@ -49,7 +52,7 @@ MOST_BUDGET = 10**15
 _MOST_PLANT_STATES = 20_000  # past this, unit by unit is the faster way
 
 
-class Simulation(Method):
+class Simulator(Method):
     name = METHOD
     exact = False
 
@@ -62,14 +65,12 @@ class Simulation(Method):
     def over_time(self, task: TransientTask) -> Trajectory:
         from regenpoint.methods.simulation.transient import TransientMeasures
 
-        process = _listed(task.description, task.states)
+        process = small_process(task.description, task.states)
         with _runs(task, process, by_state=task.states) as runs:
             run, _ = next(runs)
             measures = TransientMeasures(run, task)
             run.finish(measures.estimators, interruptible=task.options.interruptible)
-        if (trajectory := measures.trajectory()) is None:
-            raise run.interruption
-        return replace(trajectory, process=process)
+        return replace(measures.trajectory(), process=process)
 
     def discounted(self, task: TransientTask) -> Trajectory:
         return self.over_time(task)
@@ -98,7 +99,7 @@ def long_run(
         )
         return averaged(description, parts)
     task = Task(description, parameters, replace(options, progress=progress or options.progress))
-    process, answers, finished = _listed(description), [], []
+    process, answers, finished = small_process(description), [], []
     interruptible = options.interruptible and batch_size(parameters) == 1
     with _runs(task, process) as runs:
         for run, point in runs:
@@ -125,6 +126,7 @@ def simulate(
 
     With ``unit_by_unit``, a plant's states are not listed, however few they are.
     """
+    from regenpoint.methods.calendars.lifetime import lifetime_warnings
     from regenpoint.methods.simulation.long_run_measures import LongRunMeasures
     from regenpoint.methods.simulation.transient import TransientMeasures
 
@@ -140,7 +142,7 @@ def simulate(
         return answer, averaged(description, curves) if curves else None
     require_finite_means(Task(description, description.values, options))
     is_plant = isinstance(description.system, Plant)
-    process = None if unit_by_unit and is_plant else _listed(description)
+    process = None if unit_by_unit and is_plant else small_process(description)
     task, curves = Task(description, description.values, options), None
     with _runs(task, process) as runs:
         run, _ = next(runs)
@@ -152,19 +154,32 @@ def simulate(
         estimators = [*measures.estimators, *(curves.estimators if curves else ())]
         run.finish(estimators, interruptible=options.interruptible)
     answer = _with_states(measures.answer(), process)
-    if process is not None and not unit_by_unit:
-        known = cautions(description, process, bind(process, description.values))
+    if not unit_by_unit:  # a check follows an answer, which has these warnings already
+        known = [*description.warnings, *lifetime_warnings(task, answer)]
+        if process is not None:
+            known += cautions(description, process, bind(process, description.values))
         answer = replace(answer, warnings=(*known, *answer.warnings))
-    return answer, None if curves is None else curves.trajectory()
+    if curves is None or (run.stopped_by == "interrupt" and not curves.has_estimate):
+        return answer, None
+    return answer, curves.trajectory()
+
+
+def total_distributions(task: TransientTask, shares: Sequence[float]) -> SimulatedTotals:
+    """Of the task's measures over its one time, with precise percentiles at these shares."""
+    from regenpoint.methods.simulation.total_distribution import simulate_totals
+
+    with _runs(task, small_process(task.description)) as runs:
+        return simulate_totals(next(runs)[0], task, shares)
 
 
 def _with_states(answer: SimulatedAnswer, process: Process | None) -> SimulatedAnswer:
     return replace(answer, process=process, states=None if process is None else process.size)
 
 
-def _listed(description: Description, by_state: bool = False) -> Process | None:
+def small_process(description: Description, by_state: bool = False) -> Process | None:
+    """The listed process, unless this is a plant that is better simulated unit by unit."""
     try:
-        return process_of(description)
+        return process_of(description, any_start=True)
     except LimitError:
         return None
 
@@ -208,7 +223,7 @@ def _engine(
     from regenpoint.methods.simulation.process_engine import ProcessEngine
 
     assert process is not None
-    return ProcessEngine(process, *bind(process, point).point(), by_state)
+    return ProcessEngine(process, point, by_state)
 
 
 def check_options(options: Options) -> tuple[int, float, int]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from itertools import count, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from regenpoint.methods.simulation.engine import SAME_INSTANT, Engine
 from regenpoint.methods.simulation.intervals import REPLICATIONS
 from regenpoint.methods.simulation.replications import Totals
 from regenpoint.numerics.arrays import Bools
+from regenpoint.numerics.periods import rational
 
 _LEAST_LIVES, _MOST_LIVES = 24, 200  # means of a clock
 _BEATS = 40
@@ -21,17 +22,11 @@ def drifting_calendars(engine: Engine) -> list[Fraction]:
     """The periods of the calendars, unless the longest is a multiple of all the others."""
     exact: dict[float, Fraction] = {}
     for period in dict.fromkeys(engine.calendars):
-        ratios = {known: _simplest(period / float(known)) for known in exact.values()}
+        ratios = {known: rational(period / float(known)) for known in exact.values()}
         base = min(ratios, key=lambda one: sum(ratios[one].as_integer_ratio()), default=None)
         exact[period] = Fraction(period) if base is None else base * ratios[base]
     periods = [exact[period] for period in engine.calendars]
     return periods if any(max(periods) % period for period in periods) else []
-
-
-def _simplest(ratio: float) -> Fraction:
-    """A simple fraction that only rounding sets apart from this ratio."""
-    near = (Fraction(ratio).limit_denominator(4**power) for power in count())
-    return next(one for one in near if abs(one - ratio) <= 1e-14 * ratio)
 
 
 def least_run_length(engine: Engine, scope: Bools, pilot: Totals) -> float:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import random
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -33,20 +34,22 @@ from regenpoint.methods.simulation.process_tables import process_tables
 from regenpoint.methods.simulation.zones import possible_transitions, support
 from regenpoint.numerics import graph
 from regenpoint.numerics.arrays import Bools, Floats, Ints
-from regenpoint.numerics.distributions import Distribution
 from regenpoint.process.process import Process
+from regenpoint.process.values import bind, start_vector
 
 _MOST_SOLVED_STATES = 1000
 
 
 class ProcessEngine(Engine):
-    """Over a grid of times, states that earn alike are counted together unless ``by_state``."""
+    """Over a grid of times, states that earn alike are counted together unless ``by_state``.
+
+    A process with an initial distribution serves only for runs from time 0, which draw from it.
+    """
 
     listed = True
 
-    def __init__(
-        self, process: Process, weights: Floats, laws: Sequence[Distribution], by_state: bool
-    ) -> None:
+    def __init__(self, process: Process, point: Mapping[str, float], by_state: bool) -> None:
+        weights, laws = bind(process, point).point()
         self.laws = tuple(laws)
         self.terms = (*process.rewards_by_state, *process.rewards_by_event)
         self._by_state = by_state
@@ -56,14 +59,17 @@ class ProcessEngine(Engine):
         self._weights = weights
         self._table = law_table(laws)
         self._supports = np.array([support(law) for law in laws]).reshape(-1, 2)
-        self._tables, arcs = process_tables(process, weights)
+        self._tables, arcs = process_tables(process, weights, start_vector(process, point))
         self._possible = possible_transitions(process, weights, self._supports)[arcs]
         self.calendars = tuple(
             float(self._means[clock]) * ticks for clock, ticks in self._calendar_cycles.items()
         )
 
     def new_replication(self, key: int, macrostate: int) -> Replication:
-        size = len(self.laws)
+        size, starts = len(self.laws), self._tables.starts
+        if len(starts) > 1:
+            share = random.Random(key).random()
+            macrostate = starts[np.searchsorted(self._tables.start_shares, share)]
         integers = np.zeros(OWN_INTEGERS + 2 * size, dtype=np.int64)
         integers[[KEY, MACROSTATE, HAS_FAILED]] = (
             key,
@@ -147,7 +153,7 @@ class ProcessEngine(Engine):
         return float(self.mean_stays(unseen).max()) if unseen.any() else 0.0
 
     def delayed(self, key: int, delays: Floats) -> Replication:
-        replication = self.new_replication(key, self._tables.initial)
+        replication = self.new_replication(key, self.classification.initial)
         clocks = np.array(list(self._calendar_cycles))
         left = np.where(delays > 0, delays, self.calendars)
         replication.floats[OWN_FLOATS + clocks] = left
@@ -165,7 +171,7 @@ class ProcessEngine(Engine):
         tables, size = self._tables, len(self._status)
         source, target = self._source[self._possible], tables.target[self._possible]
         sure = self._sure_transitions()[self._possible]
-        start = [tables.initial]
+        start = tables.starts
         reachable = graph.reachable(size, source, target, start)
         working = ~tables.is_failed[source]
         safe = ~graph.reachable(size, target, source, np.flatnonzero(tables.is_failed))
@@ -173,7 +179,7 @@ class ProcessEngine(Engine):
         closed = np.where(reachable, graph.closed_classes(size, source, target), NO_STATE)
         settling = graph.reachable(size, target[sure], source[sure], np.flatnonzero(closed >= 0))
         return Classification(
-            initial=tables.initial,
+            initial=int(start[0]),
             status=self._status,
             reachable=reachable,
             before_failure=graph.reachable(size, source[working], target[working], start),

@@ -42,7 +42,8 @@ class ProcessTables(NamedTuple):
     each running clock. ``cumulative`` is the probability so far within each such race.
     """
 
-    initial: int
+    starts: Ints  # the initial states
+    start_shares: Floats  # their cumulative probabilities
     mean_wait: Floats  # [state]: for the first transition with a rate
     is_failed: Bools  # [state]
     column: Ints  # [state]: where its time is added
@@ -186,7 +187,10 @@ def advance(
         if stop == RESTART:
             for position in range(first, end):
                 left[members[position]] = NOT_BEGUN
-            state = tables.initial
+            start = 0
+            while tables.start_shares[start] < uniform(seed):
+                start += 1
+            state = tables.starts[start]
             has_failed = np.int64(tables.is_failed[state])
         elif stop == HALT:
             halted = True

@@ -11,7 +11,7 @@ from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.process.process import FAILED, NO_CLOCK, Process
 
 
-def process_tables(process: Process, weights: Floats) -> tuple[ProcessTables, Ints]:
+def process_tables(process: Process, weights: Floats, start: Floats) -> tuple[ProcessTables, Ints]:
     """The tables, and for each of their transitions its number in the process."""
     arcs = np.flatnonzero(weights[process.event] > 0)
     fired_by = process.event_clock[process.event[arcs]]
@@ -28,7 +28,8 @@ def process_tables(process: Process, weights: Floats) -> tuple[ProcessTables, In
     restart_sets: dict[frozenset[int], int] = {}
     restart_set = [restart_sets.setdefault(e.restarts, len(restart_sets)) for e in process.events]
     tables = ProcessTables(
-        initial=int(process.initial),
+        starts=np.flatnonzero(start).astype(np.int32),
+        start_shares=_cumulative_shares(np.zeros(np.count_nonzero(start), int), start[start > 0]),
         mean_wait=mean_wait,
         is_failed=process.status == FAILED,
         column=np.arange(process.size, dtype=np.int32),

@@ -6,10 +6,10 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 
-from regenpoint.errors import Cancelled
+from regenpoint.errors import Cancelled, LimitError
 from regenpoint.methods.simulation.engine import Engine
 from regenpoint.methods.simulation.executor import Executor
-from regenpoint.methods.simulation.intervals import FEW_EPISODES
+from regenpoint.methods.simulation.intervals import FEW_EPISODES, REPLICATIONS
 from regenpoint.methods.simulation.replications import Session, Work
 
 PRECISION, BUDGET, INTERRUPT = "precision", "budget", "interrupt"
@@ -47,7 +47,7 @@ class Run:
     ) -> None:
         self.session = Session(engine, executor, seed, precision, budget, self._on_progress)
         self._report, self._expected = report, float(budget)
-        self.stopped_by = INTERRUPT
+        self.stopped_by, self._limit = INTERRUPT, ""
         self.interruption: BaseException = KeyboardInterrupt()
 
     def finish(self, estimators: Iterable[Estimator], *, interruptible: bool = False) -> None:
@@ -58,6 +58,19 @@ class Run:
             if not (interruptible and self.session.events):
                 raise
             self.interruption = interruption
+
+    def stop_at_limit(self, limit: str) -> None:
+        """Record that something other than the events ran out."""
+        self.stopped_by, self._limit = BUDGET, limit
+
+    def unfinished(self, goal: str) -> BaseException:
+        """What to raise if the run ended before every replication had reached this once."""
+        if self.stopped_by == INTERRUPT:
+            return self.interruption
+        return LimitError(
+            f"the budget of {self.session.budget:,} events ran out before {REPLICATIONS} runs had "
+            f"reached {goal}, or raise --budget"
+        )
 
     def catch_up(self, levels: Mapping[tuple[int, ...], int]) -> None:
         """Lengthen the replications to those of another point, as far as the budget allows."""
@@ -74,14 +87,17 @@ class Run:
         reached = claim.replace("{}", percent(session.precision))
         reason = {
             PRECISION: f"Stopped at the precision: {reached}.",
-            BUDGET: f"Stopped at the budget of {session.budget:,} events.",
+            BUDGET: f"Stopped at {self._limit or f'the budget of {session.budget:,} events'}.",
             INTERRUPT: "Interrupted: this is the estimate so far.",
         }[self.stopped_by]
         how = [] if session.engine.listed else ["The plant was simulated unit by unit."]
         return [*how, reason]
 
-    def warnings(self, estimators: Iterable[Estimator]) -> list[str]:
-        """Names each figure that was asked for and falls short of the precision."""
+    def warnings(self, estimators: Iterable[Estimator], few_episodes: bool = True) -> list[str]:
+        """Names each figure that was asked for and falls short of the precision.
+
+        With ``few_episodes``, wide errors are themselves uncertain, as those of a mean are.
+        """
         session = self.session
         errors = {name: e for one in estimators for name, e in one.relative_errors().items()}
         short = [
@@ -92,10 +108,12 @@ class Run:
         if self.stopped_by == PRECISION or not short:
             return []
         cause, advice = "the simulation was interrupted", []
-        if self.stopped_by == BUDGET:
+        if self._limit:
+            cause = f"the simulation stopped at {self._limit},"
+        elif self.stopped_by == BUDGET:
             cause = f"the budget of {session.budget:,} events ran out"
-            advice = ["'simulate' takes a larger --budget"]
-        if any(FEW_EPISODES < error < math.inf for error in errors.values()):
+            advice = ["Give a larger --budget"]
+        if few_episodes and any(FEW_EPISODES < error < math.inf for error in errors.values()):
             advice.insert(0, "Errors this wide rest on few episodes, and may be too small")
         missed = f"a precision of {percent(session.precision)} was reached for {listing(short)}"
         return [". ".join([f"{cause} before {missed}", *advice])]

@@ -21,7 +21,7 @@ from regenpoint.methods.simulation.intervals import (
     share_half_width,
 )
 from regenpoint.methods.simulation.replications import Replications, Session, Totals, Work
-from regenpoint.methods.simulation.run import INTERRUPT, Estimator, Run, listing
+from regenpoint.methods.simulation.run import Estimator, Run, listing
 from regenpoint.methods.simulation.samples import CycleSample
 from regenpoint.model.measures import UNAVAILABILITY
 from regenpoint.numerics.arrays import Floats
@@ -51,19 +51,16 @@ class TransientMeasures:
         curves = [name for name in names if name in _CURVES]
         self.estimators.append(TransientEstimator(run.session, plain, curves))
 
-    def trajectory(self) -> Trajectory | None:
-        """``None`` if the run was interrupted before it had any."""
+    @property
+    def has_estimate(self) -> bool:
+        return all(estimator.runs for estimator in self.estimators)
+
+    def trajectory(self) -> Trajectory:
         run, times = self._run, self._task.times
         parts = [estimator.trajectory() for estimator in self.estimators]
         totals, curves = parts[0], parts[-1]
         if totals is None or curves is None:
-            if run.stopped_by == INTERRUPT:
-                return None
-            raise LimitError(
-                f"the budget of {run.session.budget:,} events ran out before {REPLICATIONS} runs "
-                "had reached the last time. Ask for earlier times, or raise the budget of "
-                "'simulate'"
-            )
+            raise run.unfinished("the last time. Ask for earlier times")
         blank = np.where(np.isfinite(times), 0.0, np.nan)
         subject = listing(f"the {name}" for name in self._names)
         each = "each " * (len(self._names) > 1)

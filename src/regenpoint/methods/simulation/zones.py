@@ -13,7 +13,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from regenpoint.methods.simulation.draws import FIXED, TRIANGULAR, UNIFORM, law_table
+from regenpoint.methods.simulation.draws import FIXED, SHIFTED, TRIANGULAR, UNIFORM, law_table
 from regenpoint.methods.simulation.engine import SAME_INSTANT
 from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.numerics.distributions import Distribution
@@ -29,7 +29,8 @@ def support(law: Distribution) -> tuple[float, float]:
     """Bounds on a duration."""
     _, family, a, b, c = law_table([law]).rows[:, :5].T
     bounded = [family == FIXED, family == UNIFORM, family == TRIANGULAR]
-    return np.select(bounded, [a, a, a], 0).min(), np.select(bounded, [a, b, c], np.inf).max()
+    least = np.select([*bounded, family >= SHIFTED], [a, a, a, c], 0)
+    return least.min(), np.select(bounded, [a, b, c], np.inf).max()
 
 
 def possible_transitions(process: Process, weights: Floats, supports: Floats) -> Bools:
@@ -44,7 +45,8 @@ def possible_transitions(process: Process, weights: Floats, supports: Floats) ->
         return allowed
     widest = _zone(np.zeros_like(least), most)
     slack = SAME_INSTANT * np.maximum.outer(least, least)
-    zones, pending = {process.initial: _zone(least, most)}, {process.initial: None}
+    zones = dict.fromkeys(process.initial_states, _zone(least, most))
+    pending = dict.fromkeys(zones)
     possible, grown, steps = np.zeros_like(allowed), Counter[int](), 0
     while pending:
         state = next(iter(pending))
