@@ -32,6 +32,7 @@ TERM_KINDS = ("time", "busy", "count")
 
 IDENTIFIER = re.compile(r"[^\W\d]\w*")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_NUMBER_ALONE = re.compile(rf"(?>{_NUMBER.pattern})(?=[,)]|\Z)")
 _SPACE = re.compile(r"\s*")
 _TERM_NAME = re.compile(r"""'([^']+)'|"([^"]+)"|([^,()'"]+)""")
 _NOT_A_NUMBER = re.compile(r"[-+]?\.?(inf|infinity|nan)", re.IGNORECASE)
@@ -133,6 +134,10 @@ class Parser:
         self._depth -= 1
 
     def expression(self) -> Expression:
+        # Most values in a large file are a number and nothing more.
+        if match := _NUMBER_ALONE.match(self.text, self.position):
+            self.position = match.end()
+            return Number(_read_number(match[0]))
         first, rest = self._product(), []
         while symbol := self._take_any("+-"):
             rest.append((symbol, self._product()))

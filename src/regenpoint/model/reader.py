@@ -29,6 +29,7 @@ class Reader:
         self.scope = Scope()
         self.dimensions: dict[str, int | None] = {}
         self._parsed: dict[tuple[str, int | None], Expression] = {}
+        self._laws: dict[str, Law] = {}
 
     def complain(self, context: str, message: str, *near: object) -> None:
         """Record a problem at the place of the first of ``near`` that has one."""
@@ -145,7 +146,9 @@ class Reader:
         text = self.text(source, context, near)
         if text is not None:
             with self.problems.at(place_of(source), context):
-                law = parse_law(text, self.scope, self.dimensions)
+                if text not in self._laws:
+                    self._laws[text] = parse_law(text, self.scope, self.dimensions)
+                law = self._laws[text]
                 for what, subjects, condition in law.conditions():
                     self.require(subjects, condition, f"{context}: {what}", place_of(source))
                 if law.has_power_tail:

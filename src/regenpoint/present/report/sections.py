@@ -26,7 +26,7 @@ from regenpoint.present.report.words import (
     money_period,
     rough,
 )
-from regenpoint.present.solution import measure_table, method_blocks, state_blocks
+from regenpoint.present.solution import measure_table, method_blocks, state_blocks, system_blocks
 from regenpoint.process.process import DOWN
 from regenpoint.studies.solution import LongRun
 
@@ -72,6 +72,7 @@ def answer_section(description: Description, result: LongRun) -> Section:
             Heading("All measures"),
             Table([*table.header, "meaning"], rows, table.alignments + "l"),
             *method_blocks(result),
+            *system_blocks(result),
             Paragraph(accuracy),
         ],
     )
