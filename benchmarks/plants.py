@@ -10,7 +10,7 @@ import mpmath
 from harness import REGENPOINT, Row, run, warm
 
 from regenpoint import LimitError, Plant
-from regenpoint.plant.build import compile_plant
+from regenpoint.plant.lister import compile_plant
 
 LOOMS, LOOM_RATE = 200, 0.004
 

@@ -10,7 +10,7 @@ from support.plants import separate_units
 from regenpoint import Diagram, Plant
 from regenpoint.errors import LimitError
 from regenpoint.methods.regenerative import method as regenerative
-from regenpoint.plant.build import compile_plant
+from regenpoint.plant.lister import compile_plant
 from regenpoint.plant.packed import packed_process
 from regenpoint.process.values import bind
 

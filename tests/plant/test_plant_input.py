@@ -10,9 +10,9 @@ import regenpoint
 from regenpoint import InputError, LimitError, Plant
 from regenpoint.methods.compiler import process_of
 from regenpoint.model.source import to_plain
-from regenpoint.plant.build import compile_plant
-from regenpoint.plant.layout import Layout
+from regenpoint.plant.contention import Contention
 from regenpoint.plant.limits import mixed_places, require_listable
+from regenpoint.plant.lister import compile_plant
 
 FAILS = "failure_rate: 0.1, repair: deterministic(2)"
 STAGED = "failure_rate: 0.1, repair: "
@@ -182,7 +182,7 @@ def with_common_cause(units, **crew):
 @pytest.mark.parametrize("size", [1, 2])
 def test_the_bound_for_a_common_cause_is_below_the_number_of_states(order, size):
     system = with_common_cause(8, order=order, size=size)._description.system
-    assert 2 ** mixed_places(Layout(system, False)) == 2 ** (7 - size)
+    assert 2 ** mixed_places(Contention(system)) == 2 ** (7 - size)
     assert compile_plant(system, ()).size > 2 ** (7 - size)
 
 
@@ -207,7 +207,7 @@ def test_the_bound_for_a_common_cause_is_below_the_number_of_states(order, size)
 )
 def test_a_plant_far_past_the_limit_is_refused_before_any_state_is_listed(plant):
     with pytest.raises(LimitError, match="simulation"):
-        require_listable(Layout(plant()._description.system, False), 250_000)
+        require_listable(plant()._description.system, 250_000)
 
 
 def test_a_plant_is_refused_exactly_when_it_is_past_the_limit():

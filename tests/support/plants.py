@@ -6,7 +6,7 @@ from support.models import close
 from support.simulation import random_plant
 
 import regenpoint
-from regenpoint.plant.build import compile_plant
+from regenpoint.plant.lister import compile_plant
 
 
 def drawn(states, arrows, activities=(), **measures):

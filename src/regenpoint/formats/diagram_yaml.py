@@ -34,7 +34,7 @@ from regenpoint.model.measures import BUILT_IN, STATUSES
 from regenpoint.model.plant.plant import Plant
 from regenpoint.model.uncertainty import without_uncertainty
 from regenpoint.numerics.arrays import Floats, Ints
-from regenpoint.plant.build import compile_plant
+from regenpoint.plant.lister import compile_plant
 from regenpoint.process.process import NO_CLOCK, Process
 
 MOST_STATES = 50_000

@@ -5,6 +5,7 @@ A helper stays a plain Python function, and Numba is imported only when a kernel
 
 from __future__ import annotations
 
+import gc
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -51,9 +52,13 @@ def kernel(function: Function, what: str = "the simulator") -> Function:
     """
     import numba
 
+    from regenpoint.numerics.linking import link
+
     _announce_compilations()
     while _unregistered:
-        _register(*_unregistered.pop())
+        called, implementation, inline = _unregistered.pop()
+        # Only a subroutine can raise an exception, since that takes the rewrites.
+        link(called, implementation, {**_OPTIONS, "forceinline": inline, "no_rewrites": inline})
     function.__qualname__ += f"_{_fingerprint(function)}"
     try:
         compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
@@ -63,13 +68,6 @@ def kernel(function: Function, what: str = "the simulator") -> Function:
         message = "No folder can be written to keep the result: set NUMBA_CACHE_DIR to one."
     _messages[compiled] = f"Compiling {what}. {message}"
     return cast(Function, compiled)
-
-
-def _register(function: Callable[..., Any], implementation: Any, inline: bool) -> None:
-    from numba.extending import overload
-
-    options = {"forceinline": inline, **_OPTIONS}
-    overload(function, jit_options=options, strict=False)(lambda *_: implementation)
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:
@@ -82,7 +80,7 @@ def _fingerprint(function: Callable[..., Any]) -> str:
         caller = pending.pop()
         files.add(caller.__code__.co_filename)
         for name in caller.__code__.co_names:
-            value = caller.__globals__.get(name)
+            value: Any = caller.__globals__.get(name)
             if isinstance(value, int | float):
                 constants.add(f"{name}={value}")
             elif hasattr(value, "__code__") and value not in seen:
@@ -99,11 +97,16 @@ def _announce_compilations() -> None:
     from numba.core import event
 
     class Announcer(event.Listener):  # type: ignore[misc]
+        """Also pauses the garbage collector, which would take a fifth of the time."""
+
         def on_start(self, compilation: Any) -> None:
             if message := _messages.get(compilation.data["dispatcher"]):
                 print(message, file=sys.stderr, flush=True)
+                self.collecting = gc.isenabled()
+                gc.disable()
 
         def on_end(self, compilation: Any) -> None:
-            """Only the start is news."""
+            if compilation.data["dispatcher"] in _messages and self.collecting:
+                gc.enable()
 
     event.register("numba:compile", Announcer())

@@ -10,7 +10,17 @@ import operator
 from typing import Any
 
 from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    type_callable,
+)
 
 
 class _Rows(types.Type):  # type: ignore[misc]
@@ -52,20 +62,49 @@ def _address(typing_context: Any, array: Any) -> Any:
     return _pointer_type(array)(array), generate
 
 
+class _Tables(types.Type):  # type: ignore[misc]
+    """A named tuple of arrays as one word: the address of a list of their addresses."""
+
+    def __init__(self, arrays: Any) -> None:
+        self.fields = dict(zip(arrays.fields, map(_pointer_type, arrays), strict=True))
+        super().__init__(f"Tables({arrays.instance_class.__name__})")
+
+    @property
+    def key(self) -> Any:
+        return self.name, *self.fields.values()
+
+
+register_model(_Tables)(models.OpaqueModel)
+
+
+@infer_getattr
+class _TableTypes(AttributeTemplate):  # type: ignore[misc]
+    key = _Tables
+
+    def generic_resolve(self, tables: _Tables, name: str) -> Any:
+        return tables.fields.get(name)
+
+
+def _lower_table(context: Any, builder: Any, tables: _Tables, value: Any, name: str) -> Any:
+    first = builder.bitcast(value, context.get_value_type(tables.fields[name]).as_pointer())
+    return builder.load(cgutils.gep_inbounds(builder, first, list(tables.fields).index(name)))
+
+
 def _addresses(typing_context: Any, arrays: Any) -> Any:
-    """A named tuple of arrays as the same kind of tuple of pointers."""
-    result = types.BaseTuple.from_types(list(map(_pointer_type, arrays)), arrays.instance_class)
+    """The list is on the caller's stack."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointers = [
-            _pointer(context, builder, array, builder.extract_value(arguments[0], place))
-            for place, array in enumerate(arrays)
-        ]
-        return context.make_tuple(builder, result, pointers)
+        slots = cgutils.alloca_once(builder, cgutils.voidptr_t, size=len(arrays))
+        for place, array in enumerate(arrays):
+            first = _pointer(context, builder, array, builder.extract_value(arguments[0], place))
+            slot = cgutils.gep_inbounds(builder, slots, place)
+            builder.store(builder.bitcast(first, cgutils.voidptr_t), slot)
+        return builder.bitcast(slots, cgutils.voidptr_t)
 
-    return result(arrays), generate
+    return _Tables(arrays)(arrays), generate
 
 
+lower_getattr_generic(_Tables)(_lower_table)
 type_callable(operator.getitem)(_type_row)
 lower_builtin(operator.getitem, _Rows, types.Integer)(_lower_row)
 address = intrinsic(_address)

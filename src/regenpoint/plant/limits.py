@@ -7,14 +7,17 @@ from collections.abc import Iterator
 from random import Random
 
 from regenpoint.errors import LimitError
-from regenpoint.model.plant.parts import COMMON_CAUSE, FAILURE, ZERO, Mode
-from regenpoint.plant.layout import Layout
+from regenpoint.model.plant.parts import COMMON_CAUSE, FAILURE, ZERO, Gate, Mode
+from regenpoint.model.plant.plant import Plant
+from regenpoint.plant.contention import Contention
 
 MOST_STATES = 250_000
 MOST_TRANSITIONS = 750_000
-MOST_STEPS = 8_000_000  # of a microsecond or so, spent on long queues and random choices
+MOST_WORK = 1_000_000_000  # transitions times the records of the plant, of some 10 ns each
 
+_RECORDS_OF_A_GROUP = 12  # for two transitions
 _PROBES = 12
+_TRIES = 8  # failures looked at for one that leaves the plant running
 _DEEPEST_PROBE = 300
 _MARGIN = 2  # for the scatter of the estimate
 
@@ -28,38 +31,42 @@ def too_large(size: str) -> LimitError:
     )
 
 
-def require_listable(layout: Layout, most_states: int) -> None:
-    """Refuse a plant whose failures alone, with no repair, lead to far too many states.
+def require_listable(plant: Plant, most_states: int, all_general: bool = False) -> float:
+    """Refuse a plant whose failures alone lead to far too many states, or estimate its transitions.
 
     Knuth's estimate (1975) of the size of a tree: along a random sequence of failures, the product
     of the numbers of choices is unbiased for the number of sequences. Each is divided by the most
     sequences that could lead to the same state, so the sum errs on the low side.
     """
-    if 2 ** mixed_places(layout) > most_states:
+    contention = Contention(plant)
+    if len(plant.modes) * _RECORDS_OF_A_GROUP * len(plant.groups) > MOST_WORK:
+        raise too_large(f"{len(plant.groups):,} groups")
+    if 2 ** mixed_places(contention) > most_states:
         raise too_large(f"over {most_states:,} states")
     random, states, transitions = Random(0), 0.0, 0.0
     for _ in range(_PROBES):
-        for more_states, more_transitions, at_least in _probe(layout, random):
+        for more_states, more_transitions, at_least in _probe(contention, random, all_general):
             states += more_states / _PROBES
             transitions += more_transitions / _PROBES
             if states > _MARGIN * most_states or at_least > most_states:
                 raise too_large(f"over {most_states:,} states")
             if transitions > _MARGIN * MOST_TRANSITIONS:
                 raise too_large(f"over {MOST_TRANSITIONS:,} transitions")
+    return transitions
 
 
-def mixed_places(layout: Layout) -> int:
+def mixed_places(contention: Contention) -> int:
     """The most places in one queue that can each hold either of two jobs, whatever the others hold.
 
     Once a common cause has put a group in the queue, each unit that is repaired can rejoin it by
     its own failure or by the common cause. Failures alone never lead to those orders.
     """
-    plant, most = layout.plant, 0
+    plant, most = contention.plant, 0
     for number, group in enumerate(plant.groups):
-        strikes_the_last = plant.fail_while_stopped or (
+        hits_the_last = plant.fail_while_stopped or (
             group.need == 1 and plant.works_when.holds([g.backs_up is None for g in plant.groups])
         )
-        if group.backs_up is not None or not strikes_the_last:
+        if group.backs_up is not None or not hits_the_last:
             continue
         queued = [
             mode
@@ -70,21 +77,24 @@ def mixed_places(layout: Layout) -> int:
         own = {(mode.crew, mode.rank) for mode in queued if mode.kind == FAILURE}
         for mode in queued:
             if mode.kind == COMMON_CAUSE and (mode.crew, mode.rank) in own:
-                most = max(most, group.units - layout.crews[mode.crew or 0].size - 1)
+                most = max(most, group.units - contention.crews[mode.crew or 0].size - 1)
     return most
 
 
-def _probe(layout: Layout, random: Random) -> Iterator[tuple[float, float, int]]:
+def _probe(
+    contention: Contention, random: Random, all_general: bool
+) -> Iterator[tuple[float, float, int]]:
     """For each further failure: estimates of the states that have so many and of the transitions
     into and out of them, and a number that all the states are sure to reach.
     """
-    plant = layout.plant
+    plant = contention.plant
     groups = plant.groups
     working = [group.units for group in groups]
-    striking = [
+    failing = [
         (number, mode)
         for number, mode in enumerate(plant.modes)
         if mode.kind == FAILURE and mode.rate != ZERO and (mode.rate or mode.life)
+        if mode.takes_time or not mode.stages
     ]
     tested = {group for timer in plant.timers if not timer.maintains for group in timer.groups}
     jobs: Counter[int] = Counter()  # by crew
@@ -92,31 +102,44 @@ def _probe(layout: Layout, random: Random) -> Iterator[tuple[float, float, int]]
     slots: Counter[object] = Counter()  # by activity, the clocks that can come and go in any order
     in_progress: set[int] = set()  # modes
     states = 1.0
+
+    def has_need(less: int = -1) -> list[bool]:
+        return [working[n] - (n == less) >= group.need for n, group in enumerate(groups)]
+
     for depth in range(1, _DEEPEST_PROBE):
-        has_need = [units >= group.need for units, group in zip(working, groups, strict=True)]
+        enough = has_need()
         exposed = [
-            units > 0 and (g.backs_up is None or g.standby != ZERO or not has_need[g.backs_up])
+            units > 0 and (g.backs_up is None or g.standby != ZERO or _lacks(g.backs_up, enough))
             for units, g in zip(working, groups, strict=True)
         ]
-        choices = [(number, mode) for number, mode in striking if exposed[mode.group]]
-        if not choices or not (plant.fail_while_stopped or plant.works_when.holds(has_need)):
+        choices = [(number, mode) for number, mode in failing if exposed[mode.group]]
+        if not choices or not (plant.fail_while_stopped or plant.works_when.holds(enough)):
             return
-        number, mode = random.choice(choices)
+        # Nearly all states lie behind the failures that do not stop the plant, so follow those.
+        tried = random.sample(choices, 1 if plant.fail_while_stopped else min(_TRIES, len(choices)))
+        going_on = [c for c in tried if plant.works_when.holds(has_need(c[1].group))] or tried
+        ways = len(choices) * len(going_on) / len(tried)
+        number, mode = going_on[0]
         working[mode.group] -= 1
         crew, queued = mode.crew or 0, _is_queued(mode, mode.group in tested)
         jobs[crew] += queued
-        size = layout.crews[crew].size
+        size = contention.crews[crew].size
         at_once = queued and jobs[crew] <= size
-        keeps_order = queued and not layout.never_short[crew] and (size == 1 or not at_once)
+        keeps_order = queued and not contention.never_short[crew] and (size == 1 or not at_once)
         kind = (crew, mode.rank) if keeps_order else number
         ordered[kind] += 1
-        failures = states * len(choices)
+        failures = states * ways
         states = failures * ordered[kind] / depth
         if at_once:
             in_progress.add(number)
-        slots[number] += at_once and layout.is_clocked[layout.stage_activity[number][0]]
+        law = mode.stages[0].law if at_once else None
+        slots[number] += law is not None and (all_general or law.rate is None)
         slots["life", number] += bool(mode.life) and working[mode.group] < groups[mode.group].need
         yield states, failures + states * len(in_progress), 2 ** max(slots.values())
+
+
+def _lacks(main: Gate | int, enough: list[bool]) -> bool:
+    return not (main.holds(enough) if isinstance(main, Gate) else enough[main])
 
 
 def _is_queued(mode: Mode, is_tested: bool) -> bool:

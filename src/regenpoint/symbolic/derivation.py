@@ -17,7 +17,7 @@ from regenpoint.model.expressions import names_in, to_text
 from regenpoint.model.laws import Law
 from regenpoint.model.measures import STATUSES
 from regenpoint.model.plant.plant import Plant
-from regenpoint.plant.build import compile_plant
+from regenpoint.plant.lister import compile_plant
 from regenpoint.process import phases
 from regenpoint.process.clock_stacks import ClockStacks, ExtendedState, NotRegenerative
 from regenpoint.process.process import Process

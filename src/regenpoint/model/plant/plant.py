@@ -136,12 +136,6 @@ class Plant(System):
         """The names by which ``count(...)`` finds a periodic test."""
         return frozenset(self._within(group, "test"))
 
-    def arrival_name(self, crew: int) -> str:
-        return f"{self.crews[crew].name}.arrival"
-
-    def test_name(self, group: int) -> str:
-        return f"{self.groups[group].name}.test"
-
     @cached_property
     def system_terms(self) -> Mapping[str, tuple[Term, Term]]:
         # No name of a part has brackets, so no measure in a file can mean these.

@@ -17,10 +17,10 @@ from regenpoint.model.measures import STATUSES
 from regenpoint.model.plant.plant import Plant
 from regenpoint.numerics.arrays import Ints
 from regenpoint.numerics.graph import reachable
-from regenpoint.plant.packed.layout import Layout, View, layout_of
 from regenpoint.plant.packed.names import CHUNK, PackedNames
+from regenpoint.plant.packed.packing import Packing, View, packing_of
 from regenpoint.plant.packed.stations import QueueTooLong
-from regenpoint.plant.packed.tables import Tables
+from regenpoint.plant.packed.tables import EventTables
 from regenpoint.process.process import FAILED, UP, Process
 
 FEWEST_STATES = 1000
@@ -31,45 +31,45 @@ _DEEP = 200  # rounds of the search
 
 
 def packed_process(
-    plant: Plant, terms: Iterable[Term], fewest: int = FEWEST_STATES
+    plant: Plant, terms: Iterable[Term], fewest: int = FEWEST_STATES, most: int | None = None
 ) -> Process | None:
     """The process of a plant, or ``None`` if it cannot be packed or has fewer states than this."""
-    layout = layout_of(plant)
-    if layout is None or layout.radix < fewest:
+    packing = packing_of(plant)
+    if packing is None or packing.radix < fewest:
         return None
-    tables = Tables(layout)
-    most = MOST_STATES_WITH_CLOCKS if tables.clocks else MOST_STATES
+    tables = EventTables(packing)
+    most = most or (MOST_STATES_WITH_CLOCKS if tables.clocks else MOST_STATES)
     try:
-        keys = _keys(layout, min(most, _MOST_STATES_TIMES_MODES // len(plant.modes)))
+        keys = _keys(packing, min(most, _MOST_STATES_TIMES_MODES // len(plant.modes)))
     except QueueTooLong:
         return None
-    return _process(layout, tables, keys, list(terms)) if len(keys) >= fewest else None
+    return _process(packing, tables, keys, list(terms)) if len(keys) >= fewest else None
 
 
-def _views(layout: Layout, keys: Ints) -> Iterator[tuple[slice, View]]:
+def _views(packing: Packing, keys: Ints) -> Iterator[tuple[slice, View]]:
     for first in range(0, len(keys), CHUNK):
-        yield slice(first, first + CHUNK), View(layout, keys[first : first + CHUNK])
+        yield slice(first, first + CHUNK), View(packing, keys[first : first + CHUNK])
 
 
-def _keys(layout: Layout, most: int) -> Ints:
+def _keys(packing: Packing, most: int) -> Ints:
     """The keys of the states that can be reached, ascending, by a breadth-first search."""
     too_many = LimitError(
         f"the plant has over {most:,} states, the limit for its kind, which is too large to list. "
         "'solve' with no --method, 'transient' and 'simulate' answer it by simulation. To make it "
         "smaller, count alike units in one group"
     )
-    if _fewest_possible(layout.plant) > most:
+    if _fewest_possible(packing.plant) > most:
         raise too_many
-    if layout.fills_every_key:
-        return np.arange(layout.radix, dtype=layout.key_type)
-    seen: Ints = np.zeros(1, dtype=layout.key_type)
+    if packing.fills_every_key:
+        return np.arange(packing.radix, dtype=packing.key_type)
+    seen: Ints = np.zeros(1, dtype=packing.key_type)
     front, depth = seen, 0
     while len(front):
         depth += 1
-        if depth > _DEEP and layout.only_tallies and layout.radix <= most:
-            return _keys_by_graph(layout)
+        if depth > _DEEP and packing.only_counts and packing.radix <= most:
+            return _keys_by_graph(packing)
         found, count = [], len(seen)
-        for span, view in _views(layout, front):
+        for span, view in _views(packing, front):
             near = _distinct([front[span][move.states] + move.change for move in view.moves()])
             found.append(near[seen.take(np.searchsorted(seen, near), mode="clip") != near])
             count += len(found[-1])
@@ -85,17 +85,17 @@ def _keys(layout: Layout, most: int) -> Ints:
     return seen
 
 
-def _keys_by_graph(layout: Layout) -> Ints:
+def _keys_by_graph(packing: Packing) -> Ints:
     """The same from the moves of every number, key or not, for a search of very many rounds."""
-    numbers = np.arange(layout.radix, dtype=layout.key_type)
+    numbers = np.arange(packing.radix, dtype=packing.key_type)
     edges = [
         (numbers[span][move.states], numbers[span][move.states] + move.change)
-        for span, view in _views(layout, numbers)
+        for span, view in _views(packing, numbers)
         for move in view.moves()
     ]
     source, target = map(np.concatenate, zip(*edges, strict=True))
-    kept = target < layout.radix
-    keys: Ints = numbers[reachable(layout.radix, source[kept], target[kept], [0])]
+    kept = target < packing.radix
+    keys: Ints = numbers[reachable(packing.radix, source[kept], target[kept], [0])]
     return keys
 
 
@@ -112,11 +112,11 @@ def _fewest_possible(plant: Plant) -> int:
     return prod(comb(group.units + len(group.modes), group.units) for group in mains)
 
 
-def _process(layout: Layout, tables: Tables, keys: Ints, terms: list[Term]) -> Process:
-    size, dense = len(keys), len(keys) == layout.radix
+def _process(packing: Packing, tables: EventTables, keys: Ints, terms: list[Term]) -> Process:
+    size, dense = len(keys), len(keys) == packing.radix
     works, clock_set = np.empty(size, dtype=bool), np.zeros(size, dtype=np.int32)
-    busy = {term: np.zeros(size, dtype=layout.count_type) for term in terms if term.kind == "busy"}
-    for span, view in _views(layout, keys):
+    busy = {term: np.zeros(size, dtype=packing.count_type) for term in terms if term.kind == "busy"}
+    for span, view in _views(packing, keys):
         works[span] = view.works
         if tables.clocks:
             clock_set[span] = tables.clock_sets_of(view)
@@ -125,7 +125,7 @@ def _process(layout: Layout, tables: Tables, keys: Ints, terms: list[Term]) -> P
                 reward[span] += view.active[mode]
     offsets = np.zeros(size + 1, dtype=np.int32)
     targets, events = [], []
-    for span, view in _views(layout, keys):
+    for span, view in _views(packing, keys):
         moves = [move for move in view.moves() if len(move.states)]
         own_keys, own_works = keys[span], works[span].view(np.uint8) * np.uint8(2)
         degree = np.bincount(
@@ -157,7 +157,7 @@ def _process(layout: Layout, tables: Tables, keys: Ints, terms: list[Term]) -> P
         clock_sets=tuple(tables.clock_sets),
         clocks=tuple(tables.clocks.values()),
         initial=0,
-        names=PackedNames(layout, keys),
+        names=PackedNames(packing, keys),
         state_rewards=busy | {t: _in_status(t, status) for t in terms if t.kind == "time"},
         event_rewards={
             term: np.array([not e.counts.isdisjoint(term.names) for e in tables.events], np.uint8)

@@ -50,7 +50,7 @@ class Station(ABC):
 
 
 @dataclass(frozen=True)
-class Tally(Station):
+class JobCounts(Station):
     """Only the number of jobs of each mode matters. Earlier modes interrupt later ones."""
 
     most: tuple[int, ...]  # by mode
@@ -161,8 +161,8 @@ class Queue(Station):
 
 
 @dataclass(frozen=True)
-class Priority(Station):
-    """Earlier modes go first, but never interrupt: the jobs begun, and a tally of the others."""
+class PriorityList(Station):
+    """Earlier modes go first, but never interrupt: the jobs begun, and a count of the others."""
 
     most: tuple[int, ...]  # by mode
 
@@ -181,8 +181,8 @@ class Priority(Station):
         return Queue(self.modes, self.size, self.crew, ranks, False, False, self.size)
 
     @cached_property
-    def _waiting(self) -> Tally:
-        return Tally(self.modes, 1, self.crew, self.most)
+    def _waiting(self) -> JobCounts:
+        return JobCounts(self.modes, 1, self.crew, self.most)
 
     def count(self, digits: Ints, out: Ints, active: Ints) -> None:
         waiting, begun = np.divmod(digits, self._split)

@@ -7,20 +7,20 @@ import numpy as np
 from regenpoint.model.expressions import ONE, Expression, Number, Term, product, total
 from regenpoint.model.plant.parts import DONE, Group
 from regenpoint.numerics.arrays import Ints
-from regenpoint.plant.packed.layout import Layout, Move, View
+from regenpoint.plant.packed.packing import Move, Packing, View, repair_of
 from regenpoint.process.process import FAILED, NO_CLOCK, UP, Clock, ClockSet, Event, crossing
 
 
-class Tables:
+class EventTables:
     """Events and clock sets are numbered as they are first met."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        self._plant = plant = layout.plant
+    def __init__(self, packing: Packing) -> None:
+        self._packing = packing
+        self._plant = plant = packing.plant
         self.clocks = {
-            index: Clock(plant.stage_label(index, 0), mode.stages[0].law)
+            index: Clock(plant.stage_label(index, 0), repair_of(mode))
             for index, mode in enumerate(plant.modes)
-            if mode.stages[0].law.rate is None
+            if repair_of(mode).rate is None
         }
         self._clock_of = {mode: clock for clock, mode in enumerate(self.clocks)}
         self.clock_sets = {ClockSet(): 0}
@@ -34,7 +34,7 @@ class Tables:
     def clock_sets_of(self, view: View) -> Ints:
         running = view.active[list(self.clocks)] > 0
         codes = np.zeros(running.shape[1], dtype=np.int64)
-        for station in self._layout.stations:  # each runs one clock at most
+        for station in self._packing.stations:  # each runs one clock at most
             own = [self._clock_of[mode] for mode in station.modes if mode in self.clocks]
             codes = codes * (len(own) + 1) + np.arange(1, len(own) + 1) @ running[own]
         _, examples, kind = np.unique(codes, return_index=True, return_inverse=True)
@@ -64,7 +64,7 @@ class Tables:
         fails, stops = crossing(UP if code & 2 else FAILED, UP if code & 1 else FAILED)
         clock = self._clock_of.get(move.mode, NO_CLOCK)
         if move.repairs:
-            weight = product(Number(float(number)), mode.stages[0].law.rate or ONE)
+            weight = product(Number(float(number)), repair_of(mode).rate or ONE)
             counts = plant.count_names(move.mode, 0, DONE)
             return Event(
                 weight, clock, frozenset(), counts, fails, stops, plant.stage_label(move.mode, 0)

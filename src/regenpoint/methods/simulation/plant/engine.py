@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy.sparse import dok_array
 
 from regenpoint.errors import LimitError
+from regenpoint.methods.simulation.draws import law_table
 from regenpoint.methods.simulation.engine import (
     KEY,
     NO_STATE,
@@ -22,16 +25,15 @@ from regenpoint.methods.simulation.engine import (
     Sparse,
     StoppingRule,
 )
-from regenpoint.methods.simulation.plant import kernel
-from regenpoint.methods.simulation.plant.layout import Layout
-from regenpoint.methods.simulation.plant.records import (
-    CAPACITY_COLUMN,
+from regenpoint.methods.simulation.plant import records
+from regenpoint.methods.simulation.plant.biasing import tilted
+from regenpoint.methods.simulation.plant.kernel import (
     FAILURE_COLUMN,
-    FIRST_BUSY_COLUMN,
-    RECORDS,
+    FIRST_TALLY,
     STOPPAGE_COLUMN,
-    World,
+    advance,
 )
+from regenpoint.methods.simulation.plant.schedule import new_schedule
 from regenpoint.model.expressions import Term, evaluate
 from regenpoint.model.measures import (
     AVAILABILITY,
@@ -43,7 +45,10 @@ from regenpoint.model.measures import (
 )
 from regenpoint.model.plant.plant import FULL_CAPACITY, Plant
 from regenpoint.numerics.arrays import Bools, Floats, Ints
-from regenpoint.process.process import DEGRADED, UP
+from regenpoint.plant.rules.events import begin, fill
+from regenpoint.plant.rules.records import CHANGING, LIFE_END, TIMER, as_arrays, viewing
+from regenpoint.plant.rules.tables import CAPACITY_COLUMN, Tables
+from regenpoint.process.process import DEGRADED, DOWN, FAILED, UP
 
 MOST_UNITS = 10_000
 _MACROSTATES = len(STATUSES)
@@ -61,53 +66,47 @@ class PlantEngine(Engine):
                 f"the {MOST_UNITS:,} that can be simulated one by one. Model a part of it"
             )
         self.terms = tuple(term for term in terms if term != MTSF)
-        busy = [term for term in self.terms if term.kind == "busy"]
-        layout = Layout(plant, point, busy)
-        self.laws, self.causes = tuple(layout.laws), tuple(layout.causes)
-        self._new, self._extents = layout.memory, layout.extents
-        self._table = layout.law_table
-        self._means = np.array([law.typical for law in layout.laws], dtype=float)
-        self._passing_laws = layout.passing_laws
+        tables = Tables(plant, self.terms, point)
+        w = fill(tables)
+        begin(w)
+        tables.head.has_capacity, self._initial = int(plant.has_capacity), tables.head.status
+        self.laws = tuple(activity.law.bind(point) for activity in tables.activities)
+        self.causes = tuple(tables.causes)
+        self._means = np.array([law.typical for law in self.laws], dtype=float)
+        # Timers and lives run all the time. The other activities pass.
+        self._passing = np.array([row.kind not in (TIMER, LIFE_END) for row in w.activities], bool)
         lasting = [evaluate(m.rate, point) for m in plant.modes if m.rate and not m.stages]
         self._slowest = float(max([0, *self._means, *(1 / rate for rate in lasting if rate)]))
 
-        self._first_cause = FIRST_BUSY_COLUMN + len(busy)
-        self._by_time = np.zeros((self._first_cause, len(self.terms)))
-        self._by_event = np.zeros((len(layout.counted), len(self.terms)))
-        for index, term in enumerate(self.terms):
-            by_time, by_event = self._by_time[:, index], self._by_event[:, index]
-            if term in (AVAILABILITY, UNAVAILABILITY):
-                by_time[:_MACROSTATES] = (np.arange(_MACROSTATES) <= DEGRADED) == (
-                    term == AVAILABILITY
-                )
-            elif term in (FAILURE_FREQUENCY, STOPPAGE_FREQUENCY):
-                by_event[FAILURE_COLUMN if term == FAILURE_FREQUENCY else STOPPAGE_COLUMN] = 1
-            elif term == FULL_CAPACITY:  # it takes all the capacity, and the other levels none
-                by_time[CAPACITY_COLUMN] = 1
-            elif term.kind == "time":
-                by_time[:_MACROSTATES] = np.isin(STATUSES, [name.lower() for name in term.names])
-            elif term.kind == "busy":
-                by_time[FIRST_BUSY_COLUMN + busy.index(term)] = 1
-            else:
-                by_event[:] = [not names.isdisjoint(term.names) for names in layout.counted]
+        can_renew = bool(self._passing.all()) and all(mode.stages for mode in plant.modes)
+        self._table, overload = law_table(self.laws), 1.0
+        if can_renew:
+            self._table, overload = tilted(plant, point, self._table)
+        self._schedule = new_schedule(tables, {"can_renew": can_renew, "overload": overload})
+        memory, self._world = as_arrays(w)
+        own = (getattr(self._schedule, name).view(np.int64) for name in records.CHANGING)
+        self._new, self._schedule_at = np.concatenate([memory, *own]), len(memory)
+
+        self._first_cause = tables.columns - len(self.causes)
+        self._by_time, self._by_event = _terms_by_column(tables, self.terms)
         stops_on_purpose = any(m.keeps_working and not m.online for m in plant.modes)
         pauses = stops_on_purpose or any(group.switch_time for group in plant.groups)
         self._possible = np.array([True, plant.has_capacity, pauses, True])
-        self.biases_failures = layout.can_renew and self._seldom_fails()
+        self.biases_failures = can_renew and self._seldom_fails()
 
     def _seldom_fails(self) -> bool:
         """Whether failures are rare, and returns to a plant with no fault are not."""
         rule = StoppingRule(
             1, _TRIAL_STEPS, NO_STATE, np.zeros(_MACROSTATES, np.int8), NO_TIMES, False
         )
-        trial = self.advance(self.new_replication(0, UP), rule)
+        trial = self.advance(self.new_replication(0, self._initial), rule)
         failures = trial.sums[0, 1 + self.terms.index(FAILURE_FREQUENCY)]
         return bool(failures < _TRIAL_STEPS * _SELDOM < trial.fresh.value.sum())
 
     @cached_property
     def classification(self) -> Classification:
         return Classification(
-            initial=UP,
+            initial=self._initial,
             status=np.arange(_MACROSTATES),
             reachable=self._possible,
             before_failure=self._possible,
@@ -125,7 +124,7 @@ class PlantEngine(Engine):
         cells = len(rule.times)
         counters = Counters(
             np.zeros((cells, self._first_cause + len(self.causes))),
-            np.zeros((cells, len(self._by_event))),
+            np.zeros((cells, self._by_event.shape[0])),
             np.zeros((cells, _MACROSTATES)),
             np.zeros(cells),
             np.zeros(_MACROSTATES),
@@ -134,12 +133,14 @@ class PlantEngine(Engine):
         )
         replication = Replication(replication.integers.copy(), replication.floats.copy())
         own = replication.integers[OWN_INTEGERS:]
-        world = World(**{n: own[a:b].view(RECORDS[n]) for n, (a, b) in self._extents.items()})
+        world = viewing(own, self._world, CHANGING)
+        schedule = viewing(own[self._schedule_at :], self._schedule, records.CHANGING)
         biased = self.biases_failures and rule.regeneration_state != NO_STATE
-        outcome = kernel.advance(world, self._new, self._table, replication, rule, counters, biased)
+        outcome = advance(
+            world, schedule, self._new, self._table, replication, rule, counters, biased
+        )
         by_status = counters.sojourn[:, :_MACROSTATES]
-        earned = np.einsum("cs,st->ct", counters.sojourn[:, : self._first_cause], self._by_time)
-        earned += np.einsum("ce,et->ct", counters.counts, self._by_event)
+        earned = counters.sojourn @ self._by_time + counters.counts @ self._by_event
         time = by_status.sum(axis=1, keepdims=True)
         return Observations(
             replication,
@@ -152,19 +153,44 @@ class PlantEngine(Engine):
         )
 
     def rewards(self, macrostates: Ints) -> Floats:
-        return self._by_time[macrostates]
+        earned: Floats = self._by_time[macrostates].toarray()
+        return earned
 
     def reward_range(self, macrostates: Bools) -> tuple[Floats, Floats]:
         """Whatever the macrostates, since a status says little. A busy term is taken to reach 1."""
-        possible = np.append(self._possible, np.ones(self._first_cause - _MACROSTATES, dtype=bool))
-        most = np.maximum(self._by_time[possible].max(axis=0), self._by_event.max(axis=0))
+        possible = np.ones(self._by_time.shape[0], dtype=bool)
+        possible[:_MACROSTATES] = self._possible
+        reached = self._by_time.T @ possible + self._by_event.sum(axis=0)
+        most = (reached > 0).astype(float)
         return np.zeros_like(most), most
 
     def longest_stay(self, unseen: Bools, draws: Floats) -> float:
         """The longest mean of a stage, start or trip. If no status is new, of one never drawn."""
-        means = self._means[: self._passing_laws]
-        return float(means[unseen.any() | (draws[: len(means)] == 0)].max(initial=0))
+        return float(self._means[self._passing & (unseen.any() | (draws == 0))].max(initial=0))
 
     def slowest_clock(self, macrostates: Bools) -> float:
         """A fault that is never repaired counts too, since the long run begins after it."""
         return self._slowest
+
+
+def _terms_by_column(tables: Tables, terms: Sequence[Term]) -> tuple[Any, Any]:
+    """Sparse matrices that turn the columns of time, and of counts, into terms."""
+    by_time = dok_array((tables.columns, len(terms)))
+    by_event = dok_array((FIRST_TALLY + len(tables.world.tallies), len(terms)))
+    built_in = {
+        AVAILABILITY: (by_time, [UP, DEGRADED]),
+        UNAVAILABILITY: (by_time, [DOWN, FAILED]),
+        FAILURE_FREQUENCY: (by_event, [FAILURE_COLUMN]),
+        STOPPAGE_FREQUENCY: (by_event, [STOPPAGE_COLUMN]),
+        FULL_CAPACITY: (by_time, [CAPACITY_COLUMN]),  # the other levels get none of the capacity
+    }
+    for index, term in enumerate(terms):
+        if term in built_in:
+            matrix, columns = built_in[term]
+        elif term.kind == "count":
+            matrix, columns = by_event, [FIRST_TALLY + tally for tally in tables.tallies_of(term)]
+        else:
+            matrix, columns = by_time, tables.columns_of(term)
+        for column in columns:
+            matrix[column, index] = 1
+    return by_time.tocsr(), by_event.tocsr()

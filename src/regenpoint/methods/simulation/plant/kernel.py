@@ -1,8 +1,9 @@
-"""The inner loop over a plant."""
+"""The inner loop over a plant: it draws what happens next, and the plant's rules do the rest."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -25,41 +26,36 @@ from regenpoint.methods.simulation.engine import (
     Replication,
     StoppingRule,
 )
-from regenpoint.methods.simulation.plant.events import happen
-from regenpoint.methods.simulation.plant.records import (
-    CAPACITY_COLUMN,
-    FAILURE_COLUMN,
-    FIRST_BUSY_COLUMN,
-    LIFE_END,
-    NONE,
-    NOT_BEGUN,
-    STOPPAGE_COLUMN,
-    World,
-)
-from regenpoint.methods.simulation.plant.rewards import blame, capacity
-from regenpoint.methods.simulation.plant.settling import settle
-from regenpoint.methods.simulation.plant.strikes import (
+from regenpoint.methods.simulation.plant.event_list import earliest, pass_time, schedule, unschedule
+from regenpoint.methods.simulation.plant.failures import (
     begin_cycle,
     lengthened,
-    time_to_strike,
+    next_failure,
+    time_to_failure,
+    update_rate,
     weight_column,
 )
-from regenpoint.methods.simulation.plant.units import (
-    refresh,
-)
+from regenpoint.methods.simulation.plant.records import Schedule
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.compiled import helper, kernel
-from regenpoint.numerics.pointers import address
+from regenpoint.numerics.pointers import address, addresses
 from regenpoint.numerics.splitmix import STEP, substream
-from regenpoint.process.process import DEGRADED, FAILED, UP
+from regenpoint.plant.rules.clocks import next_changed, next_counted
+from regenpoint.plant.rules.events import clock_ends, common_cause, settle, unit_fails
+from regenpoint.plant.rules.records import NONE, World
+from regenpoint.plant.rules.rewards import earn
+from regenpoint.plant.rules.units import next_touched
+from regenpoint.process.process import DEGRADED, FAILED
 
+FAILURE_COLUMN, STOPPAGE_COLUMN, FIRST_TALLY = range(3)  # of the counts
 # In a very large plant one event is several steps, so that the budget still bounds the time.
 _SCANS_TO_A_STEP = 128
 _SCANS_TO_RESTART_A_UNIT = 16
 
 
 def _advance(
-    tables: World,
+    world: World,
+    tables: Schedule,
     new: Ints,
     laws: LawTable,
     replication: Replication,
@@ -69,168 +65,133 @@ def _advance(
 ) -> tuple[bool, int, int, int]:
     """Move a replication on, in place. Returns whether it is done, its steps, events and ties.
 
-    ``tables`` are views of the replication's own integers, and ``new`` is what they are at time 0.
-    An event costs a walk down and up a tree over the units, and a scan of the running clocks and
-    open jobs.
+    The changing tables are views of the replication's own integers, and ``new`` is what those are
+    at time 0. An event costs a walk through a tree over the units and through a heap of clocks.
     """
-    w = _pointers(tables)
-    integers, head = replication.integers, w.head[0]
+    w, s = addresses(world), addresses(tables)
+    integers, head, run = replication.integers, w.head[0], s.run[0]
     cycle, cell, has_failed = integers[CYCLE], integers[CELL], integers[HAS_FAILED]
     now, rounding = replication.floats[NOW], replication.floats[ROUNDING]
     seed, word = substream(integers[KEY], cycle), np.uint64(integers[STREAM])
-    if not biased or head.faults + head.active == 0:
-        begin_cycle(head, biased)
+    if not biased or head.faults + head.running == 0:
+        begin_cycle(run, biased)
     steps = events = ties = 0
-    happened = observed_last = halted = False
-    while True:
-        before = head.status
-        counts, sojourn = address(counters.counts[cell]), address(counters.sojourn[cell])
-        settle(w, counts)
-        refresh(w)
-        status, stop, renewed = head.status, CONTINUE, False
-        if happened:
-            counts[FAILURE_COLUMN] += head.weight * (before != FAILED and status == FAILED)
-            counts[STOPPAGE_COLUMN] += head.weight * (before <= DEGRADED and status > DEGRADED)
-            has_failed |= status == FAILED
-            renewed = head.can_renew == 1 and head.faults + head.active == 0
-            counters.fresh[status] += renewed
-            stop = rule.stops[status]
-            counters.stopped[status] += head.weight * (stop != CONTINUE)
-            head.favours &= status != FAILED
-        if observed_last:
-            stop = RESTART if rule.repeats else HALT
-        happened = observed_last = False
-        if stop != CONTINUE or (renewed and status == rule.regeneration_state):
-            cycle += 1
-            seed, word = substream(integers[KEY], cycle), np.uint64(0)
-            cell, now, rounding, halted = 0, 0.0, 0.0, stop == HALT
-            if stop == RESTART:
-                own_integers, as_new = address(integers[OWN_INTEGERS:]), address(new)
-                for place in range(len(new)):
-                    own_integers[place] = as_new[place]
-                has_failed, head.scanned = 0, _SCANS_TO_RESTART_A_UNIT * head.units
-            begin_cycle(head, biased)
-            if stop == RESTART:
-                continue
-        if halted or cycle >= rule.cycles or steps >= rule.steps:
-            break
-
-        steps += 1 + (head.scanned + head.active + head.busy_terms) // _SCANS_TO_A_STEP
+    halted = False
+    while not halted and cycle < rule.cycles and steps < rule.steps:
+        steps += 1 + head.scanned // _SCANS_TO_A_STEP
         head.scanned = 0
         word += STEP
         head.word = np.int64(substream(seed, -np.int64(word)))
-        live = status <= DEGRADED or head.always_live == 1
-        ending, wait, scheme = NONE, math.inf, int(np.int64(seed) & 3)
-        for place in range(head.active_at, head.active_at + head.active):
-            clock = w.clocks[w.lists[place]]
-            if clock.left == NOT_BEGUN:
-                law, drawn = clock.law, head.drawn_at + 2 * clock.law
-                w.lists[drawn] = w.lists[drawn] + 1 if w.lists[drawn + 1] == cycle else 1
-                w.lists[drawn + 1] = cycle
-                own = substream(seed, w.lists[drawn] * len(laws.offsets) + law)
-                first, end, column = (
-                    laws.offsets[law],
-                    laws.offsets[law + 1],
-                    weight_column(head, scheme),
-                )
-                row, own = pick_row(laws.rows, first, end, column, own)
-                numbers = address(laws.rows[row])
-                clock.left = draw(numbers, own)
-                if head.favours:
-                    clock.left = lengthened(head, numbers, column, clock.left)
-                clock.slack = SAME_INSTANT * clock.left
-                counters.draws[law] += 1
-            if clock.left < wait and (live or clock.kind != LIFE_END):
-                ending, wait = w.lists[place], clock.left
-        rate = w.numbers[1] if live else 0.0
-        strike_time = time_to_strike(head, scheme, rate, exponential(seed + word), wait)
-        if strike_time <= wait:
-            ending, wait = NONE, strike_time
+        before, scheme, axes = head.status, int(np.int64(seed) & 3), 1 + head.live
+        while head.touched != NONE:
+            update_rate(w, s, next_touched(w))
+        while head.changed != NONE:
+            _update_clock(w, s, next_changed(w), laws, seed, cycle, counters.draws)
+        ending, wait = earliest(s, axes)
+        rate = s.tree[1] if head.live else 0.0
+        to_failure = time_to_failure(head, run, scheme, rate, exponential(seed + word), wait)
+        if to_failure <= wait:
+            ending, wait = NONE, to_failure
 
         edge = rule.times[cell]
         observes = now + wait > edge * (1 + SAME_INSTANT)
         if observes:
             ending, wait = NONE, (edge - now if edge > now else 0.0)
         elif wait == math.inf:
-            counters.stopped[status] += 1
+            counters.stopped[before] += 1
             halted = True
             break
+        span, worth = wait, 1.0
+        if rule.discount:
+            worth = math.exp(-rule.discount * (now + wait))
+            span = -math.exp(-rule.discount * now) * math.expm1(-rule.discount * wait)
+            span /= rule.discount
         if edge < math.inf:  # Kahan's sum, so that the 1e6th tick of a timer meets the grid
             later = now + (wait - rounding)
             now, rounding = later, (later - now) - (wait - rounding)
-        _earn(w, wait * head.weight, sojourn)
-        ending, tied = _age(w, wait, ending, live)
+        earn(w, span * run.weight, address(counters.sojourn[cell]))
+        ending, tied = pass_time(s, axes, wait, ending)
         ties += tied
+
         if observes:
-            counters.present[cell, status] += 1
+            counters.present[cell, before] += 1
             counters.failed[cell] += has_failed
-            observed_last = cell + 1 == len(rule.times)
-            cell += not observed_last
+            cell += 1
+            if cell < len(rule.times) and not rule.separate:
+                continue
+            stop = RESTART if rule.repeats else HALT
         else:
             events += 1
-            happened = True
-            happen(w, ending, scheme, counts)
-    integers[MACROSTATE], integers[CYCLE], integers[CELL], integers[HAS_FAILED] = (
-        head.status,
-        cycle,
-        cell,
-        has_failed,
-    )
-    integers[STREAM] = np.int64(word)
+            _happen(w, s, ending, scheme)
+            status, counts, worth = head.status, address(counters.counts[cell]), worth * run.weight
+            while head.counted != NONE:
+                tally, count = next_counted(w)
+                counts[FIRST_TALLY + tally] += worth * count
+            counts[FAILURE_COLUMN] += worth * (before != FAILED and status == FAILED)
+            counts[STOPPAGE_COLUMN] += worth * (before <= DEGRADED and status > DEGRADED)
+            has_failed |= status == FAILED
+            renewed = run.can_renew == 1 and head.faults + head.running == 0
+            counters.fresh[status] += renewed
+            run.biased &= status != FAILED
+            stop = rule.stops[status]
+            if stop != CONTINUE:
+                counters.stopped[status] += run.weight
+            elif not renewed or status != rule.regeneration_state:
+                continue
+
+        cycle += 1
+        seed, word = substream(integers[KEY], cycle), np.uint64(0)
+        cell = cycle % len(rule.times) if rule.separate else 0
+        now, rounding, halted = 0.0, 0.0, stop == HALT
+        if stop == RESTART:
+            own_integers, as_new = address(integers[OWN_INTEGERS:]), address(new)
+            for place in range(len(new)):
+                own_integers[place] = as_new[place]
+            has_failed, head.scanned = 0, _SCANS_TO_RESTART_A_UNIT * run.units
+        begin_cycle(run, biased)
+    integers[MACROSTATE], integers[CYCLE] = head.status, cycle
+    integers[CELL], integers[HAS_FAILED], integers[STREAM] = cell, has_failed, np.int64(word)
     replication.floats[NOW], replication.floats[ROUNDING] = now, rounding
     return halted or cycle >= rule.cycles, steps, events, ties
 
 
 @helper
-def _pointers(tables: World) -> World:
-    return World(
-        address(tables.head),
-        address(tables.units),
-        address(tables.groups),
-        address(tables.modes),
-        address(tables.stages),
-        address(tables.choices),
-        address(tables.crews),
-        address(tables.gates),
-        address(tables.clocks),
-        address(tables.lists),
-        address(tables.numbers),
-    )
-
-
-@helper
-def _earn(w: World, time: float, sojourn: Floats) -> None:
-    head = w.head[0]
-    sojourn[head.status] += time
-    for term in range(head.busy_terms):
-        sojourn[FIRST_BUSY_COLUMN + term] += time * w.numbers[head.busy_at + term]
-    if head.status == UP:
-        sojourn[CAPACITY_COLUMN] += time
-        return
-    head.scanned += head.groups
-    if head.status == DEGRADED:
-        sojourn[CAPACITY_COLUMN] += time * capacity(w)
+def _happen(w: World, s: Schedule, ending: int, scheme: int) -> None:
+    """The end of a clock or, with ``NONE``, a failure at a constant rate."""
+    if ending != NONE:
+        clock_ends(w, ending)
     else:
-        blame(w, time, sojourn)
+        subject, fault = next_failure(w, s, scheme)
+        if fault == NONE:
+            common_cause(w, subject)
+        else:
+            unit_fails(w, subject, fault)
+    settle(w)
 
 
 @helper
-def _age(w: World, time: float, earliest: int, live: bool) -> tuple[int, int]:
-    """Returns the clock that completes (in a tie, that of the first law) and the ties."""
-    head, ending, ties = w.head[0], earliest, 0
-    margin = 0.0 if earliest == NONE else w.clocks[earliest].slack
-    for place in range(head.active_at, head.active_at + head.active):
-        number = w.lists[place]
-        clock = w.clocks[number]
-        if live or clock.kind != LIFE_END:
-            rest = clock.left - time
-            if (rest <= margin or rest <= clock.slack) and earliest != NONE and number != earliest:
-                rest = 0.0
-                ties += 1
-                if clock.law < w.clocks[ending].law:
-                    ending = number
-            clock.left = rest if rest > 0 else 0.0
-    return ending, ties
+def _update_clock(
+    w: World, s: Schedule, number: int, laws: LawTable, seed: Any, cycle: int, draws: Floats
+) -> None:
+    """Follow a clock that the rules started, stopped or reset. All durations are drawn here."""
+    head, run, clock, time = w.head[0], s.run[0], w.clocks[number], s.times[number]
+    if time.place != NONE:
+        if clock.running and clock.begun:
+            return
+        unschedule(s, number)
+    if not clock.running:
+        return
+    if not clock.begun:
+        law, column = clock.activity, weight_column(head, run, int(np.int64(seed) & 3))
+        time.drawn, time.drawn_in = time.drawn + 1 if time.drawn_in == cycle else 1, cycle
+        own = substream(seed, time.stream + time.drawn)
+        row, own = pick_row(laws.rows, laws.offsets[law], laws.offsets[law + 1], column, own)
+        time.duration = draw(address(laws.rows[row]), own)
+        if run.biased:
+            time.duration = lengthened(head, run, address(laws.rows[row]), column, time.duration)
+        clock.begun, time.left, time.delay = 1, time.duration + time.delay, 0.0
+        draws[law] += 1
+    schedule(s, number, w.activities[clock.activity].rank)
 
 
 advance = kernel(_advance)

@@ -3,21 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import MISSING, dataclass, fields, replace
 from functools import cached_property
 from math import log2, prod
 from typing import Any
 
 import numpy as np
 
-from regenpoint.model.expressions import ONE, Number
-from regenpoint.model.plant.parts import DONE, FAILURE, Mode
+from regenpoint.model.expressions import Number
+from regenpoint.model.laws import Law
+from regenpoint.model.plant.parts import Crew, Gate, Group, Mode, Stage
 from regenpoint.model.plant.plant import Plant
 from regenpoint.numerics.arrays import Bools, Ints
 from regenpoint.plant.packed.downtime import holds
-from regenpoint.plant.packed.stations import Priority, Queue, Station, Tally
+from regenpoint.plant.packed.stations import JobCounts, PriorityList, Queue, Station
 
 _KEY_BITS = 62
+_MOST_GATES = 500
+# All that this fast path knows of a plant. It is frozen: any other key sends a plant to the lister.
+_UNDERSTOOD: dict[type, set[str]] = {
+    Plant: {"groups", "modes", "crews", "works_when", "fail_while_stopped", "time_unit"}
+    | {"structure", "counts"},
+    Group: {"name", "units", "need", "modes", "standby", "ages_idle", "backs_up"},
+    Mode: {"name", "group", "label", "stages", "rate", "crew", "rank"},
+    Stage: {"name", "law"},
+    Crew: {"name", "size", "order", "preempt"},
+    Gate: {"least", "inputs"},
+}
 
 
 @dataclass(frozen=True)
@@ -38,18 +50,18 @@ class Move:
 class View:
     """What some keys say: arrays with a last axis over those states."""
 
-    def __init__(self, layout: Layout, keys: Ints) -> None:
-        self.layout, plant = layout, layout.plant
+    def __init__(self, packing: Packing, keys: Ints) -> None:
+        self.packing, plant = packing, packing.plant
         self.digits: list[Ints] = []
-        self.out, self.active = np.empty((2, len(plant.modes), len(keys)), dtype=layout.count_type)
-        for station in layout.stations[:-1]:
+        self.out, self.active = np.empty((2, len(plant.modes), len(keys)), dtype=packing.count_type)
+        for station in packing.stations[:-1]:
             rest = keys // station.radix
             self.digits.append(keys - rest * station.radix)
             keys = rest
         self.digits.append(keys)
-        for station, digits in zip(layout.stations, self.digits, strict=True):
+        for station, digits in zip(packing.stations, self.digits, strict=True):
             station.count(digits, self.out, self.active)
-        self.working = np.empty((len(plant.groups), len(keys)), dtype=layout.count_type)
+        self.working = np.empty((len(plant.groups), len(keys)), dtype=packing.count_type)
         self.delivers = np.empty(self.working.shape, dtype=bool)
         for index, group in enumerate(plant.groups):
             self.working[index] = group.units - sum(self.out[mode] for mode in group.modes)
@@ -57,31 +69,31 @@ class View:
 
     @cached_property
     def works(self) -> Bools:
-        return holds(self.layout.plant.works_when, self.delivers)
+        return holds(self.packing.plant.works_when, self.delivers)
 
     def moves(self) -> Iterator[Move]:
         """In the order of the keys that they lead to, as far as that is the same in all states."""
-        parts = list(zip(self.layout.stations, self.layout.strides, self.digits, strict=True))
+        parts = list(zip(self.packing.stations, self.packing.strides, self.digits, strict=True))
         for station, stride, digits in reversed(parts):
             for mode, states, jobs, change in station.closings(digits, self.active):
                 yield Move(mode, True, states, jobs, change * stride)
         for station, stride, digits in parts:
             calls_out = (digits == 0) & (station.crew is not None)
             for mode in station.modes:
-                exposed, number = self._exposure(self.layout.plant.modes[mode].group)
+                exposed, number = self._exposure(self.packing.plant.modes[mode].group)
                 states = np.flatnonzero(exposed)
                 change = station.opened(
-                    digits if isinstance(station, Tally) else digits[states], mode
+                    digits if isinstance(station, JobCounts) else digits[states], mode
                 )
                 yield Move(mode, False, states, (number + calls_out)[states], change * stride)
 
     def _exposure(self, index: int) -> tuple[Bools, Ints]:
-        plant = self.layout.plant
+        plant = self.packing.plant
         group, working = plant.groups[index], self.working[index]
         exposed, number = working > 0, working * 4
         if not plant.fail_while_stopped:
             exposed &= self.works
-        if group.backs_up is not None:
+        if isinstance(group.backs_up, int):
             resting = self.delivers[group.backs_up]
             number += resting * number.dtype.type(2)
             if group.standby == Number(0.0):
@@ -90,7 +102,7 @@ class View:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Packing:
     plant: Plant
     stations: tuple[Station, ...]
 
@@ -111,8 +123,8 @@ class Layout:
         return np.min_scalar_type(4 * sum(group.units for group in self.plant.groups) + 3)
 
     @property
-    def only_tallies(self) -> bool:
-        return all(isinstance(station, Tally) for station in self.stations)
+    def only_counts(self) -> bool:
+        return all(isinstance(station, JobCounts) for station in self.stations)
 
     @property
     def fills_every_key(self) -> bool:
@@ -120,7 +132,7 @@ class Layout:
         plant = self.plant
         return (
             plant.fail_while_stopped
-            and self.only_tallies
+            and self.only_counts
             and all(len(group.modes) == 1 and group.backs_up is None for group in plant.groups)
         )
 
@@ -131,7 +143,7 @@ class Layout:
                 yield mode, place < station.size
 
 
-def layout_of(plant: Plant) -> Layout | None:
+def packing_of(plant: Plant) -> Packing | None:
     """``None`` if a state of this plant is more than its lines of jobs, or too long for a key."""
     if not _is_plain(plant):
         return None
@@ -152,7 +164,7 @@ def layout_of(plant: Plant) -> Layout | None:
         room = int(max(bits, 0) / (len(queues) - done) / log2(len(queue.modes) + 1))
         stations[index] = replace(queue, places=min(queue.places, room))
         bits -= log2(stations[index].radix)
-    return Layout(plant, tuple(stations)) if bits >= 0 else None
+    return Packing(plant, tuple(stations)) if bits >= 0 else None
 
 
 def _spare_bits(stations: list[Station]) -> float:
@@ -162,34 +174,52 @@ def _spare_bits(stations: list[Station]) -> float:
 def _as_queues(plant: Plant, stations: list[Station]) -> list[Station]:
     """The same jobs listed one by one, which is shorter when few of many units are ever out."""
     modes = tuple(range(len(plant.modes)))
-    if not plant.crews and all(mode.stages[0].law.rate is not None for mode in plant.modes):
+    if not plant.crews and all(repair_of(mode).rate is not None for mode in plant.modes):
         units = sum(group.units for group in plant.groups)
         return [Queue(modes, units, None, modes, False, True, _KEY_BITS)]
     return [
         s
         if isinstance(s, Queue) or len(s.modes) == 1
         else Queue(
-            s.modes, s.size, s.crew, modes[: len(s.modes)], False, isinstance(s, Tally), _KEY_BITS
+            s.modes,
+            s.size,
+            s.crew,
+            modes[: len(s.modes)],
+            False,
+            isinstance(s, JobCounts),
+            _KEY_BITS,
         )
         for s in stations
     ]
 
 
 def _is_plain(plant: Plant) -> bool:
-    def plain(mode: Mode) -> bool:
-        return (
-            mode.kind == FAILURE
-            and mode.rate is not None
-            and not (mode.hidden or mode.worsens or mode.keeps_working)
-            and [(stage.needs_crew, stage.then) for stage in mode.stages]
-            == [(True, ((DONE, ONE),))]
-        )
-
+    """Whether every field that is not in ``_UNDERSTOOD`` has its default."""
+    stages = [stage for mode in plant.modes for stage in mode.stages]
+    parts: list[Any] = [plant, *plant.groups, *plant.modes, *stages, *plant.crews, *plant.gates]
+    inputs = [part for gate in plant.gates for part in gate.inputs if isinstance(part, Gate)]
     return (
-        not plant.timers
-        and all(crew.arrival is None for crew in plant.crews)
-        and all(g.switch_time is None and g.switch_failure is None for g in plant.groups)
-        and all(map(plain, plant.modes))
+        all(_has_defaults(part) for part in parts)
+        and all(mode.rate is not None and len(mode.stages) == 1 for mode in plant.modes)
+        and all(stage.law is not None for stage in stages)
+        and not any(isinstance(group.backs_up, Gate) for group in plant.groups)
+        and all(crew.order in ("fcfs", "lcfs", "critical_first", "list") for crew in plant.crews)
+        and len(inputs) == len(set(inputs)) < _MOST_GATES
+    )
+
+
+def repair_of(mode: Mode) -> Law:
+    law = mode.stages[0].law
+    assert law is not None
+    return law
+
+
+def _has_defaults(part: Any) -> bool:
+    values = ((f, getattr(part, f.name)) for f in fields(part))
+    return all(
+        value == field.default if field.default is not MISSING else not value
+        for field, value in values
+        if field.name not in _UNDERSTOOD[type(part)]
     )
 
 
@@ -202,7 +232,7 @@ def _station(plant: Plant, number: int | None, modes: list[int]) -> Station | No
     if order == "critical_first" and (len(groups) == 1 or all(g.need == g.units for g in groups)):
         order = "fcfs"  # no job is ever more critical than another
     preempts = crew is not None and crew.preempt != "none" and order != "fcfs"
-    if any(plant.modes[mode].stages[0].law.rate is None for mode in modes):
+    if any(repair_of(plant.modes[mode]).rate is None for mode in modes):
         resumes = crew is not None and preempts and crew.preempt == "resume"
         if size > 1 or resumes:
             return None
@@ -214,8 +244,8 @@ def _station(plant: Plant, number: int | None, modes: list[int]) -> Station | No
     most = tuple(plant.groups[plant.modes[mode].group].units for mode in modes)
     ranked = len(set(ranks)) == len(modes)
     if len(modes) == 1 or size == units or (preempts and ranked):
-        return Tally(tuple(modes), size, number, most)
+        return JobCounts(tuple(modes), size, number, most)
     if ranked and size < _KEY_BITS:
-        return Priority(tuple(modes), size, number, most)
+        return PriorityList(tuple(modes), size, number, most)
     places = min(units, _KEY_BITS)
     return Queue(tuple(modes), size, number, ranks, order == "lcfs", preempts, places)

@@ -1,4 +1,4 @@
-"""What importance sampling needs to know of a plant. ``strikes`` has the method.
+"""What importance sampling needs to know of a plant. ``failures`` has the method.
 
 Every figure here is a guess at how the plant comes to fail. A poor guess costs time, never a bias.
 """
@@ -20,68 +20,58 @@ from regenpoint.methods.simulation.draws import (
     LawTable,
 )
 from regenpoint.model.expressions import evaluate
+from regenpoint.model.plant.gates import postorder
 from regenpoint.model.plant.parts import DONE, Gate, Mode
 from regenpoint.model.plant.plant import Plant
 from regenpoint.numerics.arrays import Floats
 
-RACES_TO_A_FAULT = 10  # then favouring ends, so that a plant that cannot fail still comes back
+RACES_TO_A_FAULT = 10  # then the bias ends, so that a plant that cannot fail still comes back
 _MOST_LOAD = 4.0  # of an overloaded crew
 _MOST_ORDER = 12.0
+_MOST_DEPTH = 10**6
 
 
 def depths(plant: Plant) -> list[int]:
     """For each group, about the fewest faults that stop the plant with that group's help."""
-
-    def fewest(part: Gate | int) -> tuple[int, dict[int, int]]:
-        if isinstance(part, int):
-            faults = plant.groups[part].units - plant.groups[part].need + 1
-            return faults, {part: faults}
-        inputs = [fewest(one) for one in part.inputs]
-        cheapest = sorted(faults for faults, _ in inputs)[: len(inputs) - part.least + 1]
-        total = sum(cheapest)
-        through: dict[int, int] = {}
-        for faults, groups in inputs:
-            others = total - min(faults, cheapest[-1])
-            for group, own in groups.items():
-                through[group] = min(own + others, through.get(group, own + others))
-        return total, through
-
-    least, through = fewest(plant.works_when)
-    return [through.get(group, least + 1) for group in range(len(plant.groups))]
+    fewest: dict[Gate | int, int] = {n: g.units - g.need + 1 for n, g in enumerate(plant.groups)}
+    last: dict[Gate, int] = {}  # the dearest of the inputs in the cheapest way
+    for gate in plant.works_when.gates:
+        losses = len(gate.inputs) - gate.least + 1
+        if gate.links or gate.formula is not None:
+            losses = 2  # for want of a better guess
+        cheapest = sorted(fewest[part] for part in gate.inputs)[:losses] or [_MOST_DEPTH]
+        fewest[gate], last[gate] = min(sum(cheapest), _MOST_DEPTH), cheapest[-1]
+    found: dict[Gate | int, int] = {plant.works_when: fewest[plant.works_when]}
+    for gate in reversed(plant.works_when.gates):
+        for part in gate.inputs:
+            depth = found[gate] + max(fewest[part] - last[gate], 0)
+            found[part] = min(depth, found.get(part, depth))
+    return [found.get(group, fewest[plant.works_when] + 1) for group in range(len(plant.groups))]
 
 
-def alliances(plant: Plant) -> dict[tuple[int, ...], list[int]]:
-    """Sets of groups that stand in for one another, as one part of a series.
-
-    Each has its leaves in the tree of rates, unless it is most of the plant, where aiming is idle.
-    """
-    ends = np.cumsum([0, *(group.units for group in plant.groups)]).tolist()
+def alliances(plant: Plant) -> list[list[int]]:
+    """Sets of groups that stand in for one another, as one part of a series."""
     members: dict[int, list[int]] = defaultdict(list)
     for group, name in enumerate(_parts_of_series(plant)):
         members[name].append(group)
-    found = {}
-    for groups in members.values():
-        units = [unit for group in groups for unit in range(ends[group], ends[group + 1])]
-        common_causes = [ends[-1] + group for group in groups]
-        found[tuple(groups)] = units + common_causes if 2 * len(units) <= ends[-1] else []
-    return found
+    return list(members.values())
 
 
 def _parts_of_series(plant: Plant) -> list[int]:
     """For each group, one group that names its part."""
     found: dict[int, int] = {}
-    pending: list[Gate | int] = [plant.works_when]
-    while pending:
-        part = pending.pop()
-        if isinstance(part, Gate) and part.least == len(part.inputs):
-            pending += part.inputs
-        elif isinstance(part, Gate):
-            found |= dict.fromkeys(part.groups(), min(part.groups()))
+
+    def in_series(part: Gate | int) -> tuple[Gate | int, ...]:
+        return part.inputs if isinstance(part, Gate) and part.least == len(part.inputs) else ()
+
+    for part in postorder([plant.works_when], in_series):
+        if isinstance(part, Gate) and not in_series(part):
+            found |= dict.fromkeys(part.groups(), min(part.groups(), default=0))
     return [found.get(group, group) for group in range(len(plant.groups))]
 
 
 def tilted(plant: Plant, point: Mapping[str, float], table: LawTable) -> tuple[LawTable, float]:
-    """The laws with the columns that ``strikes`` reads, and the overload's factor on the rates."""
+    """The laws with the columns that ``failures`` reads, and the overload's factor on the rates."""
     rates = np.zeros(len(plant.modes))
     for number, mode in enumerate(plant.modes):
         group = plant.groups[mode.group]
@@ -93,7 +83,8 @@ def tilted(plant: Plant, point: Mapping[str, float], table: LawTable) -> tuple[L
     stages = [(number, stage) for number, m in enumerate(plant.modes) for stage in m.stages]
     flows = np.concatenate(
         [rate * _visits(m, point) for m, rate in zip(plant.modes, rates, strict=True)]
-    )
+    )[[stage.law is not None for _, stage in stages]]
+    stages = [(number, stage) for number, stage in stages if stage.law is not None]
     depth = depths(plant)
     fewest = min(depth)
     wanted = [depth[plant.modes[number].group] for number, _ in stages]
@@ -119,6 +110,8 @@ def tilted(plant: Plant, point: Mapping[str, float], table: LawTable) -> tuple[L
 
 def _visits(mode: Mode, point: Mapping[str, float]) -> Floats:
     """How often one job passes each stage."""
+    if len(mode.stages) < 2 and all(len(stage.then) == 1 for stage in mode.stages):
+        return np.ones(len(mode.stages))
     moves = np.eye(len(mode.stages))
     for number, stage in enumerate(mode.stages):
         for then, share in stage.then:

@@ -1,0 +1,77 @@
+"""Fills the simulator's own tables for a plant at time 0."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from hashlib import blake2b
+
+import numpy as np
+
+from regenpoint.methods.simulation.plant.biasing import RACES_TO_A_FAULT, alliances, depths
+from regenpoint.methods.simulation.plant.failures import update_rate
+from regenpoint.methods.simulation.plant.records import (
+    CALENDAR_TIME,
+    RECORDS,
+    RUNNING_TIME,
+    Schedule,
+)
+from regenpoint.plant.rules.records import LIFE_END, NONE, Record
+from regenpoint.plant.rules.tables import Tables
+from regenpoint.plant.rules.units import next_touched
+
+
+def new_schedule(tables: Tables, run: Mapping[str, float]) -> Schedule:
+    """``run`` has further fields for the table of that name."""
+    w, plant = tables.world, tables.plant
+    leaves, depth = 1 << (len(w.units) + len(w.causes)).bit_length(), depths(plant)
+    run = {
+        "leaves": leaves,
+        "units": len(w.units),
+        "most_races": RACES_TO_A_FAULT * max(depth),
+        **run,
+    }
+    tree = np.zeros(2 * leaves)
+    for node, cause in enumerate(w.causes, leaves + len(w.units)):
+        tree[node >> np.arange(node.bit_length())] += cause.rate
+    rates = Schedule([Record(run)], (), (), (), tree, (), ())
+    while tables.head.touched != NONE:
+        update_rate(w, rates, next_touched(w))
+
+    times = [_time(tables, number) for number in range(len(w.clocks))]
+    lives = sum(time["axis"] == RUNNING_TIME for time in times)
+    aims: list[dict[str, int]] = [{}] * len(plant.groups)
+    allies: list[int] = []
+    causes = defaultdict(list)
+    for leaf, cause in enumerate(w.causes, len(w.units)):
+        causes[w.modes[w.lists[cause.modes_from]].group].append(leaf)
+    for number, groups in enumerate(alliances(plant)):
+        own = [leaf for g in groups for leaf in range(w.groups[g].units_from, w.groups[g].units_to)]
+        aim = {"alliance": number, "allies_from": len(allies)}
+        if 2 * len(own) <= len(w.units):  # aiming at most of the plant gains nothing
+            own += [leaf for group in groups for leaf in causes[group]]
+            allies += [leaves + leaf for leaf in own]
+        for group in groups:
+            aims[group] = {**aim, "allies_to": len(allies), "depth": depth[group]}
+    return Schedule(
+        run=RECORDS["run"].array([run]),
+        axes=RECORDS["axes"].array([{"first": lives}, {}]),
+        times=RECORDS["times"].array(times),
+        heap=RECORDS["heap"].array([{}] * len(times)),
+        tree=tree,
+        aims=RECORDS["aims"].array(aims),
+        allies=np.array(allies, np.int64),
+    )
+
+
+def _time(tables: Tables, number: int) -> dict[str, int]:
+    """A stream is named for its unit, so that plants that differ elsewhere draw alike for it."""
+    w, clock = tables.world, tables.world.clocks[number]
+    name = str(number)
+    if clock.owner != NONE:
+        unit = w.units[clock.owner]
+        place = clock.owner - w.groups[unit.group].units_from, number - unit.clock
+        name = f"{tables.plant.groups[unit.group].name} {place}"
+    wears = clock.activity != NONE and w.activities[clock.activity].kind == LIFE_END
+    stream = int.from_bytes(blake2b(name.encode(), digest_size=8).digest()) >> 2
+    return {"stream": stream, "axis": RUNNING_TIME if wears else CALENDAR_TIME}

@@ -1,0 +1,56 @@
+"""Which jobs can have to compete, so that a state keeps the order of a queue only if it matters."""
+
+from __future__ import annotations
+
+from regenpoint.model.plant.gates import reachable
+from regenpoint.model.plant.parts import DONE, Crew, Mode
+from regenpoint.model.plant.plant import Plant
+
+
+class Contention:
+    """A plant with no crews is given one that is large enough for all its jobs."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.crews = plant.crews or (Crew("", sum(group.units for group in plant.groups)),)
+        jobs: list[list[Mode]] = [[] for _ in self.crews]
+        for mode in plant.modes:
+            jobs[mode.crew or 0].append(mode)
+        self.never_short = [
+            crew.size >= sum(plant.groups[g].units for g in {mode.group for mode in modes})
+            for crew, modes in zip(self.crews, jobs, strict=True)
+        ]
+        self._top_rank = [min((m.rank for m in modes if m.stages), default=0) for modes in jobs]
+        self._jobs_return = [
+            any(not stage.needs_crew for mode in modes for stage in mode.stages) for modes in jobs
+        ]
+
+    def age_matters(self, mode: int, stage: int, in_progress: bool) -> bool:
+        """Whether a job may still have to compete for its crew."""
+        job = self.plant.modes[mode]
+        crew = job.crew or 0
+        if self.never_short[crew]:
+            return False
+        if not in_progress:
+            return True
+        steps = [(s, to) for s, at in enumerate(job.stages) for to, _ in at.then if to != DONE]
+        ahead = reachable(steps, [stage])
+        crewed = {s for s in ahead if job.stages[s].needs_crew}
+        if any(s in ahead and s not in crewed and to in crewed for s, to in steps):
+            return True
+        rule = self.crews[crew]
+        can_be_outranked = (
+            rule.order in ("lcfs", "critical_first")
+            or job.rank > self._top_rank[crew]
+            or self._jobs_return[crew]
+        )
+        return bool(crewed) and rule.preempt != "none" and can_be_outranked
+
+    def opening_order_matters(self, mode: int) -> bool:
+        """Whether units that get this job at one instant can differ, and then compete."""
+        job = self.plant.modes[mode]
+        group = self.plant.groups[job.group]
+        has_clocks = group.switch_time or any(self.plant.modes[m].life for m in group.modes)
+        differ = job.keeps_working and (has_clocks or (job.hidden and group.can_be_idle))
+        waits = job.stages and self.age_matters(mode, 0, not job.stages[0].needs_crew)
+        return bool(differ and waits)
