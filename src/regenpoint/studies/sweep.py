@@ -37,6 +37,7 @@ MOST_CURVES = 14
 MOST_SHADED_CURVES = 1_000
 MOST_DRAWN_ROWS = 1_000_000
 _BLOCK_ROWS = 16_384
+_LARGE_BLOCK = 30 * 2**20  # bytes
 _NEGLIGIBLE_ERROR = 1e-6  # of a probability over time. Totals are held to ten times that.
 
 Writer: TypeAlias = Callable[[Sequence[str], Iterable[Sequence[Floats]]], None]
@@ -149,6 +150,9 @@ def plan_sweep(
 
 def run_sweep(plan: SweepPlan, write: Writer | None, keep: bool) -> Swept:
     """Give each block to ``write`` as it is solved. Memory is bounded unless rows are kept."""
+    # Once glibc has freed one large block it keeps smaller ones, instead of returning each task's
+    # arrays to the system and faulting them in again. That is a third of a long sweep's time.
+    np.empty(_LARGE_BLOCK, np.uint8)
     with evaluating(plan.quantities, plan.options, words_of(plan.axes)) as evaluator:
         run = _SweepRun(plan, evaluator, keep)
         blocks = run.blocks()

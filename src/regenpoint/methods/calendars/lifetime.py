@@ -26,6 +26,8 @@ _MOST_POINTS = 250
 def lifetime_warnings(task: Task, answer: Answer) -> tuple[str, ...]:
     """At a single point, both values of a measure in which they differ. In a batch, no values."""
     size, unit = batch_size(task.parameters), task.description.time_unit
+    if not isinstance(task.description.system, Plant) and len(task.process.clocks) < 2:
+        return ()
     for point in range(0, size, -(-size // _MOST_POINTS)):
         periods = _periods(task, point)
         beat, *pair = slowest_beat(periods)

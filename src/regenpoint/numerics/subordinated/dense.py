@@ -28,6 +28,8 @@ from regenpoint.numerics.squaring import doubled_and_rescaled
 
 _STEP = 16.0
 _LONGEST_SERIES = 64.0
+_SHORT_SERIES = 6
+_LEAST_REMAINDER = 1e-4
 _ROUNDING = float(np.finfo(float).eps)
 _MOST_NUMBERS = 1_200_000  # in one working array: more would not stay in the cache
 
@@ -56,7 +58,7 @@ def expected_transition(
         events = np.minimum(durations * fastest, 1e300)
     leaks = exit / fastest[:, None]
     chunk = max(1, _MOST_NUMBERS // ((size + 80) * max(size * size, len(events))))
-    parts = [
+    parts = _short_series(jumps, starts, events, weights) or [
         _mixed_exponential(jumps[part], leaks[part], starts, events[:, part], weights[:, part])
         for part in (slice(first, first + chunk) for first in range(0, points, chunk))
     ]
@@ -85,6 +87,29 @@ def _oscillation_bound(jumps: Floats, cycles: list[Ints]) -> float:
             bound = min(bound, np.max(np.abs(roots.imag) / np.maximum(roots.real, 1e-300)))
         largest = max(largest, float(bound))
     return largest
+
+
+def _short_series(
+    jumps: Floats, starts: Ints, events: Floats, weights: Floats
+) -> list[tuple[Floats, Floats]]:
+    """As ``_mixed_exponential``, if the powers of P soon stop changing, and else nothing.
+
+    They do when each state is left at one rate or never, as in a cold standby. The last power then
+    gets all the remaining mass, by a subtraction that is refused if it would lose digits.
+    """
+    powers = [np.broadcast_to(np.eye(jumps.shape[1])[starts], jumps[:, starts].shape)]
+    while not np.array_equal(following := powers[-1] @ jumps, powers[-1]):
+        if len(powers) == _SHORT_SERIES:
+            return []
+        powers.append(following)
+    chances = poisson_table(len(powers), events, weights).sum(axis=1)
+    beyond = 1 - chances.cumsum(axis=0)  # the chance of more than k events
+    mean = (events * weights).sum(axis=0)
+    chances[-1] += beyond[-1]
+    beyond[-1] = mean - beyond[:-1].sum(axis=0)
+    if not np.minimum(chances[-1], beyond[-1] / np.maximum(mean, 1)).min() > _LEAST_REMAINDER:
+        return []
+    return [(np.einsum("kp,kpij->pij", chances, powers), np.einsum("kp,kpij->pij", beyond, powers))]
 
 
 def _mixed_exponential(
