@@ -6,6 +6,9 @@ from support.models import close
 
 from regenpoint import Diagram, Plant, example
 from regenpoint.methods.choice import Options
+from regenpoint.studies.batch import Evaluator
+from regenpoint.studies.derivatives.factorial import factorial_derivatives, factorial_design
+from regenpoint.studies.quantities import Quantities
 from regenpoint.studies.sensitivity import sensitivity
 
 
@@ -223,3 +226,35 @@ def test_an_infinite_slope_is_not_given_as_a_number(unit, rate, x):
 def test_a_steep_finite_slope_at_zero_is_found(unit):
     result = unit(lam="1e9*x", x=0, m=2).sensitivity(measure="unavailability", parameter="x")
     assert result.derivative["unavailability"]["x"] == close(2e9, 1e-7)
+
+
+@pytest.mark.parametrize("method", [None, "simulation"])
+def test_a_factorial_experiment_has_errors_that_cover_the_truth(method):
+    """With exact runs, only the allowance for the length of the step is left to do so."""
+    rates = {"a": 0.01, "b": 0.03, "c": 0.002, "d": 0.05}
+    model = Plant(
+        parameters={**rates, "m": 2},
+        equipment={
+            f"of_{name}": {
+                "units": 2,
+                "standby": "hot",
+                "failure_rate": name,
+                "repair": "exponential(mean=m)",
+            }
+            for name in rates
+        },
+        fail_while_stopped=True,
+    )._description
+
+    def unavailability(m, **rates):
+        return 1 - mpmath.fprod(1 - (rate * m / (1 + rate * m)) ** 2 for rate in rates.values())
+
+    options = Options(method=method, precision=0.04, measures=("unavailability",))
+    names, steps = factorial_design(model, list(model.values), 0.01)
+    evaluator = Evaluator(Quantities(model), options, everything=True)
+    found = factorial_derivatives(evaluator, names, steps, options.report)
+    assert names == list(model.values)
+    for name in names:
+        derivative, error = found[name]["unavailability"]
+        assert abs(derivative - slope(unavailability, model.values, name)) <= error
+        assert error * model.values[name] < 0.35 * unavailability(**model.values)

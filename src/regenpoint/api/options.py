@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable, Mapping
 from threading import Event
 from typing import Any, TypeAlias, TypedDict, TypeVar
 
+import numpy as np
+
 from regenpoint.errors import InputError, Place, suggest
 from regenpoint.methods.options import Options
 
@@ -64,7 +66,10 @@ def read_options(given: Mapping[str, Any], accepted: type = Solving, **more: Any
 
 
 def with_options(call: _Call) -> _Call:
-    """Spell out ``**options: Unpack[...]`` in the signature that help and notebooks show."""
+    """Spell out ``**options: Unpack[...]`` in the signature that help and notebooks show.
+
+    NumPy stays quiet during the call: what is infinite or undefined is reported in the result.
+    """
     signature = inspect.signature(call)
     *own, options = signature.parameters.values()
     accepted = globals()[options.annotation.removeprefix("Unpack[").removesuffix("]")]
@@ -72,5 +77,6 @@ def with_options(call: _Call) -> _Call:
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=getattr(Options(), name))
         for name in reversed(accepted.__annotations__)
     ]
-    call.__signature__ = signature.replace(parameters=[*own, *shared])  # type: ignore[attr-defined]
-    return call
+    quiet = np.errstate(all="ignore")(call)
+    quiet.__signature__ = signature.replace(parameters=[*own, *shared])  # type: ignore[attr-defined]
+    return quiet

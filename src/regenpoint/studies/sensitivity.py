@@ -1,8 +1,4 @@
-"""The derivative and the elasticity of each measure to each parameter.
-
-The terms are differentiated, each to its own relative precision, and the measures follow by the
-chain rule in long decimals. So a term of 1e-15 is not lost beside a revenue of 1e3.
-"""
+"""The derivative and the elasticity of each measure to each parameter."""
 
 from __future__ import annotations
 
@@ -13,32 +9,33 @@ from decimal import Decimal
 
 import numpy as np
 
+from regenpoint.methods.answer import Answer
 from regenpoint.methods.choice import Options, long_run
+from regenpoint.methods.simulation import METHOD as SIMULATION
 from regenpoint.methods.workers import open_workers
 from regenpoint.model.description import Description
-from regenpoint.model.expressions import Term
 from regenpoint.model.literals import sites
 from regenpoint.model.plant.plant import Plant
 from regenpoint.studies.axes import stepped_parameters, with_parameters
+from regenpoint.studies.batch import Evaluator
+from regenpoint.studies.derivatives.chain_rule import ChainRule, Effects
 from regenpoint.studies.derivatives.decimals import (
-    TINY_STEP,
-    as_typed,
-    limit_of_slopes,
     many_digits,
-    measures_at,
-    parameters_with,
 )
+from regenpoint.studies.derivatives.factorial import factorial_derivatives, factorial_design
 from regenpoint.studies.derivatives.finite_differences import NearbyPoints, Terms
 from regenpoint.studies.derivatives.markov import markov_derivatives
 from regenpoint.studies.derivatives.simulated import simulated_derivatives
-from regenpoint.studies.quantities import listed_names, read_measures, study_measures
+from regenpoint.studies.points import SolveLog, is_approximate
+from regenpoint.studies.quantities import Quantities, listed_names, read_measures
 from regenpoint.studies.solution import measures_of
 
 TOLERANCE = 1e-7
 MOST_DIAGRAM_LITERALS = 50
+_MOST_PAIRED = 8  # parameters of a plant that is simulated unit by unit, to change one at a time
+_SHORT_RUNS = 4  # times the precision, for the many runs of such a plant
 
 Table = Mapping[str, Mapping[str, float]]  # [measure][parameter]
-_Effects = dict[str, tuple[float, float]]  # for each measure, a derivative and its error
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,45 +75,29 @@ def sensitivity(
     whole = [p for p in names.values() if p in stepped and values[p].is_integer()]
     stuck = {name: why for name, p in names.items() if (why := _stuck(description, p, p in whole))}
     movable = [parameter for name, parameter in names.items() if name not in stuck]
-    system = description.system
-    dynamic = description.parameters.behind(
-        [
-            *system.dynamic_expressions(),
-            *system.structural_expressions(),
-            *system.measures().values(),
-        ]
-    )
-    smooth = [p for p in movable if p not in whole and p in dynamic]
-    # The exact derivatives of the MTSF need the shares of time too.
-    options = replace(
-        options, measures=(*chosen, "unavailability") if chosen == ("mtsf",) else chosen
-    )
-    answer = long_run(description, values, replace(options, progress=None))
-    effects: dict[str, _Effects] = {}
-    with many_digits(), open_workers(options.jobs, options.scheduler) as workers:
-        nearby = NearbyPoints(description, answer, options, workers)
-        centre, slopes = markov_derivatives(description, answer, smooth) or (nearby.centre, {})
-        if answer.events is None:
-            slopes |= nearby.slopes([p for p in smooth if p not in slopes], options.report, rough)
-        chain = _ChainRule(description, centre, answer.term_errors is not None)
-        still = Terms(*[dict.fromkeys(centre.values, Decimal(0))] * 2)
-        slopes |= {parameter: still for parameter in movable if parameter not in dynamic}
-        effects |= {
-            parameter: chain.derivatives(parameter, slopes[parameter]) for parameter in slopes
-        }
-        counts = [(parameter, values[parameter] + 1) for parameter in movable if parameter in whole]
-        for (parameter, value), terms in zip(counts, nearby.at(counts), strict=True):
-            effects[parameter] = chain.changes(parameter, value, nearby.centre, terms)
-        levels = {name: float(chain.values[name]) for name in chosen}
-    if answer.events is not None:
-        effects |= simulated_derivatives(description, [p for p in smooth if values[p]], options)
-        reason = "it is 0, so a simulation has no step to take. Set it to a small value"
-        stuck |= {name: reason for name, p in names.items() if p in smooth and not values[p]}
-        levels = {n: float(measures_of(description, values, answer)[0][n][0]) for n in chosen}
-    log = nearby.solver.log
-    found = {name: effects.get(parameter, {}) for name, parameter in names.items()}
+    effects: dict[str, Effects] = {parameter: {} for parameter in movable}
+    levels: dict[str, float] = {}
+    log, warnings = SolveLog(), []
+    parts = list(_by_exactness(description, chosen, options))
+    for (own, answer), part in zip(parts, options.parts(len(parts)), strict=True):
+        found, values_there, log = _effects(
+            description, answer, movable, whole, _asking(part, own), log, rough
+        )
+        for parameter in movable:
+            effects[parameter] |= {m: found[parameter][m] for m in own if parameter in found}
+        levels |= {measure: values_there[measure] for measure in own}
+        warnings += answer.warnings
+        if answer.events is not None:
+            reason = "it is 0, so a simulation has no step to take. Set it to a small value"
+            stuck |= {
+                n: reason
+                for n, p in names.items()
+                if p in movable and p not in found and not values[p]
+            }
+    levels = {measure: levels[measure] for measure in chosen}
+    by_name = {name: effects.get(parameter, {}) for name, parameter in names.items()}
     at = {name: values[parameter] for name, parameter in names.items()}
-    derivative, elasticity, error = _tables(found, at, levels)
+    derivative, elasticity, error = _tables(by_name, at, levels)
     return Sensitivities(
         name=description.name,
         time_unit=description.time_unit,
@@ -129,8 +110,81 @@ def sensitivity(
         method=log.method,
         approximate=log.approximate,
         notes=(*log.notes, *notes),
-        warnings=(*answer.warnings, *_undefined(stuck, derivative, levels)),
+        warnings=(*dict.fromkeys(warnings), *_undefined(stuck, derivative, levels)),
     )
+
+
+def _asking(options: Options, measures: tuple[str, ...]) -> Options:
+    """The exact derivatives of the MTSF need the shares of time too."""
+    return replace(
+        options, measures=("mtsf", "unavailability") if measures == ("mtsf",) else measures
+    )
+
+
+def _by_exactness(
+    description: Description, measures: tuple[str, ...], options: Options
+) -> Iterator[tuple[tuple[str, ...], Answer]]:
+    """The measures with their answer. If it is partly simulated, the exact ones get their own."""
+    values, quiet = description.values, replace(options, progress=None)
+    answer = long_run(description, values, _asking(quiet, measures))
+    errors = measures_of(description, values, answer)[1] or {}
+    exact = tuple(m for m in measures if answer.events is not None and errors[m][0] == 0)
+    if answer.method != SIMULATION and 0 < len(exact) < len(measures):
+        yield exact, long_run(description, values, _asking(quiet, exact))
+        measures = tuple(measure for measure in measures if measure not in exact)
+    yield measures, answer
+
+
+def _effects(
+    description: Description,
+    answer: Answer,
+    parameters: list[str],
+    whole: list[str],
+    options: Options,
+    log: SolveLog,
+    rough: bool,
+) -> tuple[dict[str, Effects], dict[str, float], SolveLog]:
+    """By parameter, and then the measures' own values and the log with this work in it."""
+    values, system = description.values, description.system
+    dynamic = description.parameters.behind(
+        [
+            *system.dynamic_expressions(),
+            *system.structural_expressions(),
+            *system.measures().values(),
+        ]
+    )
+    smooth = [p for p in parameters if p not in whole and p in dynamic]
+    counts = [(p, values[p] + 1) for p in parameters if p in whole]
+    simulated, effects = answer.events is not None, {}
+    many = simulated and answer.states is None and len(smooth) > _MOST_PAIRED
+    brief = (
+        replace(options, precision=min(_SHORT_RUNS * options.precision, 0.5)) if many else options
+    )
+    first, second = options.parts(2)
+    with many_digits(), open_workers(options.jobs, options.scheduler) as workers:
+        nearby = NearbyPoints(description, answer, brief, workers, log)
+        centre, slopes = markov_derivatives(description, answer, smooth) or (nearby.centre, {})
+        left = [p for p in smooth if p not in slopes and (values[p] or not simulated)]
+        if many:
+            names, steps = factorial_design(description, left, options.precision)
+            evaluator = Evaluator(Quantities(description), brief, workers, everything=True)
+            effects |= factorial_derivatives(evaluator, names, steps, first.report) if names else {}
+        if simulated:
+            rest = [p for p in left if p not in effects]
+            effects |= simulated_derivatives(
+                description, rest, replace(first, progress=None) if many else first
+            )
+        else:
+            slopes |= nearby.slopes(left, first.report, rough)
+        chain = ChainRule(description, centre, is_approximate(answer))
+        still = Terms(*[dict.fromkeys(centre.values, Decimal(0))] * 2)
+        slopes |= {parameter: still for parameter in parameters if parameter not in dynamic}
+        effects |= {p: chain.derivatives(p, own) for p, own in slopes.items() if p not in whole}
+        for (parameter, value), terms in zip(counts, nearby.at(counts, second.report), strict=True):
+            effects[parameter] = chain.changes(parameter, value, nearby.centre, terms)
+        levels = {name: float(value) for name, value in chain.values.items()}
+    second.report(1.0)
+    return effects, levels, nearby.solver.log
 
 
 def _names(
@@ -161,71 +215,8 @@ def _stuck(description: Description, parameter: str, whole: bool) -> str | None:
     return f"it cannot change by itself ({description.problems_at(points[0])[0].message})"
 
 
-class _ChainRule:
-    def __init__(self, description: Description, centre: Terms, approximate: bool) -> None:
-        self._description, self._centre, self._approximate = description, centre, approximate
-        self._measures = study_measures(description)
-        self._parameters = parameters_with(description.parameters, {})
-        self.values = measures_at(self._measures, self._parameters, centre.values)
-        self._partials = {term: self._partial(term) for term in centre.values}
-
-    def derivatives(self, parameter: str, slopes: Terms) -> _Effects:
-        found = self._along(parameter, self._centre.values, slopes.values)
-        errors = self._spread(slopes.errors)
-        for term, error in self._centre.errors.items() if self._approximate else ():
-            shifted = {**self._centre.values, term: self._centre.values[term] + error}
-            for name, value in self._along(parameter, shifted, slopes.values).items():
-                errors[name] += abs(value - found[name]) if value.is_finite() else 0
-        return {name: self._effect(value, errors[name]) for name, value in found.items()}
-
-    def changes(self, parameter: str, value: float, before: Terms, after: Terms) -> _Effects:
-        moved = parameters_with(self._description.parameters, {parameter: as_typed(value)})
-        old = measures_at(self._measures, self._parameters, before.values)
-        new = measures_at(self._measures, moved, after.values)
-        errors = self._spread(before.errors)
-        for term, error in after.errors.items():
-            shifted = {**after.values, term: after.values[term] + error}
-            for name, other in measures_at(self._measures, moved, shifted).items():
-                errors[name] += abs(other - new[name]) if other.is_finite() else 0
-        exact = not any(error > abs(after.values[t]) / 10**12 for t, error in after.errors.items())
-        return {name: self._effect(new[name] - old[name], errors[name], exact) for name in new}
-
-    def _effect(self, value: Decimal, error: Decimal, exact: bool = True) -> tuple[float, float]:
-        lost = exact and not self._approximate and error.is_finite() and abs(value) <= error
-        return 0.0 if lost else float(value) + 0.0, float(error)
-
-    def _along(
-        self, parameter: str, terms: Mapping[Term, Decimal], slopes: Mapping[Term, Decimal]
-    ) -> dict[str, Decimal]:
-        x, quotients = self._parameters[parameter], []
-        centre = measures_at(self._measures, self._parameters, terms)
-        for share in (1, 0.0625, -1, -0.0625):
-            step = (abs(x) or 1) * TINY_STEP**2 * as_typed(share)
-            moved = parameters_with(self._description.parameters, {parameter: x + step})
-            shifted = {term: value + step * slopes[term] for term, value in terms.items()}
-            after = measures_at(self._measures, moved, shifted)
-            quotients.append([(after[name] - centre[name]) / step for name in centre])
-        columns = zip(centre, *quotients, strict=True)
-        return {name: limit_of_slopes((a, b), (c, d)) for name, a, b, c, d in columns}
-
-    def _partial(self, term: Term) -> dict[str, Decimal]:
-        value = self._centre.values[term]
-        step = (abs(value) or TINY_STEP) * TINY_STEP
-        shifted = {**self._centre.values, term: value + step}
-        after = measures_at(self._measures, self._parameters, shifted)
-        return {name: abs(after[name] - self.values[name]) / step for name in after}
-
-    def _spread(self, errors: Mapping[Term, Decimal]) -> dict[str, Decimal]:
-        """The worst effect on each measure of these errors in the terms."""
-        spread = dict.fromkeys(self.values, Decimal(0))
-        for term, partials in self._partials.items():
-            for name, partial in partials.items():
-                spread[name] += partial * errors[term] if partial.is_finite() and partial else 0
-        return spread
-
-
 def _tables(
-    found: Mapping[str, _Effects], at: Mapping[str, float], levels: Mapping[str, float]
+    found: Mapping[str, Effects], at: Mapping[str, float], levels: Mapping[str, float]
 ) -> tuple[Table, Table, Table]:
     tables: tuple[dict[str, dict[str, float]], ...] = ({}, {}, {})
     for measure, level in levels.items():

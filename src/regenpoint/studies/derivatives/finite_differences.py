@@ -21,7 +21,7 @@ from regenpoint.model.expressions import Term, evaluate
 from regenpoint.model.measures import AVAILABILITY, UNAVAILABILITY
 from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.studies.derivatives.richardson import DifferenceTable, Extrapolated
-from regenpoint.studies.points import PointSolver, Progress, Query, SolvedRows
+from regenpoint.studies.points import PointSolver, Progress, Query, SolvedRows, SolveLog
 from regenpoint.studies.quantities import study_measures
 
 _ROUNDING = 1e-15
@@ -39,7 +39,12 @@ class Terms:
 
 class NearbyPoints:
     def __init__(
-        self, description: Description, answer: Answer, options: Options, workers: Workers
+        self,
+        description: Description,
+        answer: Answer,
+        options: Options,
+        workers: Workers,
+        log: SolveLog,
     ) -> None:
         self._description = description
         levels = {
@@ -56,12 +61,12 @@ class NearbyPoints:
         query = _Deviations(2 * len(self._levels), levels, self._levels)
         self.solver = PointSolver(description, query, options, workers)
         self._centre = query.read(description, description.values, answer).rows.reshape(2, -1)
-        self.solver.log = self.solver.log.including(SolvedRows.of(answer, [0.0]))
+        self.solver.log = log.including(SolvedRows.of(answer, [0.0]))
         self.centre = self._with_levels(self._centre)
 
-    def at(self, changes: Sequence[tuple[str, float]]) -> list[Terms]:
+    def at(self, changes: Sequence[tuple[str, float]], progress: Progress) -> list[Terms]:
         """The terms after each change, which are NaN where it is not valid."""
-        return [self._with_levels(row) for row in self._sample(changes)]
+        return [self._with_levels(row) for row in self._sample(changes, progress)]
 
     def slopes(
         self, names: Sequence[str], progress: Progress | None, rough: bool
