@@ -46,9 +46,10 @@ def with_simulation(task: TransientTask, found: Trajectory) -> Trajectory:
         errors[term] = better(own, own, new, new)
     worst = max(fields[error].max() for error in ("reliability_error", "availability_error"))
     warning = (
-        f"{len(poor):,} of the times, the first at {found.times[poor].min():g}, are too near a "
-        "jump to be computed. Their results are simulated where that is more precise, with the "
-        f"95% half-width as the error. Probabilities may be off by {worst:.1g}"
+        f"{len(poor):,} of the times, the first at {found.times[poor].min():g}, could not be "
+        "computed accurately, since fixed times make the curves rough. Their results are simulated "
+        "where that is more precise, with the 95% half-width as the error. Probabilities may be "
+        f"off by {worst:.1g}"
     )
     return replace(
         found,

@@ -36,7 +36,7 @@ def absorbed(process: Process, discounts: bool, until_failure: bool) -> Process:
     ticks = tuple(Event(ONE, clock) for clock in sorted(always))
     rewards = {**process.state_rewards, UP_BEFORE_STOP: process.rewards_by_state[AVAILABILITY]}
     extended = replace(
-        _with_events(process, ticks),
+        with_events(process, ticks),
         status=_appended(process.status, [UP]),
         clock_set=_appended(process.clock_set, [len(process.clock_sets)]),
         clock_sets=(*process.clock_sets, ClockSet(tuple(sorted(always)))),
@@ -65,14 +65,14 @@ def _with_stops(
         return process
     ends = process.offsets[1:]
     return replace(
-        _with_events(process, (Event(DISCOUNT, restarts=restarts),)),
+        with_events(process, (Event(DISCOUNT, restarts=restarts),)),
         offsets=process.offsets + np.arange(process.size + 1),
         target=np.insert(process.target.astype(np.int32), ends, goal),
         event=np.insert(process.event.astype(np.int32), ends, len(process.events)),
     )
 
 
-def _with_events(process: Process, events: tuple[Event, ...]) -> Process:
+def with_events(process: Process, events: tuple[Event, ...]) -> Process:
     """With more events, which nothing counts."""
     rewards = {t: _appended(r, [0] * len(events)) for t, r in process.event_rewards.items()}
     return replace(process, events=(*process.events, *events), event_rewards=rewards)

@@ -47,7 +47,17 @@ def test_jumps_of_an_empirical_law_match_the_regenerative_method():
         assert (np.abs(found.totals[term] - total) <= slack).all()
 
 
-def test_jump_that_is_off_every_lattice_is_simulated_with_a_warning():
+def test_jump_that_is_off_every_lattice_is_resolved():
+    """Besides those that reach the age, some that failed just before are being replaced."""
+    model = regenpoint.example("age-replacement").set(replacement="deterministic(sqrt(2)/1000)")
+    found = model.transient([500])
+    just_failed = survival(500 - 2**0.5 / 1000) - survival(500)
+    assert found.unavailability[0] == pytest.approx(survival(500) + just_failed, abs=1e-7)
+    assert (found.events, found.warnings) == (None, ())
+
+
+def test_jump_that_cannot_be_resolved_is_simulated_with_a_warning(monkeypatch):
+    monkeypatch.setattr("regenpoint.methods.concurrent.over_time.with_timers", lambda _: None)
     model = regenpoint.example("age-replacement").set(replacement="deterministic(sqrt(2)/1000)")
     found = trajectory(model, [300, 500])
     assert abs(found.unavailability[1] - survival(500)) <= 2 * found.availability_error[1] < 0.01

@@ -52,6 +52,7 @@ LEVELS = (
     Level(6, 3.7, 1.5, 7.2, 1e-5, 30, 260, 1e-7),
     Level(7, 3.0, 1.2, 8.5, 1e-6, 45, 400, 1e-8),
     Level(8, 2.4, 0.9, 10.0, 1e-7, 70, 600, 1e-9),
+    Level(9, 2.0, 0.75, 11.5, 1e-8, 100, 900, 1e-10),
 )
 _MOST_BEATS = 500
 _DEEP = 3.0  # a normal score
@@ -67,6 +68,7 @@ class Company:
     others: Sequence[Profile]
     fastest: float
     beat: float
+    pointwise: bool = False  # whether functions of this age are results, and not only integrated
 
 
 class AgeGrid:
@@ -138,6 +140,10 @@ def _edges(law: Profile, company: Company, level: Level, onsets: dict[float, flo
     sharp = float(law.landmarks[-1]) if len(law.landmarks) else 0.0
     probes = [fixed, geometric(first / 8, last, 1.2), law.quantiles(np.arange(-8, 8, 0.25), -2)]
     probes += [law.quantiles(np.hypot(deep, np.arange(0, 10, 0.25)), 0) for deep in onsets.values()]
+    # A result at some age shows the shape of each law that starts with this clock.
+    rivals = [p for other in company.others for p in other.unbounded if company.pointwise]
+    rivals = [part for part in rivals if part.quantile(-3.0) > 0.01 * part.quantile(0.0)]
+    probes += [part.quantile(np.arange(-8, 8, 0.25)) for part in rivals]
     if sharp:
         probes.append(sharp - geometric(min(shortest, sharp) / 16, sharp, 1.2))
     ages = np.unique(np.clip(np.concatenate(probes), 0, last))
@@ -149,6 +155,9 @@ def _edges(law: Profile, company: Company, level: Level, onsets: dict[float, flo
         for deep in onsets.values():
             further = np.sqrt(np.maximum(scores, deep) ** 2 - deep**2)
             gauges.append(np.minimum(further, level.last_score) / level.score_step)
+    for part in rivals:
+        scores = np.clip(normal_score(part, ages), -level.last_score, level.last_score)
+        gauges.append(scores / level.score_step)
     if sharp:
         before = np.maximum(sharp - ages, 0)
         gauges += [-np.log(before / shortest + 0.5) / np.log(level.ratio)]
@@ -184,7 +193,8 @@ def _first_width(law: Profile, company: Company, level: Level, widest: float) ->
     """A width within which this clock and something else are unlikely both to end."""
     widths = widest * 0.7 ** np.arange(200)
     others = [other.failed_smoothly(widths) for other in company.others]
-    chance = law.failed_smoothly(widths) * np.max([widths / widest / 2, *others], axis=0)
+    own = (widths / widest) ** 2 if company.pointwise else law.failed_smoothly(widths)
+    chance = own * np.max([widths / widest / 2, *others], axis=0)
     return float(widths[min(int(np.sum(chance > level.first_cell)), len(widths) - 1)])
 
 

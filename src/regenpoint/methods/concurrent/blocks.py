@@ -1,6 +1,6 @@
 """Visits to the unknowns of an embedded chain, by elimination of whole nodes.
 
-As in solvers/elimination.py, a pivot is the sum of what leaves and never 1 minus what stays, so a
+As in ``numerics.elimination``, a pivot is the sum of what leaves and never 1 minus what stays, so a
 failure that comes once in 1e20 races keeps its digits. Entries may be slightly negative, being
 weights of interpolation. The cheapest node goes first. The cost is O(m^3) for each path of two
 blocks through a node of m unknowns.
@@ -32,7 +32,7 @@ class BlockChain:
 
     def __init__(self, nodes: Sequence[Node], effort: Effort) -> None:
         self._nodes, self._effort = nodes, effort
-        self._used = used = _reached(nodes, effort)
+        self.used = used = _reached(nodes, effort)
         self._rows: Rows = {}
         picks = {number: _picker(mask) for number, mask in used.items()}
         for number, node in enumerate(nodes):
@@ -62,7 +62,7 @@ class BlockChain:
                         chances[int(self.classes[j])] += float((share @ block).sum())
         rates: dict[int, Floats] = {}
         for label, members in self.members.items():
-            home = min(members, key=lambda number: self._used[number].sum())
+            home = min(members, key=lambda number: self.used[number].sum())
             visits = self._padded(self._visits(members, home, cycle=True))
             scale = np.divide(chances[label], self._duration(visits))
             rates |= {number: share * scale for number, share in visits.items()}
@@ -70,29 +70,25 @@ class BlockChain:
 
     def discounted(self, discount: Discount) -> tuple[dict[int, Floats], Floats]:
         """For a chain of Laplace transforms: those of the visits, and of the flow to the sink."""
-        faded = {n: discount.faded(self._nodes[n])[:, self._used[n]] for n in self._rows}
+        faded = {n: discount.faded(self._nodes[n])[:, self.used[n]] for n in self._rows}
         visits = self._visits(list(self._rows), 0, faded=faded)
         flows = [
             (visits[n] * r[SINK][..., 0]).sum(axis=1) for n, r in self._rows.items() if SINK in r
         ]
         return self._padded(visits), sum(flows, np.zeros(len(discount.s)))
 
-    def one_period(self, beginnings: list[int]) -> tuple[dict[int, Floats], Floats]:
-        """From each unknown of these nodes until the next: the visits, and the chance of each."""
-        first = [number for number in beginnings if number in self._rows]
-        ends = np.cumsum([self._used[number].sum() for number in first])
-        columns = np.hsplit(np.eye(ends[-1]), ends[:-1])
-        starts = dict(zip(first, columns, strict=True))
-        rows: Rows = {_START: dict(starts)}
-        for number, row in self._rows.items():
-            rows[number] = {j: block for j, block in row.items() if j not in starts and j != SINK}
-            leaving = [row[j].sum(axis=1, keepdims=True) for j in row.keys() - rows[number].keys()]
-            rows[number][SINK] = sum(leaving, np.zeros((self._used[number].sum(), 1)))
-        visits, onward = _eliminated(rows, self._effort), np.zeros((ends[-1], ends[-1]))
-        for number, row in self._rows.items():
-            for j in row.keys() & starts.keys():
-                onward += visits[number] @ row[j] @ starts[j].T
-        return self._padded(visits), onward
+    def one_period(self, members: list[int], first: list[int]) -> dict[int, Floats]:
+        """The visits from each unknown of the ``first`` nodes, until the period is over."""
+        ends = np.cumsum([self.used[number].sum() for number in first])
+        starts = dict(zip(first, np.hsplit(np.eye(ends[-1]), ends[:-1]), strict=True))
+        rows: Rows = {_START: starts}
+        inside = set(members).difference(first)
+        for number in members:
+            row = self._rows[number]
+            rows[number] = {j: block for j, block in row.items() if j in inside}
+            leaving = [row[j].sum(axis=1, keepdims=True) for j in row.keys() - inside]
+            rows[number][SINK] = sum(leaving, np.zeros((self.used[number].sum(), 1)))
+        return self._padded(_eliminated(rows, self._effort))
 
     def _duration(self, visits: dict[int, Floats]) -> float:
         return float(sum((share @ self._nodes[n].sojourn).sum() for n, share in visits.items()))
@@ -100,8 +96,8 @@ class BlockChain:
     def _padded(self, visits: dict[int, Floats]) -> dict[int, Floats]:
         padded = {}
         for number, share in visits.items():
-            padded[number] = np.zeros((*share.shape[:-1], len(self._used[number])), share.dtype)
-            padded[number][..., self._used[number]] = share
+            padded[number] = np.zeros((*share.shape[:-1], len(self.used[number])), share.dtype)
+            padded[number][..., self.used[number]] = share
         return padded
 
     def _visits(
@@ -113,10 +109,10 @@ class BlockChain:
     ) -> dict[int, Floats]:
         """From the start's first unknown until the members are left or, in a cycle, it recurs."""
         inside = set(members)
-        rows: Rows = {_START: {start: np.eye(1, int(self._used[start].sum()))}}
+        rows: Rows = {_START: {start: np.eye(1, int(self.used[start].sum()))}}
         for number in members:
             row = rows[number] = {j: b for j, b in self._rows[number].items() if j in inside}
-            size = int(self._used[number].sum())
+            size = int(self.used[number].sum())
             leaving = np.zeros((size, 1)) if faded is None else faded[number][..., None]
             for j in self._rows[number].keys() - inside:
                 leaving += self._rows[number][j].sum(axis=-1, keepdims=True)

@@ -8,7 +8,7 @@ pinned for as long as its age is known exactly, which keeps ties and near ties e
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from math import prod
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -38,6 +38,9 @@ class Node:
     sojourn: Floats  # the time in each state inside
     wins: dict[int, Floats]  # by clock, the chance that it completes in each state inside
     blocks: dict[int, Floats]  # by next node, or SINK, the chance of going to each of its unknowns
+    # The parts of those blocks that end a timer's period: its exact age if it has one, the next
+    # node, and ``[unknown, unknown after, grid node of the timer]``.
+    endings: list[tuple[float | None, int, Floats]] = field(default_factory=list)
 
 
 class Embedding:
@@ -155,6 +158,9 @@ class Embedding:
             self._link(node, way, after, way.weights[:, :, None] * wait.ravel())
 
     def _leave(self, node: Node, race: Race, instants: Instants, way: Way, chances: Floats) -> None:
+        timer = min(self.setting.timers.intersection(race.ages) - way.kept, default=None)
+        if timer is not None and timer != way.winner:  # its age is wanted once more
+            way = replace(way, kept=way.kept | {timer})
         after: dict[int, Age] = dict.fromkeys(way.kept)
         after |= {c: age for c, age in node.ages if c in way.kept and c not in race.ages}
         exact = [c for c in race.pins if c in way.kept and len(self.setting.laws[c].atoms)]
@@ -163,17 +169,17 @@ class Embedding:
             spread = way.kept.intersection(race.ages).difference(pins)
             rest[row] = 0
             summed = self._summed(race, instants, spread, chances, slice(row, row + 1))
-            self._link(node, way, after | pins, summed)
+            self._link(node, way, after | pins, summed, timer)
         if not rest.any():
             return
-        if race.in_step(exact):
+        if race.in_step([clock for clock in exact if clock != timer]):
             first, second = (self.layout.process.clocks[clock].name for clock in exact[:2])
             raise SolverError(
                 f"the numerical method cannot keep the fixed times of '{first}' and '{second}' "
                 "in step while a third general activity, or a suspension, comes and goes"
             )
         spread = way.kept.intersection(race.ages)
-        self._link(node, way, after, self._summed(race, instants, spread, rest))
+        self._link(node, way, after, self._summed(race, instants, spread, rest), timer)
 
     def _exact_ages(
         self, race: Race, instants: Instants, clocks: list[int], chances: Floats
@@ -242,10 +248,14 @@ class Embedding:
         order = [1 + list(sizes).index(axis) for axis in sorted(sizes)]
         return tensor.transpose(0, *order).reshape(summed.shape[1], *node.sojourn.shape[:-1], -1)
 
-    def _link(self, node: Node, way: Way, after: dict[int, Age], summed: Floats) -> None:
-        ages = tuple((clock, after[clock]) for clock in sorted(after))
-        spread = frozenset(clock for clock, age in ages if age is None)
-        for target, block in zip(way.targets, self._arranged(node, summed, spread), strict=True):
+    def _link(
+        self, node: Node, way: Way, after: dict[int, Age], summed: Floats, timer: int | None = None
+    ) -> None:
+        """``timer`` is one whose period ends here."""
+        ages = tuple((clock, after[clock]) for clock in sorted(after) if clock != timer)
+        spread = sorted(clock for clock, age in after.items() if age is None)
+        blocks = self._arranged(node, summed, frozenset(spread))
+        for target, block in zip(way.targets, blocks, strict=True):
             if not block.any():
                 continue
             number = SINK
@@ -253,4 +263,16 @@ class Embedding:
                 number = self._numbers.setdefault((target, ages), len(self._posts))
                 if number == len(self._posts):
                     self._posts.append((target, ages))
-            node.blocks[number] = node.blocks[number] + block if number in node.blocks else block
+            whole = block
+            if timer is not None:
+                pin, by_age = (
+                    after.get(timer, Pin(self.setting.laws[timer].end, 0)),
+                    block[..., None],
+                )
+                if pin is None:
+                    sizes = [self.setting.grid(clock).size for clock in spread]
+                    by_age = np.moveaxis(block.reshape(-1, *sizes), 1 + spread.index(timer), -1)
+                    by_age = by_age.reshape(len(block), -1, by_age.shape[-1])
+                node.endings.append((pin and pin.age, number, by_age))
+                whole = by_age.sum(axis=2)
+            node.blocks[number] = node.blocks[number] + whole if number in node.blocks else whole

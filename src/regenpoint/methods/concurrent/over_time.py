@@ -1,6 +1,6 @@
 """Results over time with several general activities at once.
 
-They come from Laplace inversion (line.py) or, under a calendar, period by period (periodic.py). If
+They come from Laplace inversion (line.py) or, under timers, period by period (periodic.py). If
 every age is pinned the transform is exact and only the inversion has an error. Otherwise levels of
 refinement are solved in turn, and the error between them is added as in the long run.
 """
@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -19,8 +20,9 @@ from regenpoint.methods.answer import Trajectory
 from regenpoint.methods.concurrent.ages import LEVELS, Level
 from regenpoint.methods.concurrent.effort import Effort, TooMuchWork
 from regenpoint.methods.concurrent.line import Line
-from regenpoint.methods.concurrent.periodic import by_periods, calendar_of
+from regenpoint.methods.concurrent.periodic import by_periods
 from regenpoint.methods.concurrent.scheme import FEW_UNKNOWNS, Scheme
+from regenpoint.methods.concurrent.timers import with_timers
 from regenpoint.methods.concurrent.transform import ALARM, CHANCE, FIRST_TOTAL
 from regenpoint.methods.fallback import with_simulation
 from regenpoint.methods.method import TransientTask
@@ -32,7 +34,11 @@ GOAL = 1e-4  # absolute for a probability, and relative for a total
 _EXACT_GOAL, _FINEST_GOAL = 1e-6, 1e-9
 _SHARP_SPAN, _SMOOTH_SPAN = 16, 256  # of one line: its last time over its first
 _NEAR_JUMP = 1e-3
+_SPARE_EFFORT = 1.0
+_MOST_AGED = 2  # with an idle timer among them
 _MOST_EFFORT, _FIRST_EFFORT = 5.0, 12.0  # for one line; and for its first estimate of an error
+
+_Solver: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]  # values and errors, from times
 
 
 def solve(task: TransientTask, method: str) -> Trajectory:
@@ -94,26 +100,59 @@ class _Curves:
     ) -> tuple[Floats, Floats]:
         values = np.tile(start, (len(times), 1))
         errors, waiting = np.zeros_like(values), times > 0
-        calendar = calendar_of(self.scheme)
-        if calendar is not None and any(aged for _, aged in self.scheme.layout.posts):
-            with suppress(SolverError):
-                evaluate = partial(by_periods, self.scheme, calendar, times[waiting], self.states)
-                if waiting.any():
-                    values[waiting], errors[waiting] = self._refined(evaluate, pointwise=True)
-                waiting[:] = False
+        errors[waiting], failure = np.inf, None
+        for solve in self._solvers(progress):
+            if not len(rows := np.flatnonzero(waiting)):
+                break
+            try:
+                found, own = solve(times[rows])
+            except SolverError as error:
+                failure = error
+                continue
+            wins = ~(own[:, :FIRST_TOTAL].max(axis=1) > errors[rows, :FIRST_TOTAL].max(axis=1))
+            values[rows[wins]], errors[rows[wins]] = found[wins], own[wins]
+            waiting &= errors[:, :FIRST_TOTAL].max(axis=1) > GOAL
+        if failure and np.isinf(errors).all(axis=1).any():
+            raise failure
+        alarm = errors[:, [ALARM]]
+        counted = self.totalled & (alarm <= _NEAR_JUMP)
+        errors = np.where(counted, errors, np.maximum(errors, alarm))
+        ceiling = np.where(self.totalled, np.inf, 1.0)
+        return np.clip(values, 0, ceiling), np.minimum(errors, ceiling)
+
+    def _solvers(self, progress: Callable[[float], None]) -> list[_Solver]:
+        """The better first. An exact transform is, unless the timers leave no state out."""
+        scheme, inversion = self.scheme, partial(self._by_inversion, progress)
+        if not (timed := with_timers(scheme)):
+            return [inversion]
+
+        def periods(times: Floats) -> tuple[Floats, Floats]:
+            return self._refined(partial(by_periods, *timed, times, self.states), pointwise=True)
+
+        if timed[0] is scheme:
+            return [periods, inversion]
+        layout = timed[0].layout
+        if layout.overflowed or max(len(aged) for _, aged in layout.posts) > _MOST_AGED:
+            return [inversion]
+        try:
+            scheme.embedding(None, Effort(numerical.PIN_EFFORT))
+        except TooMuchWork:
+            return [periods, inversion]
+        return [inversion, periods]
+
+    def _by_inversion(
+        self, progress: Callable[[float], None], times: Floats
+    ) -> tuple[Floats, Floats]:
+        values, errors = np.zeros((2, len(times), len(self.totalled)))
         sharp = any(len(law.landmarks) for law in self.scheme.running_laws)
-        span = _SHARP_SPAN if sharp else _SMOOTH_SPAN
+        waiting, span = np.ones(len(times), dtype=bool), _SHARP_SPAN if sharp else _SMOOTH_SPAN
         while waiting.any():
             group = waiting & (times >= times[waiting].max() / span)
             values[group], errors[group] = self._inverted(times[group])
             waiting &= ~group
             self.largest = values.max(axis=0)
             progress(1 - waiting.mean())
-        alarm = errors[:, [ALARM]]
-        counted = self.totalled & (alarm <= _NEAR_JUMP)
-        errors = np.where(counted, errors, np.maximum(errors, alarm))
-        ceiling = np.where(self.totalled, np.inf, 1.0)
-        return np.clip(values, 0, ceiling), np.minimum(errors, ceiling)
+        return values, errors
 
     def _inverted(self, times: Floats) -> tuple[Floats, Floats]:
         def line(goal: float) -> Line:
@@ -153,13 +192,18 @@ class _Curves:
             # Until there is an estimate, this looks ahead to the level that gives the first.
             expected = effort.spent + (12, 3, 2)[min(len(levels), 3) - 1] * (effort.spent - before)
             if len(levels) >= 3:
-                between = numerical.estimated_errors(levels, scheme.is_rough or pointwise)
+                between = numerical.estimated_errors(
+                    levels, len(levels) < 5 if pointwise else scheme.is_rough
+                )
                 between += np.abs(values) * level.tolerance / 10
                 best = values, errors + between
                 targets = self._targets(self.goal or GOAL, values)
-                if pointwise:  # it is cheap, so a small probability gets its digits too
-                    size = np.minimum(10 * values.max(axis=0), 1) ** (expected < _MOST_EFFORT / 5)
-                    settled = best[1] <= np.where(self.totalled, targets, targets * size)
+                if pointwise:
+                    if expected < _SPARE_EFFORT:  # then a small probability gets its digits too
+                        size = np.minimum(10 * values.max(axis=0), 1)
+                        finer = self._targets(self.goal or _EXACT_GOAL, values)
+                        targets = np.where(self.totalled, finer, np.minimum(finer, targets * size))
+                    settled = best[1] <= targets
                 else:
                     settled = between <= np.maximum(targets, errors)
                 if settled.all() and level not in LEVELS[:3]:

@@ -1,88 +1,161 @@
-"""Results over time under a *calendar*: a fixed time that runs in every state, from time 0.
+"""Results over time from the periods of timers, which follow one another.
 
-The calendar's age is then the time since the period began, so nothing has to be inverted. One
-elimination gives the visits within a period from each way to begin it. They give the matrix that
-leads from one beginning to the next, whose powers reach any period, and the density of each result
-over the calendar's age, as polynomials on its grid. The cost hardly depends on the horizon.
+Periods that begin at exact instants are followed one by one or, under a calendar, by the powers of
+one matrix. If a period can also end at a random age, the next begins with a density in time, which
+solves a renewal equation. Nothing is inverted, so a jump costs no accuracy.
 """
 
 from __future__ import annotations
 
-from dataclasses import replace
+import heapq
+from collections.abc import Iterator
+from functools import cache
+from math import ceil
 
 import numpy as np
 
-from regenpoint.methods.concurrent.ages import AgeGrid, Level
-from regenpoint.methods.concurrent.blocks import BlockChain
+from regenpoint.errors import SolverError
+from regenpoint.methods.concurrent.ages import Level
 from regenpoint.methods.concurrent.effort import Effort
-from regenpoint.methods.concurrent.embedding import Embedding
-from regenpoint.methods.concurrent.layout import SINK
-from regenpoint.methods.concurrent.panels import gauss, nodes_in
+from regenpoint.methods.concurrent.panels import polynomials
+from regenpoint.methods.concurrent.renewal import ROUNDING, renewal_outputs
 from regenpoint.methods.concurrent.scheme import Scheme
-from regenpoint.methods.concurrent.transform import ALARM, CHANCE, FIRST_TOTAL
+from regenpoint.methods.concurrent.timers import TimerPeriod, in_cell, timer_periods
+from regenpoint.methods.concurrent.transform import CHANCE, FIRST_TOTAL
 from regenpoint.model.measures import FAILURE_FREQUENCY, UNAVAILABILITY
-from regenpoint.numerics.arrays import Bools, Floats, Ints
+from regenpoint.numerics.arrays import Bools, Floats
+from regenpoint.numerics.laplace.corners import common_step
 from regenpoint.numerics.laplace.delays import SAME_INSTANT
 from regenpoint.numerics.squaring import repeat
 from regenpoint.process.process import NO_CLOCK
 
-
-def calendar_of(scheme: Scheme) -> int | None:
-    """The model's calendar, if it has just one. A tie could begin a period twice in one instant."""
-    regions = list(scheme.drifts)
-    exits = [e for region in regions for out in region.exits.values() for e in out]
-    found = [
-        clock
-        for clock, law in enumerate(scheme.laws)
-        if len(law.atoms) == 1
-        and not law.parts
-        and all(clock in region.running for region in regions)
-        and all(clock in e.kept or e.clock == clock or e.target == SINK for e in exits)
-    ]
-    return found[0] if len(found) == 1 and not scheme.has_tie else None
+_NEGLIGIBLE = 1e-18
+_CELLS, _MOST_CELLS = 100, 3000  # up to a horizon: for each degree of the polynomials, and at most
+_SPAN = 8  # of the times that share cells: the last over the first
 
 
 def by_periods(
-    scheme: Scheme, calendar: int, times: Floats, states: bool, level: Level, effort: Effort
+    scheme: Scheme,
+    timers: frozenset[int],
+    times: Floats,
+    states: bool,
+    level: Level,
+    effort: Effort,
 ) -> tuple[Floats, Floats]:
     """``[time, column]`` as in a ``Transform``: the values, and the error within this level."""
-    setting = replace(scheme.setting(level, effort), calendar=calendar)
-    embedding, grid = Embedding(scheme.layout, scheme.drifts, setting), setting.grid(calendar)
-    beginnings = [n for n, node in enumerate(embedding.nodes) if calendar not in dict(node.ages)]
-    visits, onward = BlockChain(embedding.nodes, effort).one_period(beginnings)
     rewards, summed = _rewards(scheme, states)
-    moments = np.zeros((len(onward), len(summed), grid.size))
-    period, steps = grid.law.end, dict[float, Floats]()
-    for number, share in visits.items():
-        for age, table in embedding.by_age(number, calendar, rewards):
-            earned = (share @ table).swapaxes(0, 1)
-            if age is None:
-                moments += earned
-            else:
-                steps[age] = steps.get(age, 0.0) + earned[..., 0]
-
+    periods, size = timer_periods(scheme, timers, rewards, level, effort)
+    first = periods[0]
     # A time that is at a jump but for rounding is put just after it.
-    nudge = 2 * SAME_INSTANT * (times + period)
-    whole, ages = np.divmod(times + nudge, period)
-    begun, values = _after(whole, onward, (moments.sum(axis=2) + sum(steps.values())) * summed)
-    errors, cell = np.zeros_like(values), grid.cell_of(ages)
-    for column, is_summed in enumerate(summed):
-        own = (begun @ moments[:, column]).reshape(len(times), -1, grid.order)
-        last = own[range(len(times)), cell]
-        within, errors[:, column] = _in_cell(grid, last, cell, ages - nudge, is_summed)
-        earlier = np.arange(own.shape[1]) < cell[:, None]
-        values[:, column] += within + is_summed * (own.sum(axis=2) * earlier).sum(axis=1)
-    for age, step in steps.items():
-        values += (begun @ step) * (age <= ages)[:, None]
-        if np.abs(grid.edges - age).min() > SAME_INSTANT * period:  # a jump inside a cell
-            errors[cell == grid.cell_of(np.array(age)), ALARM] = 1
-    return values, errors + 1e-15 * (whole[:, None] + 1e3) * np.abs(values)
+    nudge = 2 * SAME_INSTANT * (times + first.length)
+    if len(periods) == 1 and not first.scattered and first.onward.keys() == {first.length}:
+        whole, ages = np.divmod(times + nudge, first.length)
+        start = np.tile(np.eye(1, size), (len(times), 1))
+        begun, totals = repeat(first.onward[first.length], first.earned(summed), start, whole)
+        values, errors = first.at(begun, ages, nudge, summed)
+        return values + totals, errors + 1e-15 * (whole[:, None] + 1e3) * np.abs(values + totals)
+    values, errors = np.zeros((2, len(times), len(summed)))
+    horizon = float((times + nudge).max())
+    for instant, period, begun in _exact_starts(periods, np.eye(1, size)[0], horizon, effort):
+        ages = times + nudge - instant
+        values[ages >= period.length] += begun @ period.earned(summed)
+        if len(now := np.flatnonzero((ages >= 0) & (ages < period.length))):
+            effort.spend(numbers=len(now) * period.moments[0].size, calls=40 * len(summed))
+            own = period.at(np.tile(begun, (len(now), 1)), ages[now], nudge[now], summed)
+            values[now] += own[0]
+            errors[now] += own[1]
+    waiting = np.full(len(times), any(period.scattered for period in periods))
+    while waiting.any():
+        group = waiting & (times >= times[waiting].max() / _SPAN)
+        width = _cell_width(scheme, periods, float(times[group].max()), level.order)
+        own = _after_random_ends(periods, times[group], summed, width, level.order, effort)
+        values[group] += own[0]
+        errors[group] += own[1]
+        waiting &= ~group
+    return values, errors + 1e-12 * np.abs(values)
+
+
+def _exact_starts(
+    periods: list[TimerPeriod], start: Floats, horizon: float, effort: Effort
+) -> Iterator[tuple[float, TimerPeriod, Floats]]:
+    """Each instant at which a period can begin, with the chance of each of its starts."""
+    queue, pending = [0.0], {0.0: start}
+    while queue:
+        instant = heapq.heappop(queue)
+        chances = pending.pop(instant)
+        while queue and queue[0] - instant <= SAME_INSTANT * instant:
+            chances = chances + pending.pop(heapq.heappop(queue))
+        for period in periods:
+            if np.abs(begun := chances[period.starts]).sum() > _NEGLIGIBLE:
+                effort.spend(numbers=period.moments.size + len(begun) * len(start), calls=30)
+                yield instant, period, begun
+                for age, onward in period.onward.items():
+                    if (later := instant + age) <= horizon:
+                        if later not in pending:
+                            heapq.heappush(queue, later)
+                        pending[later] = pending.get(later, 0.0) + begun @ onward
+
+
+def _cell_width(scheme: Scheme, periods: list[TimerPeriod], horizon: float, order: int) -> float:
+    """If it can, it divides every corner of a law, or at least the ages at which periods end."""
+    ends = [age for period in periods for age in period.onward] or [periods[0].length]
+    corners = [float(kink) for law in scheme.running_laws for kink in law.kinks]
+    shortest = min(max(ends) / 8, *(law.mean for law in scheme.running_laws if law.mean))
+    wanted = max(4 * shortest, horizon / _CELLS) / order
+    for durations in (ends + corners, ends, [max(ends)]):
+        step = common_step(durations, 1e-12 * max(durations))
+        if horizon < _MOST_CELLS * step:
+            return max(ends) / round(max(ends) / step) / ceil(step / wanted)
+    raise SolverError("the horizon spans too many periods of the timers")
+
+
+def _after_random_ends(
+    periods: list[TimerPeriod],
+    times: Floats,
+    summed: Bools,
+    width: float,
+    order: int,
+    effort: Effort,
+) -> tuple[Floats, Floats]:
+    """The values and errors that come from the paths on which a period has ended at random."""
+    targets = sorted({start for period in periods for start in period.scattered})
+    cells, size = int(times.max() / width) + 1, periods[-1].starts.stop
+    shape = cells, 2 * order, 1 + len(targets), len(targets) + len(summed)
+    effort.spend(numbers=float(np.prod(shape)), calls=300 * len(periods))
+    kernel, tables = np.zeros(shape), {}
+    for period in periods:
+        flows = (period.scattered.get(start, 0 * period.moments[:, 0]) for start in targets)
+        tables[period] = np.hstack([np.stack(list(flows), axis=1), period.moments])
+    to_cells = cache(lambda period, delay: period.to_cells(width, delay, cells, 2 * order))
+    for row, start in enumerate([0, *targets]):
+        begins = _exact_starts(periods, np.eye(1, size, start)[0], (cells - 1e-6) * width, effort)
+        for instant, period, begun in begins:
+            whole, delay = divmod(round(instant / width, 8), 1)
+            later, own = kernel[int(whole) :, :, row], np.tensordot(begun, tables[period], 1)
+            effort.spend(numbers=4.0 * order * own.size, calls=100)
+            moments = (to_cells(period, delay) @ own.T).reshape(-1, *later.shape[1:])
+            later[: len(moments)] += moments[: len(later)]
+            for age, step in period.steps.items():
+                cell, offset = divmod(round(delay + age / width, 8), 1)
+                masses = polynomials(np.array([offset]), 2 * order).T * (begun @ step)
+                later[int(cell) : int(cell) + 1, :, len(targets) :] += masses
+    source = kernel[:, :order, 0, : len(targets)] * (2 * np.arange(order)[:, None] + 1) / width
+    series = renewal_outputs(source, kernel[:, :, 1:], effort)
+    # These paths give continuous curves, and at an edge the earlier cell is the smoother one.
+    cell = np.maximum(np.ceil(times / width - 1e-8).astype(int) - 1, 0)
+    offsets, widths = times - cell * width, np.full(len(times), width)
+    values, errors = np.zeros((2, len(times), len(summed)))
+    for column, own in enumerate(np.moveaxis(series, 2, 0)):
+        values[:, column], errors[:, column] = in_cell(own[cell], offsets, widths, summed[column])
+        values[:, column] += summed[column] * width * (np.cumsum(own[:, 0]) - own[:, 0])[cell]
+    noise = ROUNDING * np.abs(series[:, 0]).max(axis=0)
+    return values, errors + noise * np.where(summed, times[:, None], 1)
 
 
 def _rewards(scheme: Scheme, states: bool) -> tuple[Floats, Bools]:
     """``[clock, state, column]`` for a completion or, last, for a unit of time; and which columns
     are sums since time 0."""
-    process = scheme.layout.process
+    process = scheme.process
     shape = len(process.clocks) + 1, process.size
     columns = []
     for reward in process.rewards_by_state.values():
@@ -99,26 +172,3 @@ def _rewards(scheme: Scheme, states: bool) -> tuple[Floats, Bools]:
     each_state[NO_CLOCK] = np.eye(*each_state.shape[1:])
     rewards = np.dstack([np.zeros(shape), terms[UNAVAILABILITY], *columns, each_state])
     return rewards, np.isin(range(rewards.shape[2]), FIRST_TOTAL + np.arange(len(columns)))
-
-
-def _after(periods: Floats, onward: Floats, earned: Floats) -> tuple[Floats, Floats]:
-    """How the next period begins after so many, and what they have earned, by repeated squaring."""
-    counts, which = np.unique(periods, return_inverse=True)
-    begun = np.tile(np.eye(1, len(onward)), (len(counts), 1))
-    begun, totals = repeat(onward, earned, begun, counts)
-    return begun[which], totals[which]
-
-
-def _in_cell(
-    grid: AgeGrid, moments: Floats, cell: Ints, ages: Floats, summed: bool
-) -> tuple[Floats, Floats]:
-    """A density at each age, or its integral from the cell's edge, and the last term's size."""
-    ages = np.maximum(ages, grid.edges[cell])
-    _, weights, to_series = gauss(grid.order)
-    width = np.diff(grid.edges)[cell]
-    series = (moments / weights / width[:, None]) @ to_series.T
-    if not summed:
-        return (series * grid.polynomials(cell, ages)).sum(axis=1), np.abs(series[:, -1])
-    points, shares = nodes_in(grid.edges[cell], ages, grid.order)
-    integrals = (shares[:, None] @ grid.polynomials(cell[:, None], points))[:, 0]
-    return (series * integrals).sum(axis=1), np.abs(series[:, -1]) * shares.sum(axis=1) / grid.order

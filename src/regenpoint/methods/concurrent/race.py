@@ -53,7 +53,7 @@ class Setting:
     effort: Effort
     keeps_time: Callable[[int], bool]  # whether ties or beats hang on a clock's exact offsets
     extra_times: tuple[float, ...] = ()  # where the meshes in time must have edges
-    calendar: int | None = None  # a clock over whose age the results are wanted
+    timers: frozenset[int] = frozenset()  # clocks over whose ages the results are wanted
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,7 @@ class Race:
         exact = {clock for clock in self.pins if not self._laws[clock].parts}
         exits = [e for out in self.drift.region.exits.values() for e in out if e.clock not in exact]
         kept = {clock for exit in exits for clock in exit.kept}
-        return {clock for clock in self.pins if clock in kept or clock == self._setting.calendar}
+        return {clock for clock in self.pins if clock in kept or clock in self._setting.timers}
 
     def _integrands(self, times: Floats) -> Floats:
         """What the mesh must resolve. A spread clock stands in by its survival from some ages."""

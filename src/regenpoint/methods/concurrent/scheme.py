@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
 from math import lcm
@@ -34,13 +35,16 @@ class Scheme:
     def __init__(
         self, process: Process, weights: Floats, laws: Sequence[Distribution], stops: bool = False
     ) -> None:
-        self._process, self.weights, self._distributions = process, weights, laws
+        self.process, self.weights, self.distributions = process, weights, laws
         self.layout = layout = layout_of(process, weights > 0, until_failure=stops)
         self.laws = tuple(map(Profile, laws))
         self.drifts = {region: Drift(region, weights) for region in layout.regions.values()}
         self._races: dict[Level | None, dict[tuple[Region, Ages], Race]] = {}
         self._company = cache(self._company_of)
-        self._grid = cache(lambda c, level: AgeGrid(self.laws[c], self._company(c), level))
+        self._grid = cache(self._new_grid)
+
+    def _new_grid(self, clock: int, level: Level, pointwise: bool) -> AgeGrid:
+        return AgeGrid(self.laws[clock], replace(self._company(clock), pointwise=pointwise), level)
 
     def levels(self, most_unknowns: int) -> Sequence[Level]:
         """A model this small starts higher, as coarse levels would cost as much as finer ones."""
@@ -53,7 +57,7 @@ class Scheme:
         aged = [clocks & lasting for _, clocks in self.layout.posts if clocks & lasting]
         with suppress(TooMuchWork):
             if all(len(clocks) == 1 for clocks in aged):
-                sizes = [self._grid(clock, LEVELS[2]).size for (clock,) in aged]
+                sizes = [self._grid(clock, LEVELS[2], False).size for (clock,) in aged]
                 return sum(sizes) if max(sizes, default=0) <= _FEW_NODES else np.inf
         return np.inf
 
@@ -62,7 +66,7 @@ class Scheme:
 
         If stopping changes no race of a small model, the races worked out so far serve again.
         """
-        stopped = Scheme(self._process, self.weights, self._distributions, stops=True)
+        stopped = Scheme(self.process, self.weights, self.distributions, stops=True)
         if stopped.layout.initial == SINK:
             return None
         twins = {self.layout.regions[key]: own for key, own in stopped.layout.regions.items()}
@@ -81,7 +85,9 @@ class Scheme:
             self._races[level] = embedding.races
         return embedding
 
-    def setting(self, level: Level | None, effort: Effort) -> Setting:
+    def setting(
+        self, level: Level | None, effort: Effort, timers: frozenset[int] = frozenset()
+    ) -> Setting:
         """With no level every age is pinned, and ``TooMuchWork`` is raised if one cannot be."""
 
         @cache
@@ -89,18 +95,18 @@ class Scheme:
             if level is None:
                 raise TooMuchWork
             effort.spend(calls=500)
-            return self._grid(clock, level)
+            return self._grid(clock, level, clock in timers)
 
         @cache
         def keeps_time(clock: int) -> bool:
             return self.has_tie or self._beat(clock) < np.inf
 
         rule = _EXACT if level is None else (level.order + 4, level.tolerance, level.pinned)
-        return Setting(self.laws, grid, *rule, effort, keeps_time)
+        return Setting(self.laws, grid, *rule, effort, keeps_time, timers=timers)
 
     @cached_property
     def has_tie(self) -> bool:
-        return find_tie(self.layout.process, self.weights, self._distributions) is not None
+        return find_tie(self.process, self.weights, self.distributions) is not None
 
     def _beat(self, clock: int) -> float:
         drifts = [drift for region, drift in self.drifts.items() if clock in region.running]
