@@ -8,10 +8,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 
 from regenpoint.spelling import in_callers_terms, option_name
 
 MOST_PROBLEMS = 100
+_MOST_COMPARED = 200
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,12 @@ def suggest(name: str, candidates: Iterable[str], *, none: str = "") -> str:
 
     names = list(candidates)
     by_folded = {candidate.casefold(): candidate for candidate in reversed(names)}
-    close = get_close_matches(name.casefold()[:100], by_folded, n=1)
+    folded, likely = name.casefold()[:100], list(by_folded)
+    if len(likely) > _MOST_COMPARED:
+        # A full comparison is slow, so keep the names with the most pairs of letters in common.
+        pairs = set(pairwise(f" {folded} "))
+        likely.sort(key=lambda other: len(pairs.symmetric_difference(pairwise(f" {other} "))))
+    close = get_close_matches(folded, likely[:_MOST_COMPARED], n=1)
     if close:
         return f" Did you mean '{by_folded[close[0]]}'?"
     if 0 < len(names) <= 15:

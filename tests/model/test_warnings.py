@@ -136,3 +136,4 @@ def test_every_answer_carries_the_warning(cli, write, source, measure, as_read):
     assert found["warnings"] == list(warnings(source))
     assert as_read is None or found["measures"][measure] == pytest.approx(as_read, abs=1e-9)
     assert warnings(source)[0] in cli("transient", path, "--at", 10).err
+    assert warnings(source)[0] in cli("simulate", path, "--budget", 1e5, "--jobs", 1).err

@@ -5,6 +5,7 @@ import random
 PLAIN_FEATURES = ("modes", "backup", "priority", "two crews", "large crew")
 FEATURES = (
     *PLAIN_FEATURES,
+    "preemption",
     *("stages", "partial", "hidden", "switchover", "common cause", "maintenance", "life"),
     *("arrival", "systems", "network", "copies", "instant", "never", "renews", "test", "test time"),
     *("stock", "shifts", "common causes", "ride through", "restart", "turnaround", "output"),
@@ -31,7 +32,7 @@ class _Writer:
         self.features |= {"hidden"} if self.features & {"test", "test time"} else set()
         self.features |= {"life", "modes"} if "renews" in self.features else set()
         self.fixed = calendars and self.rng.random() < 0.6
-        self.phases = self.one_of(0, 0.15, 0.5)
+        self.phases = 1 if "preemption" in self.features else self.one_of(0, 0.15, 0.5)
         self.first = True
         self.lean = bool(self.features & _COSTLY) and not general and self.rng.random() < 0.85
 
@@ -149,12 +150,17 @@ class _Writer:
         crew = {"serves": jobs, "order": self.one_of(*orders)}
         crew["size"] = 2 if "large crew" in self.features else 1
         crew["preempt"] = self.one_of("none", "resume", "restart")
+        if "preemption" in self.features:
+            crew |= {"order": "lcfs", "preempt": self.one_of("resume", "restart", "restart")}
         crew |= {"arrival": self.law(1.5)} if "arrival" in self.features else {}
         crew |= {"shifts": self.one_of(*_SHIFTS)} if "shifts" in self.features else {}
         return crew
 
     def crews(self, groups):
-        if not self.features & {"arrival", "shifts", "priority"} and self.rng.random() < 0.2:
+        if (
+            not self.features & {"arrival", "shifts", "priority", "preemption"}
+            and self.rng.random() < 0.2
+        ):
             return {}
         jobs = [*groups]
         if "priority" in self.features and len(groups[jobs[0]]["modes"]) > 1:
@@ -210,7 +216,9 @@ class _Writer:
         if "stock" in features:
             keys["stocks"] = {"parts": {"size": self.one_of(0, 1, 1, 2), "lead_time": self.law(8)}}
         if "common causes" in features:
-            hits = [*["a.p"] * ("copies" in features), *keys["equipment"]][:2]
+            hits = [*["a.p"] * ("copies" in features), *keys["equipment"]][:2][
+                :: self.one_of(1, -1)
+            ]
             storm = {"failure_rate": self.number(0.02), "hits": hits, "repair": self.repair()}
             keys["common_causes"] = {"storm": storm}
         if "ride through" in features and ("s" not in names or self.rng.random() < 0.3):

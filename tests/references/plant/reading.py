@@ -140,9 +140,10 @@ class Tables:
 
     def _common_causes(self, section):
         for name, keys in section.keys.get("common_causes", {}).items():
-            self.causes.append(Record(rate=keys["failure_rate"], modes=[]))
-            for group in (group for hit in keys["hits"] for group in section.scope[hit]):
-                group.hits.append((name, keys, self.causes[-1]))
+            groups = [group for hit in keys["hits"] for group in section.scope[hit]]
+            self.causes.append(Record(name=name, rate=keys["failure_rate"], groups=groups))
+            for group in groups:
+                group.hits.append((name, keys))
 
     def _group(self, group):
         keys = group.keys
@@ -159,10 +160,12 @@ class Tables:
         hits = list(group.hits)
         if (common := keys.get("common_cause")) is not None:
             common = common if isinstance(common, dict) else {"failure_rate": common}
-            self.causes.append(Record(rate=common["failure_rate"], modes=[]))
-            hits.insert(0, ("common_cause", common, self.causes[-1]))
-        for name, own, cause in hits:
-            cause.modes.append(self._mode(group, name, "common", inherited | own))
+            self.causes.append(
+                Record(name="common_cause", rate=common["failure_rate"], groups=[group])
+            )
+            hits.insert(0, ("common_cause", common))
+        for name, own in hits:
+            self._mode(group, name, "common", inherited | own)
         start = keys.get("switchover", {})
         group.start, group.start_failure = (
             law(start.get("time")),

@@ -85,9 +85,9 @@ class Rules(State):
         self.strike(unit, mode)
 
     def strike_all(self, cause):
-        for mode in cause.modes:
-            for unit in self.shuffled(self.having(mode.group, "running", "starting", "idle")):
-                self.strike(unit, mode)
+        for group in cause.groups:
+            for unit in self.shuffled(self.having(group, "running", "starting", "idle")):
+                self.strike(unit, group.modes[cause.name])
 
     def strike(self, unit, mode):
         is_watched = unit.stage is not None
@@ -95,6 +95,8 @@ class Rules(State):
         if unit.fault:
             unit.ages.pop(f"life {unit.fault}", None)
         unit.fault = mode.name
+        if not mode.works_on and any(stage.law for stage in mode.stages.values()):
+            self.take_out(unit)
         if mode.stages and (is_watched or not mode.hidden):
             self.open_job(unit)
         if unit.fault and not unit.mode.works_on:
@@ -157,7 +159,7 @@ class Rules(State):
             self.strike(unit, unit.group.modes["maintenance"])
 
     def end_start(self, unit):
-        if self.happens(unit.group.start_failure):
+        if "turnaround" not in self.flags and self.happens(unit.group.start_failure):
             self.strike(unit, unit.group.modes["switchover"])
         else:
             unit.role = "running"

@@ -37,7 +37,7 @@ class Hit:
     key: str
     given: Map
     context: str
-    modes: list[int]
+    modes: dict[int, int]  # by group, in the order of ``hits``
 
 
 def add_modes(parts: ModeReader, hits: Sequence[Hit]) -> AddedModes:
@@ -80,7 +80,7 @@ class AddedModes:
         if any(mode.name == hit.key for mode in parts.modes):
             message = f"{parts.context}, which it hits, has a mode of this name. Rename one of them"
             self.reader.complain(hit.context, message, hit.key)
-        hit.modes.append(parts.first + len(parts.modes))
+        hit.modes[parts.group] = parts.first + len(parts.modes)
         parts.modes.append(self._common(str(hit.key), hit.given, hit.context, parts.context))
 
     def _common(self, name: str, given: Map, context: str, whose: str) -> Mode:

@@ -153,7 +153,7 @@ class _PlantReader:
         given = reader.fields(source, context, keys, ["failure_rate", "hits"])
         if entry.key in NOT_MODES:
             reader.complain(context, "this name is kept for a key of a group. Rename it", entry.key)
-        hit, parts = Hit(entry.key, given, context, []), entry.section.parts
+        hit, parts = Hit(entry.key, given, context, {}), entry.section.parts
         if given.get("hits") == []:
             reader.complain(
                 context, "'hits' is empty. Name the groups that it fails", given["hits"]
@@ -164,15 +164,16 @@ class _PlantReader:
                     if isinstance(part, Gate):
                         message = f"'{name}' is a system. Name the groups in it that fail"
                         reader.complain(f"{context}: hits", message, name)
-                    elif not any(other is hit for other in self.hits.setdefault(part, [])):
-                        self.hits[part].append(hit)
+                    elif part not in hit.modes:
+                        hit.modes[part] = -1  # until the group is read
+                        self.hits.setdefault(part, []).append(hit)
         return hit
 
     def _common_cause(self, entry: Entry, hit: Hit) -> CommonCause:
         source = hit.given.get("failure_rate")
         rate = None if source is None else self.reader.rate(source, f"{hit.context}: failure_rate")
         return CommonCause(
-            entry.name, rate or ZERO, tuple(hit.modes), shared_name=entry.shared_name
+            entry.name, rate or ZERO, tuple(hit.modes.values()), shared_name=entry.shared_name
         )
 
     def _stocks(self) -> tuple[Stock, ...]:
