@@ -25,7 +25,7 @@ ABSENT, RUNNING, SUSPENDED = range(3)
 
 
 @dataclass(frozen=True)
-class Cycle:
+class CalendarCycle:
     """Clocks that start one another in turn for ever. ``roots`` run at time 0 and lead to them."""
 
     clocks: tuple[int, ...]
@@ -85,7 +85,7 @@ class Calendars:
         return bool((self._used[:, list(self.clocks)].sum(axis=1) > 1).any())
 
     @cached_property
-    def cycles(self) -> list[Cycle]:
+    def cycles(self) -> list[CalendarCycle]:
         """Those that nothing interrupts. The common period is a multiple of theirs."""
         fresh = (self._after == RUNNING) & ((self._before == ABSENT) | self._ended)
         links = [
@@ -108,7 +108,7 @@ class Calendars:
                 and len(members) == np.sum(inner == label)
                 and not upset[:, members].any()
             ):
-                cycles.append(Cycle(tuple(members.tolist()), tuple(roots.tolist())))
+                cycles.append(CalendarCycle(tuple(members.tolist()), tuple(roots.tolist())))
         return cycles
 
 

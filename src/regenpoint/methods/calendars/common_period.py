@@ -9,11 +9,11 @@ from math import inf
 import numpy as np
 
 from regenpoint.errors import SolverError
+from regenpoint.methods.accuracy import errors_and_warnings
 from regenpoint.methods.answer import Answer, Trajectory
 from regenpoint.methods.calendars.chain import CalendarChain, SlotMatrices
 from regenpoint.methods.curves import CurveRequest, Curves, trajectory
 from regenpoint.methods.method import Task, TransientTask
-from regenpoint.methods.shortfalls import shortfalls
 from regenpoint.model.measures import MTSF
 from regenpoint.numerics.periods import common_period
 from regenpoint.process.calendars import Calendars, calendars_at
@@ -39,7 +39,9 @@ def long_run(task: Task, name: str) -> Answer:
             mtsf[point], mtsf_error[point] = stopped.time_to_failure()
     terms = process.terms(occupancy, frequency)
     positive = {term: value > 0 for term, value in terms.items()}
-    errors, warnings = shortfalls(terms, positive, error, mtsf, np.isfinite(mtsf), mtsf_error)
+    errors, warnings = errors_and_warnings(
+        terms, positive, error, mtsf, np.isfinite(mtsf), mtsf_error
+    )
     return Answer(
         name,
         {**terms, MTSF: mtsf},

@@ -1,4 +1,4 @@
-"""Several general activities at once: the exact semi-Markov method and the numerical one.
+"""What the semi-Markov and the numerical method share: several general activities at once.
 
 Both watch the process at the instants when the set of running clocks changes. The stretch between
 two such instants is a *race*. A clock that carries its progress into a race is *aged*. If no clock

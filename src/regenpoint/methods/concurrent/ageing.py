@@ -1,4 +1,4 @@
-"""What the passing of a time t does to a clock whose age is spread over a grid.
+"""What the passing of a time t does to a clock whose age is held on a grid.
 
 With u_i the dual basis and v_j the nodal basis of the grid, S the law's survival function and
 f its density, atoms included,
@@ -22,7 +22,7 @@ from functools import cache
 import numpy as np
 from scipy.sparse import csr_array
 
-from regenpoint.methods.concurrent.ages import AgeGrid
+from regenpoint.methods.concurrent.age_grid import AgeGrid
 from regenpoint.methods.concurrent.panels import Mesh, cut, gauss, nodes_in, polynomials
 from regenpoint.numerics.arrays import Floats, Ints
 

@@ -1,8 +1,8 @@
 """The chain embedded at the starts of races, as blocks between nodes.
 
 A *node* is a state with the age of each aged clock. It has one unknown for each combination of the
-grid nodes of its spread clocks, so just one if all are pinned. A clock whose law has atoms stays
-pinned for as long as its age is known exactly, which keeps ties and near ties exact.
+grid nodes of its gridded clocks, so just one if all ages are exact. A clock whose law has atoms
+stays off the grid for as long as its age is known, which keeps ties and near ties exact.
 """
 
 from __future__ import annotations
@@ -15,16 +15,16 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from regenpoint.errors import SolverError
-from regenpoint.methods.concurrent.drift import Drift, Way
-from regenpoint.methods.concurrent.layout import SINK, Layout, Region
-from regenpoint.methods.concurrent.race import FRESH, Age, Instants, Pin, Race, Setting
+from regenpoint.methods.concurrent.race import FRESH, Age, Discretization, EndTimes, ExactAge, Race
+from regenpoint.methods.concurrent.regions import SINK, Region, RegionGraph
+from regenpoint.methods.concurrent.subordinated import ExitGroup, RegionChain
 from regenpoint.numerics.arrays import Floats
 from regenpoint.process.process import NO_CLOCK
 
 if TYPE_CHECKING:
     from regenpoint.methods.concurrent.discount import Discount
 
-_RARE = 1e-30  # an age this unlikely is not worth pinning
+_RARE = 1e-30  # an age this unlikely is not worth keeping exact
 Ages: TypeAlias = tuple[tuple[int, Age], ...]
 
 
@@ -47,36 +47,36 @@ class Embedding:
     """Node 0 is the initial one.
 
     With a ``discount``, everything is a Laplace transform, with a first axis for its argument.
-    ``races`` may be shared by embeddings with the same setting.
+    ``races`` may be shared by embeddings with the same discretization.
     """
 
     def __init__(
         self,
-        layout: Layout,
-        drifts: dict[Region, Drift],
-        setting: Setting,
+        graph: RegionGraph,
+        chains: dict[Region, RegionChain],
+        discretization: Discretization,
         discount: Discount | None = None,
         races: dict[tuple[Region, Ages], Race] | None = None,
     ) -> None:
-        self.layout, self.setting, self._drifts = layout, setting, drifts
+        self.graph, self.discretization, self._chains = graph, discretization, chains
         self._discount, self._batch = discount, () if discount is None else discount.s.shape
         self._dtype: Any = float if discount is None else complex
-        self._pinned: dict[tuple[tuple[int, float, int], ...], dict[int, Pin]] = {}
+        self._exact: dict[tuple[tuple[int, float, int], ...], dict[int, ExactAge]] = {}
         self.races = {} if races is None else races
-        self._posts: list[tuple[int, Ages]] = [(layout.initial, ())]
-        self._numbers = {self._posts[0]: 0}
-        self.nodes = [self._node(*post) for post in self._posts]  # the list grows meanwhile
+        self._starts: list[tuple[int, Ages]] = [(graph.initial, ())]
+        self._numbers = {self._starts[0]: 0}
+        self.nodes = [self._node(*start) for start in self._starts]  # the list grows meanwhile
 
     def tallies(self, visits: dict[int, Floats], weights: Floats) -> tuple[Floats, Floats]:
         """The time in each state and the count of each event, given the visits to the unknowns."""
         occupancy, flows = self.flows(visits, weights)
         counts = np.zeros((len(weights), *self._batch), self._dtype)
-        np.add.at(counts, self.layout.process.event, flows)
+        np.add.at(counts, self.graph.process.event, flows)
         return occupancy.T, counts.T
 
     def flows(self, visits: dict[int, Floats], weights: Floats) -> tuple[Floats, Floats]:
         """The time in each state and the count of each transition, both on the first axis."""
-        process = self.layout.process
+        process = self.graph.process
         by_clock = np.zeros((len(process.clocks) + 1, process.size, *self._batch), self._dtype)
         for number, share in visits.items():
             node = self.nodes[number]
@@ -95,184 +95,202 @@ class Embedding:
         """
         node, over, exact = self.nodes[number], frozenset([clock]), frozenset[int]()
         race = self._race(node)
-        span = race.drift.spans[self._posts[number][0]]
+        span = race.chain.spans[self._starts[number][0]]
         yield (
-            self.setting.laws[clock].end,
+            self.discretization.laws[clock].end,
             (node.wins[clock] @ rewards[clock, node.inside]).T[..., None],
         )
         for winner in {NO_CLOCK, *node.wins} - over:
-            for instants in race.instants(winner):
-                chances = instants.drift[:, span] * instants.weights[:, None]
+            for end_times in race.end_times(winner):
+                chances = end_times.shares[:, span] * end_times.weights[:, None]
                 earned = chances @ rewards[winner, node.inside]
-                if instants.mesh is not None or clock not in race.pins:
+                if end_times.mesh is not None or clock not in race.exact_ages:
                     yield (
                         None,
-                        self._arranged(node, self._summed(race, instants, over, earned), over),
+                        self._arranged(node, self._summed(race, end_times, over, earned), over),
                     )
                     continue
-                for row, time in enumerate(instants.times.tolist()):
-                    summed = self._summed(race, instants, exact, earned, slice(row, row + 1))
-                    yield race.pins[clock].age + time, self._arranged(node, summed, exact)
+                for row, time in enumerate(end_times.times.tolist()):
+                    summed = self._summed(race, end_times, exact, earned, slice(row, row + 1))
+                    yield race.exact_ages[clock].age + time, self._arranged(node, summed, exact)
 
     def _race(self, node: Node) -> Race:
         region, known = node.region, dict(node.ages)
         running = tuple((clock, known.get(clock, FRESH)) for clock in region.running)
         if (region, running) not in self.races:
-            self.races[region, running] = Race(self._drifts[region], dict(running), self.setting)
+            self.races[region, running] = Race(
+                self._chains[region], dict(running), self.discretization
+            )
         return self.races[region, running]
 
     def _node(self, state: int, ages: Ages) -> Node:
-        region = self.layout.region(state, frozenset(dict(ages)))
-        drift, inside = self._drifts[region], region.entries[state]
-        size = prod(self.setting.grid(clock).size for clock, age in ages if age is None)
+        region = self.graph.region(state, frozenset(dict(ages)))
+        chain, inside = self._chains[region], region.entries[state]
+        size = prod(self.discretization.grid(clock).size for clock, age in ages if age is None)
         shape = *self._batch, size, len(inside)
-        self.setting.effort.spend(numbers=prod(shape), calls=20)
+        self.discretization.budget.spend(numbers=prod(shape), calls=20)
         wins = {clock: np.zeros(shape, self._dtype) for clock in (NO_CLOCK, *region.running)}
         node = Node(ages, region, inside, wins.pop(NO_CLOCK), wins, {})
         if not region.running:
-            self._wait(node, state, drift)
+            self._wait(node, state, chain)
             return node
         race = self._race(node)
         for winner, table in {NO_CLOCK: node.sojourn, **wins}.items():
-            for instants in race.instants(winner):
-                chances = instants.drift[:, drift.spans[state]] * instants.weights[:, None]
-                summed = self._summed(race, instants, frozenset(), chances)
+            for end_times in race.end_times(winner):
+                chances = end_times.shares[:, chain.spans[state]] * end_times.weights[:, None]
+                summed = self._summed(race, end_times, frozenset(), chances)
                 table += self._arranged(node, summed, frozenset())[..., 0].transpose(
                     *range(1, table.ndim), 0
                 )
-                for way in drift.ways(state):
-                    if way.winner == winner:
-                        self._leave(node, race, instants, way, chances @ way.weights)
+                for group in chain.exit_groups(state):
+                    if group.winner == winner:
+                        self._leave(node, race, end_times, group, chances @ group.weights)
         return node
 
-    def _wait(self, node: Node, state: int, drift: Drift) -> None:
+    def _wait(self, node: Node, state: int, chain: RegionChain) -> None:
         """A state in which no clock runs. An absorbing one is left for itself after a time 1."""
-        rate = drift.outflow[state]
+        rate = chain.outflow[state]
         wait = np.array(1 / (rate or 1)) if self._discount is None else self._discount.wait(rate)
         node.sojourn[:] = wait[..., None, None]
-        stay = Way(
+        stay = ExitGroup(
             NO_CLOCK, frozenset(dict(node.ages)), [state], np.ones((1, 1)) * (not self._batch)
         )
-        for way in drift.ways(state) or [stay]:
-            after = {clock: age for clock, age in node.ages if clock in way.kept}
-            self._link(node, way, after, way.weights[:, :, None] * wait.ravel())
+        for group in chain.exit_groups(state) or [stay]:
+            after = {clock: age for clock, age in node.ages if clock in group.kept}
+            self._link(node, group, after, group.weights[:, :, None] * wait.ravel())
 
-    def _leave(self, node: Node, race: Race, instants: Instants, way: Way, chances: Floats) -> None:
-        timer = min(self.setting.timers.intersection(race.ages) - way.kept, default=None)
-        if timer is not None and timer != way.winner:  # its age is wanted once more
-            way = replace(way, kept=way.kept | {timer})
-        after: dict[int, Age] = dict.fromkeys(way.kept)
-        after |= {c: age for c, age in node.ages if c in way.kept and c not in race.ages}
-        exact = [c for c in race.pins if c in way.kept and len(self.setting.laws[c].atoms)]
+    def _leave(
+        self, node: Node, race: Race, end_times: EndTimes, group: ExitGroup, chances: Floats
+    ) -> None:
+        timer = min(self.discretization.timers.intersection(race.ages) - group.kept, default=None)
+        if timer is not None and timer != group.winner:  # its age is wanted once more
+            group = replace(group, kept=group.kept | {timer})
+        after: dict[int, Age] = dict.fromkeys(group.kept)
+        after |= {c: age for c, age in node.ages if c in group.kept and c not in race.ages}
+        exact = [
+            c for c in race.exact_ages if c in group.kept and len(self.discretization.laws[c].atoms)
+        ]
         rest = chances.copy()
-        for row, pins in self._exact_ages(race, instants, exact, chances):
-            spread = way.kept.intersection(race.ages).difference(pins)
+        for row, exact_ages in self._exact_ages(race, end_times, exact, chances):
+            gridded = group.kept.intersection(race.ages).difference(exact_ages)
             rest[row] = 0
-            summed = self._summed(race, instants, spread, chances, slice(row, row + 1))
-            self._link(node, way, after | pins, summed, timer)
+            summed = self._summed(race, end_times, gridded, chances, slice(row, row + 1))
+            self._link(node, group, after | exact_ages, summed, timer)
         if not rest.any():
             return
         if race.in_step([clock for clock in exact if clock != timer]):
-            first, second = (self.layout.process.clocks[clock].name for clock in exact[:2])
+            first, second = (self.graph.process.clocks[clock].name for clock in exact[:2])
             raise SolverError(
                 f"the numerical method cannot keep the fixed times of '{first}' and '{second}' "
                 "in step while a third general activity, or a suspension, comes and goes"
             )
-        spread = way.kept.intersection(race.ages)
-        self._link(node, way, after, self._summed(race, instants, spread, rest), timer)
+        gridded = group.kept.intersection(race.ages)
+        self._link(node, group, after, self._summed(race, end_times, gridded, rest), timer)
 
     def _exact_ages(
-        self, race: Race, instants: Instants, clocks: list[int], chances: Floats
-    ) -> Iterator[tuple[int, dict[int, Pin]]]:
+        self, race: Race, end_times: EndTimes, clocks: list[int], chances: Floats
+    ) -> Iterator[tuple[int, dict[int, ExactAge]]]:
         """For each exact instant, the ages of these clocks, until too many sets are followed."""
-        if instants.ahead is None or not clocks:
+        if end_times.ahead is None or not clocks:
             return
-        laws = self.setting.laws
+        laws = self.discretization.laws
         for row in np.flatnonzero(chances.any(axis=1)).tolist():
-            time = float(instants.times[row])
-            pins = {c: Pin(race.pins[c].age + time, int(instants.ahead[c][row])) for c in clocks}
-            key = tuple((c, round(p.age / laws[c].atoms[-1], 11), p.ahead) for c, p in pins.items())
+            time = float(end_times.times[row])
+            exact_ages = {
+                c: ExactAge(race.exact_ages[c].age + time, int(end_times.ahead[c][row]))
+                for c in clocks
+            }
+            key = tuple(
+                (c, round(p.age / laws[c].atoms[-1], 11), p.ahead) for c, p in exact_ages.items()
+            )
             if time and any(
-                laws[c].survival(np.array(p.age), p.ahead) < _RARE for c, p in pins.items()
+                laws[c].survival(np.array(p.age), p.ahead) < _RARE for c, p in exact_ages.items()
             ):
                 continue
-            if key in self._pinned or len(self._pinned) < self.setting.most_pinned or not time:
-                yield row, self._pinned.setdefault(key, pins)
+            if key in self._exact or len(self._exact) < self.discretization.most_exact or not time:
+                yield row, self._exact.setdefault(key, exact_ages)
 
     def _summed(
         self,
         race: Race,
-        instants: Instants,
-        spread: frozenset[int],
+        end_times: EndTimes,
+        gridded: frozenset[int],
         chances: Floats,
         rows: slice | None = None,
     ) -> Floats:
         """``[index, column, s]``: the integral over time of the factors times each column."""
-        factors = race.factors(instants, spread)
+        factors = race.factors(end_times, gridded)
         waves = (
-            np.ones((len(chances), 1)) if self._discount is None else self._discount.at(instants)
+            np.ones((len(chances), 1)) if self._discount is None else self._discount.at(end_times)
         )
         if rows is not None:
             chances, waves = chances[rows], waves[rows]
             factors = None if factors is None else factors[rows]
         columns = chances.shape[1] * waves.view(float).shape[1]
         if factors is None:
-            self.setting.effort.spend(flops=8.0 * len(chances) * columns, calls=5)
+            self.discretization.budget.spend(flops=8.0 * len(chances) * columns, calls=5)
             return np.asarray((chances.T @ waves)[None], self._dtype)
-        self.setting.effort.spend(
+        self.discretization.budget.spend(
             flops=12.0 * factors.nnz * (columns + 3), numbers=sum(factors.shape) * columns, calls=30
         )
         table = (chances[:, :, None] * waves[:, None]).reshape(len(chances), -1)
         summed = np.ascontiguousarray(factors.T @ table.view(float)).view(self._dtype)
         return np.asarray(summed).reshape(len(summed), chances.shape[1], -1)
 
-    def _arranged(self, node: Node, summed: Floats, spread_after: frozenset[int]) -> Floats:
+    def _arranged(self, node: Node, summed: Floats, gridded_after: frozenset[int]) -> Floats:
         """``[column, (s,) unknown before, unknown after]``, with frozen clocks' axes put in."""
         before = {clock for clock, age in node.ages if age is None}
-        if not before and not spread_after:
+        if not before and not gridded_after:
             return summed.reshape(-1, *self._batch, 1, 1)
 
         def axes(clocks: tuple[int, ...]) -> list[tuple[int, int]]:
-            sides = before, spread_after
+            sides = before, gridded_after
             return [(side, c) for c in clocks for side in (0, 1) if c in sides[side]]
 
         running, frozen = axes(node.region.running), axes(node.region.frozen)
-        sizes = {axis: self.setting.grid(axis[1]).size for axis in running + frozen}
-        self.setting.effort.spend(numbers=2.0 * prod(sizes.values()) * summed[0].size, calls=10)
+        sizes = {axis: self.discretization.grid(axis[1]).size for axis in running + frozen}
+        self.discretization.budget.spend(
+            numbers=2.0 * prod(sizes.values()) * summed[0].size, calls=10
+        )
         tensor = summed.reshape(len(summed), -1).T.reshape(-1, *(sizes[axis] for axis in running))
         for side, clock in frozen:
             if side == 0:
                 size = sizes[side, clock]
-                unchanged = np.eye(size) if clock in spread_after else np.ones(size)
+                unchanged = np.eye(size) if clock in gridded_after else np.ones(size)
                 tensor = np.multiply.outer(tensor, unchanged)
         order = [1 + list(sizes).index(axis) for axis in sorted(sizes)]
         return tensor.transpose(0, *order).reshape(summed.shape[1], *node.sojourn.shape[:-1], -1)
 
     def _link(
-        self, node: Node, way: Way, after: dict[int, Age], summed: Floats, timer: int | None = None
+        self,
+        node: Node,
+        group: ExitGroup,
+        after: dict[int, Age],
+        summed: Floats,
+        timer: int | None = None,
     ) -> None:
         """``timer`` is one whose period ends here."""
         ages = tuple((clock, after[clock]) for clock in sorted(after) if clock != timer)
-        spread = sorted(clock for clock, age in after.items() if age is None)
-        blocks = self._arranged(node, summed, frozenset(spread))
-        for target, block in zip(way.targets, blocks, strict=True):
+        gridded = sorted(clock for clock, age in after.items() if age is None)
+        blocks = self._arranged(node, summed, frozenset(gridded))
+        for target, block in zip(group.targets, blocks, strict=True):
             if not block.any():
                 continue
             number = SINK
             if target != SINK:
-                number = self._numbers.setdefault((target, ages), len(self._posts))
-                if number == len(self._posts):
-                    self._posts.append((target, ages))
+                number = self._numbers.setdefault((target, ages), len(self._starts))
+                if number == len(self._starts):
+                    self._starts.append((target, ages))
             whole = block
             if timer is not None:
-                pin, by_age = (
-                    after.get(timer, Pin(self.setting.laws[timer].end, 0)),
+                known_age, by_age = (
+                    after.get(timer, ExactAge(self.discretization.laws[timer].end, 0)),
                     block[..., None],
                 )
-                if pin is None:
-                    sizes = [self.setting.grid(clock).size for clock in spread]
-                    by_age = np.moveaxis(block.reshape(-1, *sizes), 1 + spread.index(timer), -1)
+                if known_age is None:
+                    sizes = [self.discretization.grid(clock).size for clock in gridded]
+                    by_age = np.moveaxis(block.reshape(-1, *sizes), 1 + gridded.index(timer), -1)
                     by_age = by_age.reshape(len(block), -1, by_age.shape[-1])
-                node.endings.append((pin and pin.age, number, by_age))
+                node.endings.append((known_age and known_age.age, number, by_age))
                 whole = by_age.sum(axis=2)
             node.blocks[number] = node.blocks[number] + whole if number in node.blocks else whole

@@ -23,7 +23,7 @@ from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.laplace.delays import SAME_INSTANT
 from regenpoint.numerics.laplace.filon import NODES, WAVE_WEIGHTS, WEIGHTS, Complexes, bessel
 
-_PERIOD, _FADED = 3, 18.0  # of the trapezoidal rule: over the last time, and times the damping
+_PERIOD, _DECAYED = 3, 18.0  # of the trapezoidal rule: over the last time, and times the damping
 _LOW, _HANDOVER, _HIGH = 4, 16, 28  # frequencies, with a Gaussian edge of width 2 between them
 _RATIO, _STENCIL = 1.15, 12
 _STRIDE, _NEAREST = 5e-4, 1e-10  # in steps: of an extrapolation, and the least distance resolved
@@ -36,7 +36,7 @@ class Lattice:
 
     def __init__(self, step: float, times: Floats, last: float) -> None:
         self._step, self._phases = step, max(ceil(_PERIOD * last / step), 4)
-        self._damping = _FADED / self._phases  # in a step
+        self._damping = _DECAYED / self._phases  # in a step
         self._corner = np.round(times / step).astype(np.intp)
         offset = times / step - self._corner
         self._on_corner = np.abs(offset) <= SAME_INSTANT * self._corner
@@ -76,7 +76,7 @@ class Lattice:
         # What comes a period later is folded back. A total at t is at most e F(1/t) / t.
         later = (self._phases + self._corner.max() + 1) * self._step
         sizes = np.e * np.abs(transform.at(1 / later, np.zeros(1))[0]) / later
-        errors += np.exp(-_FADED) * np.where(totalled, sizes, 1.1)
+        errors += np.exp(-_DECAYED) * np.where(totalled, sizes, 1.1)
         errors[self._unresolved] = np.inf
         return values, errors
 

@@ -1,8 +1,8 @@
 """Results over time with several general activities at once.
 
-They come from Laplace inversion (line.py) or, under timers, period by period (periodic.py). If
-every age is pinned the transform is exact and only the inversion has an error. Otherwise levels of
-refinement are solved in turn, and the error between them is added as in the long run.
+They come from Laplace inversion or, under timers, period by period. If every age is known exactly,
+only the inversion has an error. Otherwise levels of refinement are solved in turn, and the error
+between them is added as in the long run.
 """
 
 from __future__ import annotations
@@ -17,26 +17,31 @@ import numpy as np
 
 from regenpoint.errors import SolverError
 from regenpoint.methods.answer import Trajectory
-from regenpoint.methods.concurrent.ages import LEVELS, Level
-from regenpoint.methods.concurrent.effort import Effort, TooMuchWork
-from regenpoint.methods.concurrent.line import Line
-from regenpoint.methods.concurrent.periodic import by_periods
+from regenpoint.methods.concurrent.by_periods import by_periods
+from regenpoint.methods.concurrent.inversion import Inversion
+from regenpoint.methods.concurrent.refinement import (
+    EXACT_AGES_WORK,
+    LEVELS,
+    Level,
+    estimated_errors,
+    not_converged,
+)
 from regenpoint.methods.concurrent.scheme import FEW_UNKNOWNS, Scheme
+from regenpoint.methods.concurrent.simulation_fallback import with_simulation
 from regenpoint.methods.concurrent.timers import with_timers
-from regenpoint.methods.concurrent.transform import ALARM, CHANCE, FIRST_TOTAL
-from regenpoint.methods.fallback import with_simulation
+from regenpoint.methods.concurrent.transform import CHANCE, FIRST_TOTAL, JUMP
+from regenpoint.methods.concurrent.work import TooMuchWork, WorkBudget
 from regenpoint.methods.method import TransientTask
-from regenpoint.methods.numerical import long_run as numerical
 from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.process.process import DEGRADED
 
 GOAL = 1e-4  # absolute for a probability, and relative for a total
 _EXACT_GOAL, _FINEST_GOAL = 1e-6, 1e-9
-_SHARP_SPAN, _SMOOTH_SPAN = 16, 256  # of one line: its last time over its first
+_SHARP_SPAN, _SMOOTH_SPAN = 16, 256  # of one inversion: its last time over its first
 _NEAR_JUMP = 1e-3
-_SPARE_EFFORT = 1.0
+_SPARE_WORK = 1.0
 _MOST_AGED = 2  # with an idle timer among them
-_MOST_EFFORT, _FIRST_EFFORT = 5.0, 12.0  # for one line; and for its first estimate of an error
+_MOST_WORK, _FIRST_WORK = 5.0, 12.0  # for one inversion; and for its first estimate of an error
 
 _Solver: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]  # values and errors, from times
 
@@ -55,11 +60,11 @@ def solve(task: TransientTask, method: str) -> Trajectory:
     goal = None if tolerance is None else max(tolerance, _FINEST_GOAL)
 
     scheme = Scheme(process, weights, laws)
-    whole = _Curves(scheme, totalled, goal, states)
+    whole = _Columns(scheme, totalled, goal, states)
     service, errors = whole.at(times, start, lambda share: report(0.7 * share))
     failure, failure_errors = np.ones((len(times), 2)), np.zeros((len(times), 2))
     if until_failure := scheme.until_failure():
-        stopped = _Curves(until_failure, totalled[:FIRST_TOTAL], goal, False)
+        stopped = _Columns(until_failure, totalled[:FIRST_TOTAL], goal, False)
         failure, failure_errors = stopped.at(times, np.zeros(2), lambda s: report(0.7 + 0.3 * s))
     availability_error = errors[:, ~totalled][:, CHANCE:].max(axis=1)
     worst = np.maximum(availability_error, failure_errors[:, CHANCE])
@@ -86,7 +91,7 @@ def solve(task: TransientTask, method: str) -> Trajectory:
 
 
 @dataclass(eq=False)
-class _Curves:
+class _Columns:
     """The columns of a ``Transform`` in time. Arrays are ``[time, column]``."""
 
     scheme: Scheme
@@ -114,9 +119,9 @@ class _Curves:
             waiting &= errors[:, :FIRST_TOTAL].max(axis=1) > GOAL
         if failure and np.isinf(errors).all(axis=1).any():
             raise failure
-        alarm = errors[:, [ALARM]]
-        counted = self.totalled & (alarm <= _NEAR_JUMP)
-        errors = np.where(counted, errors, np.maximum(errors, alarm))
+        jump = errors[:, [JUMP]]
+        counted = self.totalled & (jump <= _NEAR_JUMP)
+        errors = np.where(counted, errors, np.maximum(errors, jump))
         ceiling = np.where(self.totalled, np.inf, 1.0)
         return np.clip(values, 0, ceiling), np.minimum(errors, ceiling)
 
@@ -131,11 +136,11 @@ class _Curves:
 
         if timed[0] is scheme:
             return [periods, inversion]
-        layout = timed[0].layout
-        if layout.overflowed or max(len(aged) for _, aged in layout.posts) > _MOST_AGED:
+        graph = timed[0].graph
+        if graph.overflowed or max(len(aged) for _, aged in graph.starts) > _MOST_AGED:
             return [inversion]
         try:
-            scheme.embedding(None, Effort(numerical.PIN_EFFORT))
+            scheme.embedding(None, WorkBudget(EXACT_AGES_WORK))
         except TooMuchWork:
             return [periods, inversion]
         return [inversion, periods]
@@ -144,7 +149,7 @@ class _Curves:
         self, progress: Callable[[float], None], times: Floats
     ) -> tuple[Floats, Floats]:
         values, errors = np.zeros((2, len(times), len(self.totalled)))
-        sharp = any(len(law.landmarks) for law in self.scheme.running_laws)
+        sharp = any(len(law.breakpoints) for law in self.scheme.running_laws)
         waiting, span = np.ones(len(times), dtype=bool), _SHARP_SPAN if sharp else _SMOOTH_SPAN
         while waiting.any():
             group = waiting & (times >= times[waiting].max() / span)
@@ -155,51 +160,51 @@ class _Curves:
         return values, errors
 
     def _inverted(self, times: Floats) -> tuple[Floats, Floats]:
-        def line(goal: float) -> Line:
+        def inversion(goal: float) -> Inversion:
             targets = partial(self._targets, goal)
-            return Line(self.scheme, times, self.totalled, self.states, targets)
+            return Inversion(self.scheme, times, self.totalled, self.states, targets)
 
         with suppress(TooMuchWork):
-            exact, effort = line(self.goal or _EXACT_GOAL), Effort(numerical.PIN_EFFORT)
-            transform = exact.transform(None, effort)
-            effort.limit = _MOST_EFFORT
-            return exact.inverted(transform, effort, worth=0.8, last_resort=3.0)
-        rough, blurred = line((self.goal or GOAL) / 4), []
+            exact, budget = inversion(self.goal or _EXACT_GOAL), WorkBudget(EXACT_AGES_WORK)
+            transform = exact.transform(None, budget)
+            budget.limit = _MOST_WORK
+            return exact.inverted(transform, budget, worth=0.8, last_resort=3.0)
+        rough, blurred = inversion((self.goal or GOAL) / 4), []
 
-        def evaluate(level: Level, effort: Effort) -> tuple[Floats, Floats]:
-            transform = rough.transform(level, effort)
+        def evaluate(level: Level, budget: WorkBudget) -> tuple[Floats, Floats]:
+            transform = rough.transform(level, budget)
             blurred.append(transform.blurs_jumps)
-            return rough.inverted(transform, effort, worth=0.2, last_resort=0.5)
+            return rough.inverted(transform, budget, worth=0.2, last_resort=0.5)
 
         values, errors = self._refined(evaluate, pointwise=False)
         if blurred[-1]:  # in the middle of a blurred jump, all levels agree
-            errors[errors[:, ALARM] > _NEAR_JUMP, ALARM] = 1
+            errors[errors[:, JUMP] > _NEAR_JUMP, JUMP] = 1
         return values, errors
 
     def _refined(
-        self, evaluate: Callable[[Level, Effort], tuple[Floats, Floats]], pointwise: bool
+        self, evaluate: Callable[[Level, WorkBudget], tuple[Floats, Floats]], pointwise: bool
     ) -> tuple[Floats, Floats]:
         """``evaluate`` gives values and their errors, which levels lower only if ``pointwise``."""
-        scheme, effort, best = self.scheme, Effort(_FIRST_EFFORT), None
+        scheme, budget, best = self.scheme, WorkBudget(_FIRST_WORK), None
         levels: list[Floats] = []
         for level in scheme.levels(0 if scheme.is_rough else FEW_UNKNOWNS):
-            before = effort.spent
+            before = budget.spent
             try:
-                values, errors = evaluate(level, effort)
+                values, errors = evaluate(level, budget)
             except TooMuchWork:
                 break
             levels.append(values)
             # Until there is an estimate, this looks ahead to the level that gives the first.
-            expected = effort.spent + (12, 3, 2)[min(len(levels), 3) - 1] * (effort.spent - before)
+            expected = budget.spent + (12, 3, 2)[min(len(levels), 3) - 1] * (budget.spent - before)
             if len(levels) >= 3:
-                between = numerical.estimated_errors(
+                between = estimated_errors(
                     levels, len(levels) < 5 if pointwise else scheme.is_rough
                 )
                 between += np.abs(values) * level.tolerance / 10
                 best = values, errors + between
                 targets = self._targets(self.goal or GOAL, values)
                 if pointwise:
-                    if expected < _SPARE_EFFORT:  # then a small probability gets its digits too
+                    if expected < _SPARE_WORK:  # then a small probability gets its digits too
                         size = np.minimum(10 * values.max(axis=0), 1)
                         finer = self._targets(self.goal or _EXACT_GOAL, values)
                         targets = np.where(self.totalled, finer, np.minimum(finer, targets * size))
@@ -208,10 +213,10 @@ class _Curves:
                     settled = between <= np.maximum(targets, errors)
                 if settled.all() and level not in LEVELS[:3]:
                     break
-            if expected > (_FIRST_EFFORT if best is None else _MOST_EFFORT):
+            if expected > (_FIRST_WORK if best is None else _MOST_WORK):
                 break
         if best is None:
-            raise SolverError(numerical.not_converged("an estimate of its error"))
+            raise SolverError(not_converged("an estimate of its error"))
         return best
 
     def _targets(self, goal: float, values: Floats) -> Floats:

@@ -36,7 +36,7 @@ class Profile:
         return [p for p in self.unbounded if p.quantile(-3.0) > 0.4 * p.quantile(0.0)]
 
     @cached_property
-    def landmarks(self) -> Floats:
+    def breakpoints(self) -> Floats:
         """The kinks, and the medians of narrow parts, which act much like atoms."""
         marks = np.unique([*self.kinks, *(part.quantile(0.0) for part in self.narrow)])
         return marks[marks > 0]

@@ -13,15 +13,15 @@ from functools import cache
 import numpy as np
 from scipy import fft
 
-from regenpoint.methods.concurrent.effort import Effort
 from regenpoint.methods.concurrent.panels import gauss, nodes_in, polynomials
+from regenpoint.methods.concurrent.work import WorkBudget
 from regenpoint.numerics.arrays import Floats
 
 _PADDING, _DAMPING = 3, 24.0  # the transform's length over the horizon, and the decay along it
 ROUNDING = 1e-10  # relative to the largest output
 
 
-def renewal_outputs(source: Floats, kernel: Floats, effort: Effort) -> Floats:
+def renewal_outputs(source: Floats, kernel: Floats, budget: WorkBudget) -> Floats:
     """``[cell, degree, output]``: the Legendre series of u convolved with each output's kernel.
 
     ``source`` is the series of f, as ``[cell, degree, state]``. ``kernel[cell, moment, state,
@@ -30,7 +30,7 @@ def renewal_outputs(source: Floats, kernel: Floats, effort: Effort) -> Floats:
     cells, order, states = source.shape
     length, size = fft.next_fast_len(_PADDING * cells, real=True), order * states
     width = order * kernel.shape[3]
-    effort.spend(flops=2.0 * length * size**3, numbers=length * (5.0 * size * width + 400))
+    budget.spend(flops=2.0 * length * size**3, numbers=length * (5.0 * size * width + 400))
     decay = np.exp(-_DAMPING / length * np.arange(cells))
     first, moments = (fft.rfft((part.T * decay).T, length, axis=0) for part in (source, kernel))
     z = np.exp(-(_DAMPING + 2j * np.pi * np.arange(len(first))) / length)

@@ -11,13 +11,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from regenpoint.methods.concurrent.ages import AgeGrid, Level
-from regenpoint.methods.concurrent.blocks import BlockChain
-from regenpoint.methods.concurrent.effort import Effort
+from regenpoint.methods.concurrent.age_grid import AgeGrid
+from regenpoint.methods.concurrent.block_elimination import BlockChain
 from regenpoint.methods.concurrent.embedding import Embedding
 from regenpoint.methods.concurrent.panels import cut, gauss, nodes_in, polynomials
+from regenpoint.methods.concurrent.refinement import Level
 from regenpoint.methods.concurrent.scheme import Scheme
-from regenpoint.methods.concurrent.transform import ALARM
+from regenpoint.methods.concurrent.transform import JUMP
+from regenpoint.methods.concurrent.work import WorkBudget
 from regenpoint.model.expressions import ONE
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.laplace.delays import SAME_INSTANT
@@ -27,10 +28,10 @@ from regenpoint.process.stopping import with_events
 
 def with_timers(scheme: Scheme) -> tuple[Scheme, frozenset[int]] | None:
     """The scheme with just one timer running in every state, and the timers. ``None`` if none."""
-    regions, laws = list(scheme.drifts), scheme.laws
+    regions, laws = list(scheme.chains), scheme.laws
     runs = {
         clock: {region for region in regions if clock in region.running}
-        for clock in scheme.timing.punctual_clocks(scheme.layout.initial)
+        for clock in scheme.periodicity.nearly_fixed_ends(scheme.graph.initial)
         if len(laws[clock].atoms) == 1
         and not laws[clock].parts
         and not any(clock in region.frozen for region in regions)
@@ -58,7 +59,7 @@ def with_timers(scheme: Scheme) -> tuple[Scheme, frozenset[int]] | None:
         ),
     )
     distributions = (*scheme.distributions, scheme.distributions[longest])
-    wider = Scheme(filled, np.append(scheme.weights, 1), distributions, scheme.layout.until_failure)
+    wider = Scheme(filled, np.append(scheme.weights, 1), distributions, scheme.graph.until_failure)
     return wider, frozenset([*timers, idle])
 
 
@@ -102,7 +103,7 @@ class TimerPeriod:
         for age, step in self.steps.items():
             values += (begun @ step) * (age <= ages)[:, None]
             if np.abs(grid.edges - age).min() > SAME_INSTANT * self.length:  # a jump inside a cell
-                errors[cell == grid.cell_of(np.array(age)), ALARM] = 1
+                errors[cell == grid.cell_of(np.array(age)), JUMP] = 1
         return values, errors
 
     def to_cells(self, width: float, delay: float, most: int, count: int) -> csr_array:
@@ -123,15 +124,15 @@ class TimerPeriod:
 
 
 def timer_periods(
-    scheme: Scheme, timers: frozenset[int], rewards: Floats, level: Level, effort: Effort
+    scheme: Scheme, timers: frozenset[int], rewards: Floats, level: Level, budget: WorkBudget
 ) -> tuple[list[TimerPeriod], int]:
     """The periods, and how many starts they have. The first start is that of time 0.
 
     ``rewards`` is ``[clock, state, column]``, for a completion or, last, for a unit of time.
     """
-    setting = scheme.setting(level, effort, timers)
-    embedding = Embedding(scheme.layout, scheme.drifts, setting)
-    chain, members = BlockChain(embedding.nodes, effort), dict[int, list[int]]()
+    discretization = scheme.discretization(level, budget, timers)
+    embedding = Embedding(scheme.graph, scheme.chains, discretization)
+    chain, members = BlockChain(embedding.nodes, budget), dict[int, list[int]]()
     for number, node in enumerate(embedding.nodes):
         if chain.used[number].any():
             members.setdefault(min(timers.intersection(node.region.running)), []).append(number)
@@ -146,7 +147,7 @@ def timer_periods(
         size += len(places[number])
     periods = []
     for timer, own in fresh.items():
-        grid, first, last = setting.grid(timer), places[own[0]][0], places[own[-1]][-1] + 1
+        grid, first, last = discretization.grid(timer), places[own[0]][0], places[own[-1]][-1] + 1
         moments = np.zeros((last - first, rewards.shape[2], grid.size))
         period = TimerPeriod(grid, slice(first, last), moments)
         for number, share in chain.one_period(members[timer], own).items():

@@ -8,57 +8,59 @@ from typing import Any
 
 import numpy as np
 
-from regenpoint.methods.concurrent.ages import Level
-from regenpoint.methods.concurrent.blocks import BlockChain
+from regenpoint.methods.concurrent.block_elimination import BlockChain
 from regenpoint.methods.concurrent.discount import AtomsOnly, Discount
-from regenpoint.methods.concurrent.effort import Effort
 from regenpoint.methods.concurrent.embedding import Embedding
-from regenpoint.methods.concurrent.layout import SINK
+from regenpoint.methods.concurrent.refinement import Level
+from regenpoint.methods.concurrent.regions import SINK
 from regenpoint.methods.concurrent.scheme import Scheme
+from regenpoint.methods.concurrent.work import WorkBudget
 from regenpoint.model.measures import UNAVAILABILITY
 from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.laplace.filon import POINTS, Complexes
 from regenpoint.numerics.laplace.panels import Panels
 
-ALARM, CHANCE, FIRST_TOTAL = range(3)
+JUMP, CHANCE, FIRST_TOTAL = range(3)
 _MOST_ENTRIES = 600_000  # of all blocks at a time
 
 
 class Transform:
-    """The columns are an alarm, then unreliability if the scheme stops at failure, and otherwise
-    unavailability, the totals and, if asked for, the states.
+    """The columns are a jump indicator, then unreliability if the scheme stops at failure, and
+    otherwise unavailability, the totals and, if asked for, the states.
 
-    The *alarm* counts recent completions of punctual clocks, so it jumps wherever anything
+    The indicator counts recent completions at nearly fixed times, so it jumps wherever anything
     does. A state entered at a fixed time and left at once is too thin a pulse for an inversion to
-    notice, but the alarm's jump is not.
+    notice, but the indicator's jump is not.
     """
 
     def __init__(
-        self, scheme: Scheme, level: Level | None, damping: float, states: bool, effort: Effort
+        self, scheme: Scheme, level: Level | None, damping: float, states: bool, budget: WorkBudget
     ) -> None:
         self._scheme, self._damping, self._states = scheme, damping, states
-        self._setting = replace(scheme.setting(level, effort), extra_times=Discount.edges(damping))
-        plain = Embedding(scheme.layout, scheme.drifts, self._setting)
+        self._discretization = replace(
+            scheme.discretization(level, budget), extra_times=Discount.edges(damping)
+        )
+        plain = Embedding(scheme.graph, scheme.chains, self._discretization)
         self._races = plain.races
         entries = sum(n.sojourn.size + sum(b.size for b in n.blocks.values()) for n in plain.nodes)
         self._chunk = int(np.clip(_MOST_ENTRIES // entries, 16, 512))
-        spread = {clock for node in plain.nodes for clock, age in node.ages if age is None}
-        punctual = scheme.timing.punctual_clocks(scheme.layout.initial)
-        self.blurs_jumps = not spread.isdisjoint(punctual)
-        process, regions = scheme.layout.process, scheme.drifts
+        gridded = {clock for node in plain.nodes for clock, age in node.ages if age is None}
+        fixed_ends = scheme.periodicity.nearly_fixed_ends(scheme.graph.initial)
+        self.blurs_jumps = not gridded.isdisjoint(fixed_ends)
+        process, regions = scheme.graph.process, scheme.chains
         exits = [exit for region in regions for out in region.exits.values() for exit in out]
-        watched = {e.event for e in exits if e.target == SINK or not scheme.layout.until_failure}
+        watched = {e.event for e in exits if e.target == SINK or not scheme.graph.until_failure}
         self._memories = {
-            event: punctual[clock]
+            event: fixed_ends[clock]
             for event, clock in enumerate(process.event_clock.tolist())
-            if event in watched and clock in punctual
+            if event in watched and clock in fixed_ends
         }
 
     def __call__(self, panels: Panels) -> Complexes:
         return self.at(self._damping, panels.frequencies.ravel()).reshape(len(panels), POINTS, -1)
 
     def at(self, damping: float, frequencies: Floats) -> Complexes:
-        """``[frequency, column]``, on a line near the one that the meshes were made for."""
+        """``[frequency, column]``, on a contour near the one that the meshes were made for."""
         return np.concatenate([*map(self._at, self._discounts(Discount, damping, frequencies))])
 
     def jumps(self, damping: float, frequencies: Floats) -> Complexes:
@@ -69,12 +71,16 @@ class Transform:
         self, kind: type[Discount], damping: float, frequencies: Floats
     ) -> Iterator[Discount]:
         for chunk in np.array_split(frequencies, -(-len(frequencies) // self._chunk)):
-            yield kind(damping, chunk, self._setting.effort)
+            yield kind(damping, chunk, self._discretization.budget)
 
     def _solved(self, discount: Discount) -> tuple[Embedding, dict[int, Floats], Floats]:
         scheme = self._scheme
-        embedding = Embedding(scheme.layout, scheme.drifts, self._setting, discount, self._races)
-        return embedding, *BlockChain(embedding.nodes, self._setting.effort).discounted(discount)
+        embedding = Embedding(
+            scheme.graph, scheme.chains, self._discretization, discount, self._races
+        )
+        return embedding, *BlockChain(embedding.nodes, self._discretization.budget).discounted(
+            discount
+        )
 
     def _at(self, discount: Discount) -> Complexes:
         embedding, visits, failures = self._solved(discount)
@@ -86,18 +92,18 @@ class Transform:
 
     def _jumps(self, discount: Discount) -> Complexes:
         embedding, visits, failures = self._solved(discount)
-        process, weights = self._scheme.layout.process, self._scheme.weights
+        process, weights = self._scheme.graph.process, self._scheme.weights
         changes, flows = embedding.flows(visits, weights)
         np.add.at(changes, process.target, flows)
         np.subtract.at(changes, process.source, flows)
         times, counts = embedding.tallies(visits, weights)
-        alarm = counts[:, list(self._memories)].sum(axis=1)
-        return self._columns(alarm, failures, changes.T, times, counts)
+        jump = counts[:, list(self._memories)].sum(axis=1)
+        return self._columns(jump, failures, changes.T, times, counts)
 
-    def _columns(self, alarm: Any, failed: Any, chances: Any, times: Any, counts: Any) -> Complexes:
-        process = self._scheme.layout.process
-        if self._scheme.layout.until_failure:
-            return np.column_stack([alarm, failed])
+    def _columns(self, jump: Any, failed: Any, chances: Any, times: Any, counts: Any) -> Complexes:
+        process = self._scheme.graph.process
+        if self._scheme.graph.until_failure:
+            return np.column_stack([jump, failed])
         unavailability = chances @ process.rewards_by_state[UNAVAILABILITY]
         totals = process.terms(times, counts).values()
-        return np.column_stack([alarm, unavailability, *totals, *[chances] * self._states])
+        return np.column_stack([jump, unavailability, *totals, *[chances] * self._states])

@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
+from regenpoint.methods.accuracy import errors_and_warnings
 from regenpoint.methods.answer import Answer
 from regenpoint.methods.method import EVERYTHING, Wanted
-from regenpoint.methods.shortfalls import shortfalls
 from regenpoint.model.measures import MTSF
 from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.numerics.semi_markov import SemiMarkovChain
@@ -41,7 +41,7 @@ def solve(process: Process, values: Values, wanted: Wanted = EVERYTHING) -> Answ
         visited = recurrent.astype(float)
         possible = process.terms(visited, _by_event(process, visited) * (values.weights > 0))
         positive = {term: value > 0 for term, value in possible.items()}
-    errors, warnings = shortfalls(terms, positive, error, mtsf, finite, mtsf_error)
+    errors, warnings = errors_and_warnings(terms, positive, error, mtsf, finite, mtsf_error)
     return Answer(
         NAME,
         {**terms, MTSF: mtsf},

@@ -1,7 +1,7 @@
 """The numerical method: supplementary variables, by a discontinuous Galerkin scheme in age.
 
 The chain embedded at the starts of races has the ages of the aged clocks in its state. It is
-projected onto piecewise polynomials in each age (ages.py). The error of a measure is then the
+projected onto piecewise polynomials in each age (``age_grid``). The error of a measure is then the
 *product* of two errors of approximation, that of the ages' density and that of their effect on the
 measure, so a jump or a singularity in one of the two does little harm. Time is never stepped, so
 stiffness costs only a few more cells.
@@ -11,7 +11,7 @@ Levels of refinement are solved in turn, and the error is estimated from the las
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -19,12 +19,17 @@ import numpy as np
 
 from regenpoint.errors import SolverError
 from regenpoint.methods.answer import EXACT_TOLERANCE, Answer
-from regenpoint.methods.concurrent.ages import LEVELS
-from regenpoint.methods.concurrent.blocks import BlockChain
-from regenpoint.methods.concurrent.effort import Effort, TooMuchWork
+from regenpoint.methods.concurrent.block_elimination import BlockChain
 from regenpoint.methods.concurrent.embedding import Embedding
-from regenpoint.methods.concurrent.layout import layout_of, too_large
+from regenpoint.methods.concurrent.refinement import (
+    EXACT_AGES_WORK,
+    LEVELS,
+    estimated_errors,
+    not_converged,
+)
+from regenpoint.methods.concurrent.regions import regions_of, too_large
 from regenpoint.methods.concurrent.scheme import Scheme
+from regenpoint.methods.concurrent.work import TooMuchWork, WorkBudget
 from regenpoint.methods.method import Task
 from regenpoint.methods.options import Options
 from regenpoint.model.measures import MTSF, UNAVAILABILITY
@@ -40,7 +45,7 @@ _BEYOND_SIMULATION = 1e-9  # an unavailability at which any digit is worth havin
 _HEADLINE = (UNAVAILABILITY, MTSF)  # what must converge when no measure is named
 _GOOD_ENOUGH = 1e-5
 _MODEST_UNKNOWNS = 2600
-_SPARE_EFFORT, PIN_EFFORT, _MOST_EFFORT = 0.25, 1.0, 5.0
+_SPARE_WORK, _MOST_WORK = 0.25, 5.0
 
 
 def refusal(process: Process, values: Values) -> str | None:
@@ -48,7 +53,7 @@ def refusal(process: Process, values: Values) -> str | None:
     for possible, _ in values.by_support():
         if reason := too_large(process, possible):
             return reason
-        for state, aged in layout_of(process, possible).posts:
+        for state, aged in regions_of(process, possible).starts:
             if len(aged) > MOST_AGED:
                 return (
                     f"{len(aged)} general activities carry their progress into state "
@@ -97,10 +102,6 @@ def solve(task: Task) -> Answer:
     )
 
 
-def not_converged(goal: str) -> str:
-    return f"the numerical method did not reach {goal} within its limit of work"
-
-
 def relative(errors: Floats, values: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = np.where(errors == 0, 0.0, errors / np.abs(values))
@@ -116,16 +117,16 @@ class _Estimate:
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
 def _long_run(scheme: Scheme, embedding: Embedding) -> _Estimate:
-    chain = BlockChain(embedding.nodes, embedding.setting.effort)
+    chain = BlockChain(embedding.nodes, embedding.discretization.budget)
     occupancy, frequency = embedding.tallies(chain.long_run(), scheme.weights)
-    terms = np.array(list(scheme.layout.process.terms(occupancy, frequency).values()))
+    terms = np.array(list(scheme.graph.process.terms(occupancy, frequency).values()))
     classes = [[embedding.nodes[n] for n in members] for members in chain.members.values()]
     return _Estimate(terms, occupancy, max(map(scheme.lattice_error, classes), default=0.0))
 
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
 def _mtsf(scheme: Scheme, embedding: Embedding) -> _Estimate:
-    chain = BlockChain(embedding.nodes, embedding.setting.effort)
+    chain = BlockChain(embedding.nodes, embedding.discretization.budget)
     return _Estimate(np.array([chain.time_to_sink()]), np.zeros(0))
 
 
@@ -141,48 +142,34 @@ def _refined(
     """
     options.check_cancel()
     with suppress(TooMuchWork):
-        pinned = scheme.embedding(None, Effort(PIN_EFFORT))
-        exact = estimate(scheme, pinned)
-        error = max([EXACT_TOLERANCE, *(2 * race.mesh.error for race in pinned.races.values())])
+        embedding = scheme.embedding(None, WorkBudget(EXACT_AGES_WORK))
+        exact = estimate(scheme, embedding)
+        error = max([EXACT_TOLERANCE, *(2 * race.mesh.error for race in embedding.races.values())])
         return exact.terms, error * _size(exact.terms), exact.occupancy
-    effort, found, errors = Effort(_MOST_EFFORT), [], None
+    budget, found, errors = WorkBudget(_MOST_WORK), [], None
     costs: list[float] = []
     for level in scheme.levels(_MODEST_UNKNOWNS):
         options.check_cancel()
         try:
-            found.append(estimate(scheme, scheme.embedding(level, effort)))
+            found.append(estimate(scheme, scheme.embedding(level, budget)))
         except TooMuchWork:
             break
-        costs.append(effort.spent - sum(costs))
+        costs.append(budget.spent - sum(costs))
         if len(found) < 3:
             continue
         last = found[-1]
         errors = estimated_errors([one.terms for one in found], scheme.is_rough)
         errors += _size(last.terms) * (last.unseen + level.tolerance / 10)
         worst = relative(errors, last.terms)[asked].max(initial=0)
-        expected = effort.spent + costs[-1] * max(1.5, costs[-1] / costs[-2])
+        expected = budget.spent + costs[-1] * max(1.5, costs[-1] / costs[-2])
         if worst < _GOOD_ENOUGH and not scheme.is_rough:
             break
         settled = worst < GOAL and LEVELS.index(level) >= 3 + scheme.is_rough
-        if expected > (_SPARE_EFFORT if settled else _MOST_EFFORT):
+        if expected > (_SPARE_WORK if settled else _MOST_WORK):
             break
     if errors is None:
         raise SolverError(not_converged("an estimate of its error"))
     return np.maximum(found[-1].terms, 0), errors, np.maximum(found[-1].occupancy, 0)
-
-
-def estimated_errors(levels: Sequence[Floats], rough: bool) -> Floats:
-    """Absolute errors of the last of three or more levels.
-
-    Three times the last change is a bound if the error falls by a quarter or more at each level.
-    The change before it guards against two levels that agree by chance, which is likelier where
-    convergence is irregular, or has had no time to settle.
-    """
-    coarse, middle, fine = levels[-3:]
-    with np.errstate(invalid="ignore"):
-        earlier, last = (np.where(a == middle, 0, np.abs(a - middle)) for a in (coarse, fine))
-        errors = np.maximum(3 * last, earlier * (2 if rough or len(levels) == 3 else 0.5))
-    return np.where(np.isnan(errors), np.inf, errors)
 
 
 def _size(terms: Floats) -> Floats:

@@ -8,10 +8,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from regenpoint.methods.accuracy import errors_and_warnings
 from regenpoint.methods.answer import Answer
 from regenpoint.methods.method import EVERYTHING, Wanted
 from regenpoint.methods.regenerative.embedded import EmbeddedChain
-from regenpoint.methods.shortfalls import shortfalls
 from regenpoint.model.measures import MTSF
 from regenpoint.numerics.arrays import Bools
 from regenpoint.process.clock_stacks import NotRegenerative
@@ -58,7 +58,7 @@ def solve(process: Process, values: Values, wanted: Wanted = EVERYTHING) -> Answ
                 mtsf[part], mtsf_error[part] = stopped.time_to_failure(values.at(part))
             finite[points] = stopped.surely_fails
     terms = process.terms(occupancy, frequency)
-    errors, warnings = shortfalls(terms, positive, error, mtsf, finite, mtsf_error)
+    errors, warnings = errors_and_warnings(terms, positive, error, mtsf, finite, mtsf_error)
     return Answer(
         NAME,
         {**terms, MTSF: mtsf},

@@ -16,10 +16,10 @@ import numpy as np
 
 from regenpoint.errors import SolverError
 from regenpoint.methods.answer import EXACT_TOLERANCE, Answer
-from regenpoint.methods.concurrent.effort import Effort
 from regenpoint.methods.concurrent.embedding import Embedding
-from regenpoint.methods.concurrent.layout import layout_of, too_large
+from regenpoint.methods.concurrent.regions import regions_of, too_large
 from regenpoint.methods.concurrent.scheme import Scheme
+from regenpoint.methods.concurrent.work import WorkBudget
 from regenpoint.methods.method import Task
 from regenpoint.model.measures import MTSF
 from regenpoint.numerics.arrays import Floats
@@ -35,8 +35,8 @@ def refusal(process: Process, values: Values) -> str | None:
     for possible, _ in values.by_support():
         if reason := too_large(process, possible):
             return reason
-        layout = layout_of(process, possible)
-        for state, aged in layout.posts:
+        graph = regions_of(process, possible)
+        for state, aged in graph.starts:
             if aged:
                 return (
                     f"'{process.clocks[min(aged)].name}' carries its progress into state "
@@ -64,18 +64,18 @@ def solve(task: Task) -> Answer:
             chain, rates, duration = _chain(_embedding(until_failure))
             sink = np.arange(duration.size) == duration.size - 1
             mtsf[point] = _checked(*chain.time_to(sink, rates, duration))
-    posts = layout_of(process, values.weights[0] > 0).posts
+    starts = regions_of(process, values.weights[0] > 0).starts
     return Answer(
         NAME,
         {**process.terms(occupancy, frequency), MTSF: mtsf},
         states=process.size,
         occupancy=occupancy,
-        regeneration_states=np.array(sorted(state for state, _ in posts)),
+        regeneration_states=np.array(sorted(state for state, _ in starts)),
     )
 
 
 def _embedding(scheme: Scheme) -> Embedding:
-    embedding = scheme.embedding(None, Effort(np.inf))
+    embedding = scheme.embedding(None, WorkBudget(np.inf))
     errors = [race.mesh.error for race in embedding.races.values()]
     errors += [abs(sum(node.blocks.values(), np.zeros(1)).item() - 1) for node in embedding.nodes]
     _checked(np.zeros(1), np.max(errors, keepdims=True) * 2)

@@ -15,13 +15,13 @@ from math import ceil
 import numpy as np
 
 from regenpoint.errors import SolverError
-from regenpoint.methods.concurrent.ages import Level
-from regenpoint.methods.concurrent.effort import Effort
 from regenpoint.methods.concurrent.panels import polynomials
+from regenpoint.methods.concurrent.refinement import Level
 from regenpoint.methods.concurrent.renewal import ROUNDING, renewal_outputs
 from regenpoint.methods.concurrent.scheme import Scheme
 from regenpoint.methods.concurrent.timers import TimerPeriod, in_cell, timer_periods
 from regenpoint.methods.concurrent.transform import CHANCE, FIRST_TOTAL
+from regenpoint.methods.concurrent.work import WorkBudget
 from regenpoint.model.measures import FAILURE_FREQUENCY, UNAVAILABILITY
 from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.numerics.laplace.corners import common_step
@@ -40,11 +40,11 @@ def by_periods(
     times: Floats,
     states: bool,
     level: Level,
-    effort: Effort,
+    budget: WorkBudget,
 ) -> tuple[Floats, Floats]:
     """``[time, column]`` as in a ``Transform``: the values, and the error within this level."""
     rewards, summed = _rewards(scheme, states)
-    periods, size = timer_periods(scheme, timers, rewards, level, effort)
+    periods, size = timer_periods(scheme, timers, rewards, level, budget)
     first = periods[0]
     # A time that is at a jump but for rounding is put just after it.
     nudge = 2 * SAME_INSTANT * (times + first.length)
@@ -56,11 +56,11 @@ def by_periods(
         return values + totals, errors + 1e-15 * (whole[:, None] + 1e3) * np.abs(values + totals)
     values, errors = np.zeros((2, len(times), len(summed)))
     horizon = float((times + nudge).max())
-    for instant, period, begun in _exact_starts(periods, np.eye(1, size)[0], horizon, effort):
+    for instant, period, begun in _exact_starts(periods, np.eye(1, size)[0], horizon, budget):
         ages = times + nudge - instant
         values[ages >= period.length] += begun @ period.earned(summed)
         if len(now := np.flatnonzero((ages >= 0) & (ages < period.length))):
-            effort.spend(numbers=len(now) * period.moments[0].size, calls=40 * len(summed))
+            budget.spend(numbers=len(now) * period.moments[0].size, calls=40 * len(summed))
             own = period.at(np.tile(begun, (len(now), 1)), ages[now], nudge[now], summed)
             values[now] += own[0]
             errors[now] += own[1]
@@ -68,7 +68,7 @@ def by_periods(
     while waiting.any():
         group = waiting & (times >= times[waiting].max() / _SPAN)
         width = _cell_width(scheme, periods, float(times[group].max()), level.order)
-        own = _after_random_ends(periods, times[group], summed, width, level.order, effort)
+        own = _after_random_ends(periods, times[group], summed, width, level.order, budget)
         values[group] += own[0]
         errors[group] += own[1]
         waiting &= ~group
@@ -76,7 +76,7 @@ def by_periods(
 
 
 def _exact_starts(
-    periods: list[TimerPeriod], start: Floats, horizon: float, effort: Effort
+    periods: list[TimerPeriod], start: Floats, horizon: float, budget: WorkBudget
 ) -> Iterator[tuple[float, TimerPeriod, Floats]]:
     """Each instant at which a period can begin, with the chance of each of its starts."""
     queue, pending = [0.0], {0.0: start}
@@ -87,7 +87,7 @@ def _exact_starts(
             chances = chances + pending.pop(heapq.heappop(queue))
         for period in periods:
             if np.abs(begun := chances[period.starts]).sum() > _NEGLIGIBLE:
-                effort.spend(numbers=period.moments.size + len(begun) * len(start), calls=30)
+                budget.spend(numbers=period.moments.size + len(begun) * len(start), calls=30)
                 yield instant, period, begun
                 for age, onward in period.onward.items():
                     if (later := instant + age) <= horizon:
@@ -115,24 +115,24 @@ def _after_random_ends(
     summed: Bools,
     width: float,
     order: int,
-    effort: Effort,
+    budget: WorkBudget,
 ) -> tuple[Floats, Floats]:
     """The values and errors that come from the paths on which a period has ended at random."""
     targets = sorted({start for period in periods for start in period.scattered})
     cells, size = int(times.max() / width) + 1, periods[-1].starts.stop
     shape = cells, 2 * order, 1 + len(targets), len(targets) + len(summed)
-    effort.spend(numbers=float(np.prod(shape)), calls=300 * len(periods))
+    budget.spend(numbers=float(np.prod(shape)), calls=300 * len(periods))
     kernel, tables = np.zeros(shape), {}
     for period in periods:
         flows = (period.scattered.get(start, 0 * period.moments[:, 0]) for start in targets)
         tables[period] = np.hstack([np.stack(list(flows), axis=1), period.moments])
     to_cells = cache(lambda period, delay: period.to_cells(width, delay, cells, 2 * order))
     for row, start in enumerate([0, *targets]):
-        begins = _exact_starts(periods, np.eye(1, size, start)[0], (cells - 1e-6) * width, effort)
+        begins = _exact_starts(periods, np.eye(1, size, start)[0], (cells - 1e-6) * width, budget)
         for instant, period, begun in begins:
             whole, delay = divmod(round(instant / width, 8), 1)
             later, own = kernel[int(whole) :, :, row], np.tensordot(begun, tables[period], 1)
-            effort.spend(numbers=4.0 * order * own.size, calls=100)
+            budget.spend(numbers=4.0 * order * own.size, calls=100)
             moments = (to_cells(period, delay) @ own.T).reshape(-1, *later.shape[1:])
             later[: len(moments)] += moments[: len(later)]
             for age, step in period.steps.items():
@@ -140,7 +140,7 @@ def _after_random_ends(
                 masses = polynomials(np.array([offset]), 2 * order).T * (begun @ step)
                 later[int(cell) : int(cell) + 1, :, len(targets) :] += masses
     source = kernel[:, :order, 0, : len(targets)] * (2 * np.arange(order)[:, None] + 1) / width
-    series = renewal_outputs(source, kernel[:, :, 1:], effort)
+    series = renewal_outputs(source, kernel[:, :, 1:], budget)
     # These paths give continuous curves, and at an edge the earlier cell is the smoother one.
     cell = np.maximum(np.ceil(times / width - 1e-8).astype(int) - 1, 0)
     offsets, widths = times - cell * width, np.full(len(times), width)
@@ -166,7 +166,7 @@ def _rewards(scheme: Scheme, states: bool) -> tuple[Floats, Bools]:
         places = process.event_clock[process.event], process.source
         np.add.at(columns[-1], places, (scheme.weights * reward)[process.event])
     terms = dict(zip([*process.rewards_by_state, *process.rewards_by_event], columns, strict=True))
-    if scheme.layout.until_failure:
+    if scheme.graph.until_failure:
         return np.dstack([np.zeros(shape), terms[FAILURE_FREQUENCY]]), np.arange(2) == CHANCE
     each_state = np.zeros((*shape, process.size * states))
     each_state[NO_CLOCK] = np.eye(*each_state.shape[1:])

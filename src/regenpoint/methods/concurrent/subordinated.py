@@ -1,4 +1,4 @@
-"""Where the exponential transitions of a region take the process while its clocks run."""
+"""The subordinated chain of a region: its exponential transitions, while its clocks run."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from regenpoint.methods.concurrent.layout import Region
+from regenpoint.methods.concurrent.regions import Region
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.graph import weak_components
 from regenpoint.numerics.transient.exponential import MatrixExponential
@@ -15,7 +15,7 @@ from regenpoint.process.process import NO_CLOCK
 
 
 @dataclass(frozen=True, eq=False)
-class Way:
+class ExitGroup:
     """The exits from one entry that share a winner and the clocks kept.
 
     ``weights[inside state, target]`` holds rates or, if a clock wins, branch probabilities.
@@ -27,12 +27,12 @@ class Way:
     weights: Floats
 
 
-class Drift:
+class RegionChain:
     """exp(Qt) for the *pairs* of an entry and a state inside. ``spans`` finds an entry's pairs."""
 
     def __init__(self, region: Region, weights: Floats) -> None:
         self.region, self._weights = region, weights
-        self.ways = cache(self._ways)
+        self.exit_groups = cache(self._exit_groups)
         place = {state: index for index, state in enumerate(region.moves)}
         moves = [(place[s], place[t], e) for s, out in region.moves.items() for e, t in out]
         source, target, event = np.array(moves, dtype=np.intp).reshape(-1, 3).T
@@ -75,7 +75,7 @@ class Drift:
             chances[:, own] = exponential.at(times)[:, row, column]
         return chances
 
-    def _ways(self, entry: int) -> list[Way]:
+    def _exit_groups(self, entry: int) -> list[ExitGroup]:
         inside = self.region.entries[entry]
         tables: dict[tuple[int, frozenset[int]], dict[int, Floats]] = {}
         for row, state in enumerate(inside):
@@ -85,6 +85,6 @@ class Drift:
                     columns[exit.target] = np.zeros(len(inside))
                 columns[exit.target][row] += self._weights[exit.event]
         return [
-            Way(winner, kept, list(columns), np.array(list(columns.values())).T)
+            ExitGroup(winner, kept, list(columns), np.array(list(columns.values())).T)
             for (winner, kept), columns in tables.items()
         ]

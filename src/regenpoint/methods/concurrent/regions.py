@@ -1,6 +1,6 @@
 """Which races a process has, and how one leads to another. No parameter values are needed.
 
-A *post* is a state together with the clocks that are aged on entering it. A *region* holds the
+A race starts in a state, with some clocks aged on entering it. A *region* holds the
 states that run the same clocks while the same aged ones are frozen. A race stays in its region for
 as long as the transitions are exponential and leave those clocks alone.
 """
@@ -14,7 +14,7 @@ from regenpoint.numerics.arrays import Bools
 from regenpoint.process.process import FAILED, NO_CLOCK, Process
 
 SINK = -1  # any failed state, when the process is followed only until it fails
-MOST_POSTS = 20_000
+MOST_RACES = 20_000
 MOST_INSIDE = 250  # states in one race
 
 
@@ -36,30 +36,30 @@ class Region:
     moves: dict[int, list[tuple[int, int]]] = field(default_factory=dict)  # (event, target)
     exits: dict[int, list[Exit]] = field(default_factory=dict)
 
-    def drifts_like(self, other: Region) -> bool:
+    def has_same_moves(self, other: Region) -> bool:
         """Whether the two differ only in where their exits lead."""
         return [*self.entries.items()] == [*other.entries.items()] and self.moves == other.moves
 
 
-class Layout:
-    """The posts that can be reached if only the ``possible`` events happen."""
+class RegionGraph:
+    """The starts of races that can be reached if only the ``possible`` events happen."""
 
     def __init__(self, process: Process, possible: Bools, until_failure: bool) -> None:
         self.process, self._possible, self.until_failure = process, possible, until_failure
         self.regions: dict[tuple[tuple[int, ...], tuple[int, ...]], Region] = {}
         self.initial = self._place(process.initial)
-        self.posts: dict[tuple[int, frozenset[int]], None] = {}
+        self.starts: dict[tuple[int, frozenset[int]], None] = {}
         pending = [(self.initial, frozenset[int]())]
         self.overflowed = False
         while pending and not self.overflowed:
-            post = state, aged = pending.pop()
-            if state != SINK and post not in self.posts:
-                self.posts[post] = None
+            start = state, aged = pending.pop()
+            if state != SINK and start not in self.starts:
+                self.starts[start] = None
                 region = self.region(state, aged)
                 if state not in region.entries:
                     inside = region.entries[state] = self._explore(region, state)
                     pending += {(e.target, e.kept): 0 for s in inside for e in region.exits[s]}
-                    self.overflowed = len(inside) > MOST_INSIDE or len(self.posts) > MOST_POSTS
+                    self.overflowed = len(inside) > MOST_INSIDE or len(self.starts) > MOST_RACES
 
     def region(self, state: int, aged: frozenset[int]) -> Region:
         running = self._running(state)
@@ -105,26 +105,26 @@ class Layout:
                 region.exits[state].append(Exit(index, event.clock, target, kept))
 
 
-_layouts: WeakKeyDictionary[Process, dict[tuple[bytes, bool], Layout]] = WeakKeyDictionary()
+_graphs: WeakKeyDictionary[Process, dict[tuple[bytes, bool], RegionGraph]] = WeakKeyDictionary()
 
 
-def layout_of(process: Process, possible: Bools, *, until_failure: bool = False) -> Layout:
-    """The layout, built once. It is cut short if it is ``too_large``."""
-    known = _layouts.setdefault(process, {})
+def regions_of(process: Process, possible: Bools, *, until_failure: bool = False) -> RegionGraph:
+    """The graph, built once. It is cut short if it is ``too_large``."""
+    known = _graphs.setdefault(process, {})
     key = possible.tobytes(), until_failure
     if key not in known:
-        known[key] = Layout(proxy(process), possible, until_failure)
+        known[key] = RegionGraph(proxy(process), possible, until_failure)
     return known[key]
 
 
 def too_large(process: Process, possible: Bools) -> str | None:
     """Why the races of a process are past the limits of these methods, or ``None``."""
-    if process.size > MOST_POSTS:
-        return f"more than {MOST_POSTS:,} states are too many for methods that follow each race"
-    layout = layout_of(process, possible)
-    if layout.overflowed:
+    if process.size > MOST_RACES:
+        return f"more than {MOST_RACES:,} states are too many for methods that follow each race"
+    graph = regions_of(process, possible)
+    if graph.overflowed:
         return (
-            f"the model has more than {MOST_POSTS:,} races, or one that ranges over more than "
+            f"the model has more than {MOST_RACES:,} races, or one that ranges over more than "
             f"{MOST_INSIDE} states"
         )
     return None

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from regenpoint.methods.concurrent.effort import Effort
 from regenpoint.methods.concurrent.embedding import Node
-from regenpoint.methods.concurrent.layout import SINK
+from regenpoint.methods.concurrent.regions import SINK
+from regenpoint.methods.concurrent.work import WorkBudget
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.graph import closed_classes
 
@@ -30,9 +30,9 @@ _START = -2
 class BlockChain:
     """The part of a chain that can be reached. ``classes`` are as in ``closed_classes``."""
 
-    def __init__(self, nodes: Sequence[Node], effort: Effort) -> None:
-        self._nodes, self._effort = nodes, effort
-        self.used = used = _reached(nodes, effort)
+    def __init__(self, nodes: Sequence[Node], budget: WorkBudget) -> None:
+        self._nodes, self._budget = nodes, budget
+        self.used = used = _reached(nodes, budget)
         self._rows: Rows = {}
         picks = {number: _picker(mask) for number, mask in used.items()}
         for number, node in enumerate(nodes):
@@ -70,8 +70,8 @@ class BlockChain:
 
     def discounted(self, discount: Discount) -> tuple[dict[int, Floats], Floats]:
         """For a chain of Laplace transforms: those of the visits, and of the flow to the sink."""
-        faded = {n: discount.faded(self._nodes[n])[:, self.used[n]] for n in self._rows}
-        visits = self._visits(list(self._rows), 0, faded=faded)
+        lost = {n: discount.lost(self._nodes[n])[:, self.used[n]] for n in self._rows}
+        visits = self._visits(list(self._rows), 0, lost=lost)
         flows = [
             (visits[n] * r[SINK][..., 0]).sum(axis=1) for n, r in self._rows.items() if SINK in r
         ]
@@ -88,7 +88,7 @@ class BlockChain:
             rows[number] = {j: block for j, block in row.items() if j in inside}
             leaving = [row[j].sum(axis=1, keepdims=True) for j in row.keys() - inside]
             rows[number][SINK] = sum(leaving, np.zeros((self.used[number].sum(), 1)))
-        return self._padded(_eliminated(rows, self._effort))
+        return self._padded(_eliminated(rows, self._budget))
 
     def _duration(self, visits: dict[int, Floats]) -> float:
         return float(sum((share @ self._nodes[n].sojourn).sum() for n, share in visits.items()))
@@ -105,7 +105,7 @@ class BlockChain:
         members: list[int],
         start: int,
         cycle: bool = False,
-        faded: dict[int, Floats] | None = None,
+        lost: dict[int, Floats] | None = None,
     ) -> dict[int, Floats]:
         """From the start's first unknown until the members are left or, in a cycle, it recurs."""
         inside = set(members)
@@ -113,7 +113,7 @@ class BlockChain:
         for number in members:
             row = rows[number] = {j: b for j, b in self._rows[number].items() if j in inside}
             size = int(self.used[number].sum())
-            leaving = np.zeros((size, 1)) if faded is None else faded[number][..., None]
+            leaving = np.zeros((size, 1)) if lost is None else lost[number][..., None]
             for j in self._rows[number].keys() - inside:
                 leaving += self._rows[number][j].sum(axis=-1, keepdims=True)
             if cycle and start in row:
@@ -121,7 +121,7 @@ class BlockChain:
                 leaving += row[start][:, :1]
                 row[start][:, 0] = 0
             row[SINK] = leaving
-        return {n: share[..., 0, :] for n, share in _eliminated(rows, self._effort).items()}
+        return {n: share[..., 0, :] for n, share in _eliminated(rows, self._budget).items()}
 
 
 def _picker(used: Bools) -> slice | Ints:
@@ -130,7 +130,7 @@ def _picker(used: Bools) -> slice | Ints:
     return slice(count) if used[:count].all() else np.flatnonzero(used)
 
 
-def _reached(nodes: Sequence[Node], effort: Effort) -> dict[int, Bools]:
+def _reached(nodes: Sequence[Node], budget: WorkBudget) -> dict[int, Bools]:
     used = {
         number: np.zeros(node.sojourn.shape[-2], dtype=bool) for number, node in enumerate(nodes)
     }
@@ -142,7 +142,7 @@ def _reached(nodes: Sequence[Node], effort: Effort) -> dict[int, Bools]:
         if not blocks:
             continue
         rows = np.hstack([b.reshape(-1, *b.shape[-2:])[0, new] for b in blocks.values()])
-        effort.spend(numbers=rows.size, calls=5 * len(blocks))
+        budget.spend(numbers=rows.size, calls=5 * len(blocks))
         added = rows.any(axis=0) & ~np.concatenate([used[j] for j in blocks])
         if added.any():
             ends = np.cumsum([len(used[j]) for j in blocks])
@@ -153,7 +153,7 @@ def _reached(nodes: Sequence[Node], effort: Effort) -> dict[int, Bools]:
     return used
 
 
-def _eliminated(rows: Rows, effort: Effort) -> dict[int, Floats]:
+def _eliminated(rows: Rows, budget: WorkBudget) -> dict[int, Floats]:
     """The rows ``_START`` times the inverse of I - K, where each row of K has a block to SINK."""
     sizes = {i: next(iter(row.values())).shape[-2] for i, row in rows.items()} | {SINK: 1}
     batch = next((row[SINK].shape[:-2] for row in rows.values() if SINK in row), ())
@@ -177,7 +177,7 @@ def _eliminated(rows: Rows, effort: Effort) -> dict[int, Floats]:
         row, size = rows.pop(k), sizes[k]
         width = sum(sizes[j] for j in row)
         paths = width * sum(sizes[i] for i in feeders[k])
-        effort.spend(
+        budget.spend(
             flops=2.0 * weight * size * (paths + size * size + size * width),
             numbers=weight * (paths + size * width + 8 * size * size + 10 * size) * 0.8,
             calls=10 * size + (len(feeders[k]) + 1) * (len(row) + 2),

@@ -14,7 +14,7 @@ from regenpoint.numerics.arrays import Bools, Floats
 _SMALLEST = 1e-285  # below this, underflow may have eaten digits
 
 
-def shortfalls(
+def errors_and_warnings(
     terms: dict[Term, Floats],
     positive: Mapping[Term, Bools],
     error: Floats,

@@ -10,7 +10,7 @@ class TooMuchWork(Exception):
 
 
 @dataclass
-class Effort:
+class WorkBudget:
     """In units of about a second on one core."""
 
     limit: float

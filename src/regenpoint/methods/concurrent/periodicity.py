@@ -1,4 +1,7 @@
-"""Paths that keep time. A coarse method smooths them away at every level, and so looks settled."""
+"""Detects nearly periodic cycles.
+
+Coarse grids miss them, so refinement falsely appears to converge.
+"""
 
 from __future__ import annotations
 
@@ -9,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regenpoint.methods.concurrent.drift import Drift
-from regenpoint.methods.concurrent.layout import SINK
 from regenpoint.methods.concurrent.profile import Profile
+from regenpoint.methods.concurrent.regions import SINK
+from regenpoint.methods.concurrent.subordinated import RegionChain
 from regenpoint.numerics.graph import strong_components
 from regenpoint.process.process import NO_CLOCK
 
-_FADED = 20.0
+_DECAYED = 20.0
 _SHARP = 0.04  # a standard deviation, over the mean
 
 
@@ -25,43 +28,43 @@ class _Path(NamedTuple):
     end: int
 
 
-class Timing:
+class Periodicity:
     """The steadiest paths between states. With ``during``, that clock must run on throughout."""
 
     def __init__(
-        self, drifts: Iterable[Drift], laws: Sequence[Profile], during: int | None = None
+        self, chains: Iterable[RegionChain], laws: Sequence[Profile], during: int | None = None
     ) -> None:
         self._steps: dict[int, list[_Path]] = {}
         self._completions: dict[int, list[_Path]] = {}
         self._running: dict[int, tuple[int, ...]] = {}
-        for drift in drifts:
-            for state, exits in drift.region.exits.items():
-                self._running[state] = drift.region.running
-                ways = [(NO_CLOCK, target) for _, target in drift.region.moves[state]]
+        for chain in chains:
+            for state, exits in chain.region.exits.items():
+                self._running[state] = chain.region.running
+                ways = [(NO_CLOCK, target) for _, target in chain.region.moves[state]]
                 ways += [(e.clock, e.target) for e in exits if during is None or during in e.kept]
                 for winner, target in ways:
                     if winner == NO_CLOCK:
-                        wait = 1 / drift.outflow[state]
+                        wait = 1 / chain.outflow[state]
                         step = _Path(wait * wait, wait, target)
                     else:
                         step = _duration(laws[winner], target)
                         self._completions.setdefault(winner, []).append(step)
                     self._steps.setdefault(state, []).append(step)
 
-    def shortest_beat(self, span: float) -> float:
+    def shortest_period(self, span: float) -> float:
         """The shortest period at which a clock recurs steadily enough to be felt after the span.
 
-        With the mean m and the variance v of a clock's steadiest cycle, its beat fades like
+        With the mean m and the variance v of a clock's steadiest cycle, its oscillation decays like
         exp(-2 pi^2 v t / m^3).
         """
-        beats = [inf]
+        periods = [inf]
         for clock, starts in self._completions.items():
             cycles = (path for path in self._from(starts) if clock in self._running[path.end])
             variance, mean, _ = next(cycles, _Path(inf, 1.0, 0))
-            allowed = _FADED / (2 * pi**2) * (mean / span) * mean * mean
+            allowed = _DECAYED / (2 * pi**2) * (mean / span) * mean * mean
             if variance < allowed and self._recurs(clock, allowed):
-                beats.append(mean)
-        return min(beats)
+                periods.append(mean)
+        return min(periods)
 
     def _recurs(self, clock: int, variance: float) -> bool:
         """Whether the clock can complete again and again through steps as steady as this."""
@@ -76,7 +79,7 @@ class Timing:
             for s, step in steps
         )
 
-    def punctual_clocks(self, initial: int) -> dict[int, float]:
+    def nearly_fixed_ends(self, initial: int) -> dict[int, float]:
         """The clocks that can complete at a sharply known time, each with its duration."""
         found = {}
         for path in self._from([_Path(0.0, 0.0, initial)]):

@@ -15,7 +15,6 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from regenpoint.methods.concurrent.effort import TooMuchWork
 from regenpoint.methods.concurrent.panels import (
     distinct,
     gauss,
@@ -24,50 +23,25 @@ from regenpoint.methods.concurrent.panels import (
     polynomials,
 )
 from regenpoint.methods.concurrent.profile import LAST_SCORE, Profile, normal_score
+from regenpoint.methods.concurrent.refinement import Level
+from regenpoint.methods.concurrent.work import TooMuchWork
 from regenpoint.numerics.arrays import Floats, Ints
 
 _SLICE_SCORES = np.array([-8, -6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6, 7.5, 9, 11, 14, 18, 23, 29])
-
-
-@dataclass(frozen=True)
-class Level:
-    """One rung of refinement. Everything that limits accuracy improves from each to the next."""
-
-    order: int  # nodes in a cell
-    ratio: float  # of the ages at the two ends of a cell
-    score_step: float  # of normal scores across a cell
-    last_score: float  # where the last cell begins
-    first_cell: float  # the chance that two things both happen within the first cell
-    landmarks: int  # edges put where fixed times meet
-    pinned: int  # sets of ages followed exactly
-    tolerance: float  # of the quadrature over time
-
-
-LEVELS = (
-    Level(2, 30, 4.0, 2.5, 1e-1, 2, 20, 1e-2),
-    Level(3, 14, 3.2, 3.3, 3e-2, 4, 40, 1e-3),
-    Level(3, 7.0, 2.3, 4.1, 5e-3, 8, 70, 1e-4),
-    Level(4, 5.5, 2.1, 5.0, 1e-3, 13, 110, 1e-5),
-    Level(5, 4.5, 1.8, 6.0, 1e-4, 20, 170, 1e-6),
-    Level(6, 3.7, 1.5, 7.2, 1e-5, 30, 260, 1e-7),
-    Level(7, 3.0, 1.2, 8.5, 1e-6, 45, 400, 1e-8),
-    Level(8, 2.4, 0.9, 10.0, 1e-7, 70, 600, 1e-9),
-    Level(9, 2.0, 0.75, 11.5, 1e-8, 100, 900, 1e-10),
-)
-_MOST_BEATS = 500
+_MOST_OSCILLATIONS = 500
 _DEEP = 3.0  # a normal score
 
 
 @dataclass(frozen=True)
-class Company:
+class Competitors:
     """What goes on while a clock runs: the other clocks, and the fastest total rate.
 
-    ``beat`` is the period of a cycle that starts with the clock and keeps time until it ends.
+    ``oscillation`` is the period of a nearly periodic cycle that starts with the clock.
     """
 
     others: Sequence[Profile]
     fastest: float
-    beat: float
+    oscillation: float
     pointwise: bool = False  # whether functions of this age are results, and not only integrated
 
 
@@ -77,11 +51,11 @@ class AgeGrid:
     ``slices`` cut the cells further, so that the law is smooth enough on each for a Gauss rule.
     """
 
-    def __init__(self, law: Profile, company: Company, level: Level) -> None:
+    def __init__(self, law: Profile, competitors: Competitors, level: Level) -> None:
         self.law, self.order = law, level.order
-        onsets = _deep_onsets(law, company)
+        onsets = _deep_onsets(law, competitors)
         self.likely_starts = [0.0, *onsets]  # ages from which the time left must be resolved
-        edges = _edges(law, company, level, onsets)
+        edges = _edges(law, competitors, level, onsets)
         self.edges = np.append(edges, law.end) if law.end > edges[-1] else edges
         cells = len(self.edges) - 1
         self.size = cells * self.order
@@ -129,43 +103,47 @@ def _is_steep(law: Profile, age: float) -> bool:
     return bool(near > 1.2 * far)
 
 
-def _edges(law: Profile, company: Company, level: Level, onsets: dict[float, float]) -> Floats:
-    """Edges at the landmarks, and between them as many as the most demanding gauge asks for."""
+def _edges(
+    law: Profile, competitors: Competitors, level: Level, onsets: dict[float, float]
+) -> Floats:
+    """Edges at the breakpoints, and between them as many as the strictest criterion needs."""
     beyond = np.hypot(max(onsets.values(), default=0.0), level.last_score)
     last = law.reach(min(beyond, LAST_SCORE))
-    shortest = min([law.mean, *(other.mean for other in company.others)])
-    shortest = max(shortest / max(1, shortest * company.fastest), 1e-7 * law.mean)
-    first = _first_width(law, company, level, shortest / 2)
-    fixed = distinct(np.append(_landmarks(law, company, level.landmarks, last), [*onsets]), last)
-    sharp = float(law.landmarks[-1]) if len(law.landmarks) else 0.0
+    shortest = min([law.mean, *(other.mean for other in competitors.others)])
+    shortest = max(shortest / max(1, shortest * competitors.fastest), 1e-7 * law.mean)
+    first = _first_width(law, competitors, level, shortest / 2)
+    fixed = distinct(
+        np.append(_breakpoints(law, competitors, level.breakpoints, last), [*onsets]), last
+    )
+    sharp = float(law.breakpoints[-1]) if len(law.breakpoints) else 0.0
     probes = [fixed, geometric(first / 8, last, 1.2), law.quantiles(np.arange(-8, 8, 0.25), -2)]
     probes += [law.quantiles(np.hypot(deep, np.arange(0, 10, 0.25)), 0) for deep in onsets.values()]
     # A result at some age shows the shape of each law that starts with this clock.
-    rivals = [p for other in company.others for p in other.unbounded if company.pointwise]
+    rivals = [p for other in competitors.others for p in other.unbounded if competitors.pointwise]
     rivals = [part for part in rivals if part.quantile(-3.0) > 0.01 * part.quantile(0.0)]
     probes += [part.quantile(np.arange(-8, 8, 0.25)) for part in rivals]
     if sharp:
         probes.append(sharp - geometric(min(shortest, sharp) / 16, sharp, 1.2))
     ages = np.unique(np.clip(np.concatenate(probes), 0, last))
-    gauges = [np.log(ages + first) / np.log(level.ratio)]
+    criteria = [np.log(ages + first) / np.log(level.ratio)]
     for part in law.unbounded:
         scores = np.clip(normal_score(part, ages), -LAST_SCORE, LAST_SCORE)
         lowest = -level.last_score if part in law.narrow else -1.0
-        gauges.append(np.clip(scores, lowest, level.last_score) / level.score_step)
+        criteria.append(np.clip(scores, lowest, level.last_score) / level.score_step)
         for deep in onsets.values():
             further = np.sqrt(np.maximum(scores, deep) ** 2 - deep**2)
-            gauges.append(np.minimum(further, level.last_score) / level.score_step)
+            criteria.append(np.minimum(further, level.last_score) / level.score_step)
     for part in rivals:
         scores = np.clip(normal_score(part, ages), -level.last_score, level.last_score)
-        gauges.append(scores / level.score_step)
+        criteria.append(scores / level.score_step)
     if sharp:
         before = np.maximum(sharp - ages, 0)
-        gauges += [-np.log(before / shortest + 0.5) / np.log(level.ratio)]
-        gauges += [-before / sharp * 7 / level.score_step**1.3]
-        if sharp > _MOST_BEATS * company.beat:
+        criteria += [-np.log(before / shortest + 0.5) / np.log(level.ratio)]
+        criteria += [-before / sharp * 7 / level.score_step**1.3]
+        if sharp > _MOST_OSCILLATIONS * competitors.oscillation:
             raise TooMuchWork
-        gauges += [-before / company.beat * 3 / level.score_step]
-    needed = np.append(0.0, np.cumsum(np.diff(gauges).max(axis=0)))
+        criteria += [-before / competitors.oscillation * 3 / level.score_step]
+    needed = np.append(0.0, np.cumsum(np.diff(criteria).max(axis=0)))
     at_fixed = np.interp(fixed, ages, needed)
     steps = [
         np.linspace(low, high, max(int(np.ceil(high - low - 0.05)), 1) + 1)[1:-1]
@@ -174,13 +152,13 @@ def _edges(law: Profile, company: Company, level: Level, onsets: dict[float, flo
     return distinct(np.append(fixed, np.interp(np.concatenate(steps), needed, ages)), last)
 
 
-def _deep_onsets(law: Profile, company: Company) -> dict[float, float]:
+def _deep_onsets(law: Profile, competitors: Competitors) -> dict[float, float]:
     """The shortest durations of other clocks that this one seldom outlasts, with its scores there.
 
     A failure may need it to, and then only the ages just past that duration matter.
     """
     onsets = {}
-    for other in company.others:
+    for other in competitors.others:
         if law.unbounded and len(other.kinks) and not other.unbounded:
             onset = other.kinks[0]
             score = min(float(normal_score(part, onset)) for part in law.unbounded)
@@ -189,26 +167,26 @@ def _deep_onsets(law: Profile, company: Company) -> dict[float, float]:
     return onsets
 
 
-def _first_width(law: Profile, company: Company, level: Level, widest: float) -> float:
+def _first_width(law: Profile, competitors: Competitors, level: Level, widest: float) -> float:
     """A width within which this clock and something else are unlikely both to end."""
     widths = widest * 0.7 ** np.arange(200)
-    others = [other.failed_smoothly(widths) for other in company.others]
-    own = (widths / widest) ** 2 if company.pointwise else law.failed_smoothly(widths)
+    others = [other.failed_smoothly(widths) for other in competitors.others]
+    own = (widths / widest) ** 2 if competitors.pointwise else law.failed_smoothly(widths)
     chance = own * np.max([widths / widest / 2, *others], axis=0)
     return float(widths[min(int(np.sum(chance > level.first_cell)), len(widths) - 1)])
 
 
-def _landmarks(law: Profile, company: Company, count: int, last: float) -> Floats:
-    """The law's own landmarks, then sums and differences with others', the simplest first.
+def _breakpoints(law: Profile, competitors: Competitors, count: int, last: float) -> Floats:
+    """The law's own breakpoints, then sums and differences with others', the simplest first.
 
-    Only a law with landmarks needs them: any other smooths what happens later.
+    Only a law with breakpoints needs them: any other smooths what happens later.
     """
-    own = law.landmarks
+    own = law.breakpoints
     if not len(own):
         return own
     if len(own) > 4 * count:
         return np.take(own, np.linspace(0, len(own) - 1, 4 * count).round().astype(np.intp))
-    foreign = np.unique(np.concatenate([[], *(other.landmarks for other in company.others)]))
+    foreign = np.unique(np.concatenate([[], *(other.breakpoints for other in competitors.others)]))
     found = dict.fromkeys([0.0, *own.tolist()])
     most, newest = len(found) + count, list(found)
     while newest and len(found) < most:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regenpoint.methods.concurrent.ages import Level
-from regenpoint.methods.concurrent.effort import Effort
 from regenpoint.methods.concurrent.lattice import Lattice
+from regenpoint.methods.concurrent.refinement import Level
 from regenpoint.methods.concurrent.scheme import Scheme
 from regenpoint.methods.concurrent.transform import Transform
+from regenpoint.methods.concurrent.work import WorkBudget
 from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.numerics.laplace.corners import common_step
 from regenpoint.numerics.laplace.inversion import Spectrum
@@ -22,7 +22,7 @@ _MOST_STEPS, _MOST_STORED = 5000, 8e6  # of a lattice
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class Inversion:
     """Arrays are ``[time, column]``. ``targets`` gives the errors to aim for, from the values."""
 
     scheme: Scheme
@@ -31,11 +31,11 @@ class Line:
     states: bool
     targets: Callable[[Floats], Floats]
 
-    def transform(self, level: Level | None, effort: Effort) -> Transform:
-        return Transform(self.scheme, level, _GROWTH / self.times.max(), self.states, effort)
+    def transform(self, level: Level | None, budget: WorkBudget) -> Transform:
+        return Transform(self.scheme, level, _GROWTH / self.times.max(), self.states, budget)
 
     def inverted(
-        self, transform: Transform, effort: Effort, worth: float, last_resort: float
+        self, transform: Transform, budget: WorkBudget, worth: float, last_resort: float
     ) -> tuple[Floats, Floats]:
         """Values and errors. The spectrum grows until the goal is met or it has cost its worth.
 
@@ -43,31 +43,31 @@ class Line:
         or, when the spectrum can grow no more, if it costs less than ``last_resort``.
         """
         times, first, last = self.times, float(self.times.min()), float(self.times.max())
-        beat = self.scheme.timing.shortest_beat(first)
-        top = min(max(_LEAST_WAVES / first, 30 / beat), _MOST_WAVES / last)
-        before = effort.spent
+        oscillation = self.scheme.periodicity.shortest_period(first)
+        top = min(max(_LEAST_WAVES / first, 30 / oscillation), _MOST_WAVES / last)
+        before = budget.spent
         spectrum = Spectrum(transform, _GROWTH / last, top)
-        sample_cost = (effort.spent - before) / spectrum.evaluations
-        limit = before + max(worth, 3 * (effort.spent - before))
+        sample_cost = (budget.spent - before) / spectrum.evaluations
+        limit = before + max(worth, 3 * (budget.spent - before))
         step = 0.0 if transform.blurs_jumps else self._step()
         while True:
             values, cut_off, panels = spectrum.invert(times)
-            effort.spend(flops=spectrum.samples.size * (25.0 * len(times) + 2000))
+            budget.spend(flops=spectrum.samples.size * (25.0 * len(times) + 2000))
             targets = self.targets(values)
             allowed = (targets * np.exp(-spectrum.damping * times)[:, None]).min(axis=0) / 3
             refined = False
-            while spectrum.refine(allowed, max(limit - effort.spent, 0) / sample_cost):
+            while spectrum.refine(allowed, max(limit - budget.spent, 0) / sample_cost):
                 refined = True
             if refined:
                 continue
             errors = cut_off + panels + 1e-10 * np.abs(values).max(axis=0)
-            short, spent = np.flatnonzero((cut_off > targets).any(axis=1)), effort.spent - before
+            short, spent = np.flatnonzero((cut_off > targets).any(axis=1)), budget.spent - before
             # A wider spectrum that cannot be refined in turn would be worse than this one.
-            room = limit - effort.spent > spent / 1.5 and spectrum.top * last < _MOST_WAVES
+            room = limit - budget.spent > spent / 1.5 and spectrum.top * last < _MOST_WAVES
             if step and len(short):
                 lattice = Lattice(step, times[short], last)
                 affordable = 3 * spent + 0.3 * worth if room else last_resort
-                affordable = min(affordable, 0.8 * (effort.limit - effort.spent))
+                affordable = min(affordable, 0.8 * (budget.limit - budget.spent))
                 if lattice.samples < min(affordable / sample_cost, _MOST_STORED / values.shape[1]):
                     found, found_errors = lattice.invert(transform, self.totalled)
                     # By whole times: a column that missed a thin pulse believes its error small.
