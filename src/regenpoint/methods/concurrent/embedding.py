@@ -58,7 +58,9 @@ class Embedding:
         discount: Discount | None = None,
         races: dict[tuple[Region, Ages], Race] | None = None,
     ) -> None:
-        self.graph, self.discretization, self._chains = graph, discretization, chains
+        self.graph, self._discretization, self._chains = graph, discretization, chains
+        self.budget, self._grid = discretization.budget, discretization.grid
+        self._laws = discretization.laws
         self._discount, self._batch = discount, () if discount is None else discount.s.shape
         self._dtype: Any = float if discount is None else complex
         self._exact: dict[tuple[tuple[int, float, int], ...], dict[int, ExactAge]] = {}
@@ -96,19 +98,14 @@ class Embedding:
         node, over, exact = self.nodes[number], frozenset([clock]), frozenset[int]()
         race = self._race(node)
         span = race.chain.spans[self._starts[number][0]]
-        yield (
-            self.discretization.laws[clock].end,
-            (node.wins[clock] @ rewards[clock, node.inside]).T[..., None],
-        )
+        yield (self._laws[clock].end, (node.wins[clock] @ rewards[clock, node.inside]).T[..., None])
         for winner in {NO_CLOCK, *node.wins} - over:
             for end_times in race.end_times(winner):
                 chances = end_times.shares[:, span] * end_times.weights[:, None]
                 earned = chances @ rewards[winner, node.inside]
                 if end_times.mesh is not None or clock not in race.exact_ages:
-                    yield (
-                        None,
-                        self._arranged(node, self._summed(race, end_times, over, earned), over),
-                    )
+                    summed = self._summed(race, end_times, over, earned)
+                    yield None, self._arranged(node, summed, over)
                     continue
                 for row, time in enumerate(end_times.times.tolist()):
                     summed = self._summed(race, end_times, exact, earned, slice(row, row + 1))
@@ -119,16 +116,16 @@ class Embedding:
         running = tuple((clock, known.get(clock, FRESH)) for clock in region.running)
         if (region, running) not in self.races:
             self.races[region, running] = Race(
-                self._chains[region], dict(running), self.discretization
+                self._chains[region], dict(running), self._discretization
             )
         return self.races[region, running]
 
     def _node(self, state: int, ages: Ages) -> Node:
         region = self.graph.region(state, frozenset(dict(ages)))
         chain, inside = self._chains[region], region.entries[state]
-        size = prod(self.discretization.grid(clock).size for clock, age in ages if age is None)
+        size = prod(self._grid(clock).size for clock, age in ages if age is None)
         shape = *self._batch, size, len(inside)
-        self.discretization.budget.spend(numbers=prod(shape), calls=20)
+        self.budget.spend(numbers=prod(shape), calls=20)
         wins = {clock: np.zeros(shape, self._dtype) for clock in (NO_CLOCK, *region.running)}
         node = Node(ages, region, inside, wins.pop(NO_CLOCK), wins, {})
         if not region.running:
@@ -162,14 +159,12 @@ class Embedding:
     def _leave(
         self, node: Node, race: Race, end_times: EndTimes, group: ExitGroup, chances: Floats
     ) -> None:
-        timer = min(self.discretization.timers.intersection(race.ages) - group.kept, default=None)
+        timer = min(self._discretization.timers.intersection(race.ages) - group.kept, default=None)
         if timer is not None and timer != group.winner:  # its age is wanted once more
             group = replace(group, kept=group.kept | {timer})
         after: dict[int, Age] = dict.fromkeys(group.kept)
         after |= {c: age for c, age in node.ages if c in group.kept and c not in race.ages}
-        exact = [
-            c for c in race.exact_ages if c in group.kept and len(self.discretization.laws[c].atoms)
-        ]
+        exact = [c for c in race.exact_ages if c in group.kept and len(self._laws[c].atoms)]
         rest = chances.copy()
         for row, exact_ages in self._exact_ages(race, end_times, exact, chances):
             gridded = group.kept.intersection(race.ages).difference(exact_ages)
@@ -178,7 +173,7 @@ class Embedding:
             self._link(node, group, after | exact_ages, summed, timer)
         if not rest.any():
             return
-        if race.in_step([clock for clock in exact if clock != timer]):
+        if race.in_step(exact := [clock for clock in exact if clock != timer]):
             first, second = (self.graph.process.clocks[clock].name for clock in exact[:2])
             raise SolverError(
                 f"the numerical method cannot keep the fixed times of '{first}' and '{second}' "
@@ -193,22 +188,17 @@ class Embedding:
         """For each exact instant, the ages of these clocks, until too many sets are followed."""
         if end_times.ahead is None or not clocks:
             return
-        laws = self.discretization.laws
+        laws, known = self._laws, race.exact_ages
         for row in np.flatnonzero(chances.any(axis=1)).tolist():
             time = float(end_times.times[row])
-            exact_ages = {
-                c: ExactAge(race.exact_ages[c].age + time, int(end_times.ahead[c][row]))
-                for c in clocks
-            }
-            key = tuple(
-                (c, round(p.age / laws[c].atoms[-1], 11), p.ahead) for c, p in exact_ages.items()
-            )
+            ages = {c: ExactAge(known[c].age + time, int(end_times.ahead[c][row])) for c in clocks}
+            key = tuple((c, round(p.age / laws[c].atoms[-1], 11), p.ahead) for c, p in ages.items())
             if time and any(
-                laws[c].survival(np.array(p.age), p.ahead) < _RARE for c, p in exact_ages.items()
+                laws[c].survival(np.array(p.age), p.ahead) < _RARE for c, p in ages.items()
             ):
                 continue
-            if key in self._exact or len(self._exact) < self.discretization.most_exact or not time:
-                yield row, self._exact.setdefault(key, exact_ages)
+            if key in self._exact or len(self._exact) < self._discretization.most_exact or not time:
+                yield row, self._exact.setdefault(key, ages)
 
     def _summed(
         self,
@@ -228,9 +218,9 @@ class Embedding:
             factors = None if factors is None else factors[rows]
         columns = chances.shape[1] * waves.view(float).shape[1]
         if factors is None:
-            self.discretization.budget.spend(flops=8.0 * len(chances) * columns, calls=5)
+            self.budget.spend(flops=8.0 * len(chances) * columns, calls=5)
             return np.asarray((chances.T @ waves)[None], self._dtype)
-        self.discretization.budget.spend(
+        self.budget.spend(
             flops=12.0 * factors.nnz * (columns + 3), numbers=sum(factors.shape) * columns, calls=30
         )
         table = (chances[:, :, None] * waves[:, None]).reshape(len(chances), -1)
@@ -248,10 +238,8 @@ class Embedding:
             return [(side, c) for c in clocks for side in (0, 1) if c in sides[side]]
 
         running, frozen = axes(node.region.running), axes(node.region.frozen)
-        sizes = {axis: self.discretization.grid(axis[1]).size for axis in running + frozen}
-        self.discretization.budget.spend(
-            numbers=2.0 * prod(sizes.values()) * summed[0].size, calls=10
-        )
+        sizes = {axis: self._grid(axis[1]).size for axis in running + frozen}
+        self.budget.spend(numbers=2.0 * prod(sizes.values()) * summed[0].size, calls=10)
         tensor = summed.reshape(len(summed), -1).T.reshape(-1, *(sizes[axis] for axis in running))
         for side, clock in frozen:
             if side == 0:
@@ -283,14 +271,14 @@ class Embedding:
                     self._starts.append((target, ages))
             whole = block
             if timer is not None:
-                known_age, by_age = (
-                    after.get(timer, ExactAge(self.discretization.laws[timer].end, 0)),
+                known, by_age = (
+                    after.get(timer, ExactAge(self._laws[timer].end, 0)),
                     block[..., None],
                 )
-                if known_age is None:
-                    sizes = [self.discretization.grid(clock).size for clock in gridded]
+                if known is None:
+                    sizes = [self._grid(clock).size for clock in gridded]
                     by_age = np.moveaxis(block.reshape(-1, *sizes), 1 + gridded.index(timer), -1)
                     by_age = by_age.reshape(len(block), -1, by_age.shape[-1])
-                node.endings.append((known_age and known_age.age, number, by_age))
+                node.endings.append((known and known.age, number, by_age))
                 whole = by_age.sum(axis=2)
             node.blocks[number] = node.blocks[number] + whole if number in node.blocks else whole

@@ -82,8 +82,8 @@ class Race:
         self.exact_ages = {clock: age for clock, age in ages.items() if age is not None}
         self._laws = {clock: discretization.laws[clock] for clock in ages}
         self._alive_at_start = {
-            clock: float(self._laws[clock].survival(np.array(known_age.age), known_age.ahead))
-            for clock, known_age in self.exact_ages.items()
+            clock: float(self._laws[clock].survival(np.array(known.age), known.ahead))
+            for clock, known in self.exact_ages.items()
         }
         self.end_times = cache(self._end_times)
         self.factors = cache(self._factors)
@@ -132,10 +132,10 @@ class Race:
 
     def _exact_factor(self, times: Floats, winner: int) -> Floats:
         product = np.ones_like(times)
-        for clock, known_age in self.exact_ages.items():
+        for clock, known in self.exact_ages.items():
             law = self._laws[clock]
             factor = law.density if clock == winner else law.survival
-            product *= factor(known_age.age + times) / self._alive_at_start[clock]
+            product *= factor(known.age + times) / self._alive_at_start[clock]
         return product
 
     @cached_property
@@ -170,12 +170,10 @@ class Race:
 
     def _atoms(self, winner: int) -> list[EndTimes]:
         """At a tie a clock declared earlier must end later, and one declared later need not."""
-        known_age, own = self.exact_ages[winner], self._laws[winner]
-        durations = own.atoms[known_age.ahead :]
-        times = np.where(
-            durations - known_age.age > TIE * durations, durations - known_age.age, 0.0
-        )
-        weights = own.masses[known_age.ahead :] / self._alive_at_start[winner]
+        known, own = self.exact_ages[winner], self._laws[winner]
+        durations = own.atoms[known.ahead :]
+        times = np.where(durations - known.age > TIE * durations, durations - known.age, 0.0)
+        weights = own.masses[known.ahead :] / self._alive_at_start[winner]
         ahead = {}
         for clock, other in self.exact_ages.items():
             if clock != winner:

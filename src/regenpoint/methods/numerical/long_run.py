@@ -117,7 +117,7 @@ class _Estimate:
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
 def _long_run(scheme: Scheme, embedding: Embedding) -> _Estimate:
-    chain = BlockChain(embedding.nodes, embedding.discretization.budget)
+    chain = BlockChain(embedding.nodes, embedding.budget)
     occupancy, frequency = embedding.tallies(chain.long_run(), scheme.weights)
     terms = np.array(list(scheme.graph.process.terms(occupancy, frequency).values()))
     classes = [[embedding.nodes[n] for n in members] for members in chain.members.values()]
@@ -126,7 +126,7 @@ def _long_run(scheme: Scheme, embedding: Embedding) -> _Estimate:
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
 def _mtsf(scheme: Scheme, embedding: Embedding) -> _Estimate:
-    chain = BlockChain(embedding.nodes, embedding.discretization.budget)
+    chain = BlockChain(embedding.nodes, embedding.budget)
     return _Estimate(np.array([chain.time_to_sink()]), np.zeros(0))
 
 
