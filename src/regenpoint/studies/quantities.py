@@ -33,6 +33,7 @@ from regenpoint.studies.horizon import AT, LONG_RUN, Horizon, TypedHorizon, read
 
 CURVES = ("reliability", "unreliability", "availability", "unavailability")
 TOTAL = "total_"
+NEGLIGIBLE_ERROR = 1e-6  # of a probability over time
 MEASURE = Place("--measure")
 
 _DOTTED = re.compile(r"\b(?:time|busy|count)\s*\([^)]*\)|[^\W\d]\w*(?:\.\w+)+")
@@ -204,7 +205,9 @@ def solve_terms(
     errors = {_total_of(term): error for term, error in (totals.term_errors or {}).items()}
     for name in CURVES:
         terms[Term(name)] = getattr(found, name)
-        errors[Term(name)] = getattr(found, f"{name.removeprefix('un')}_error")
+        error = getattr(found, f"{name.removeprefix('un')}_error")
+        unasked = options.measures and not options.columns and found.events is None
+        errors[Term(name)] = error * (error > NEGLIGIBLE_ERROR) if unasked else error
     direct = {TOTAL + name: error for name, error in (found.measure_errors or {}).items()}
     replicates = {_total_of(term): runs for term, runs in (totals.term_replicates or {}).items()}
     return replace(

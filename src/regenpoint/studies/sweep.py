@@ -29,7 +29,7 @@ from regenpoint.studies.batch import Batch, Evaluator, evaluating
 from regenpoint.studies.breakeven import search
 from regenpoint.studies.horizon import AT, TypedHorizon
 from regenpoint.studies.points import SolvedPoints, SolveLog, in_one_process
-from regenpoint.studies.quantities import CURVES, Quantities, listed_names
+from regenpoint.studies.quantities import CURVES, NEGLIGIBLE_ERROR, Quantities, listed_names
 
 MOST_ROWS = 1_000_000_000
 MOST_LISTED = 1_000  # invalid points
@@ -38,7 +38,6 @@ MOST_SHADED_CURVES = 1_000
 MOST_DRAWN_ROWS = 1_000_000
 _BLOCK_ROWS = 16_384
 _LARGE_BLOCK = 30 * 2**20  # bytes
-_NEGLIGIBLE_ERROR = 1e-6  # of a probability over time. Totals are held to ten times that.
 
 Writer: TypeAlias = Callable[[Sequence[str], Iterable[Sequence[Floats]]], None]
 
@@ -248,7 +247,7 @@ class _SweepRun:
     def _is_inexact(self, batch: Batch) -> bool:
         if batch.errors is None or self._plan.times is None or self._evaluator.log.simulated:
             return batch.errors is not None
-        return any((batch.errors[name] > _NEGLIGIBLE_ERROR).any() for name in CURVES)
+        return any((batch.errors[name] > NEGLIGIBLE_ERROR).any() for name in CURVES)
 
     def _note_invalid(
         self, samples: SolvedPoints, points: Mapping[str, Floats], start: int
