@@ -42,6 +42,12 @@ class Solution(Result, LongRun):
             "time_in_state": self.time_in_state if listed else None,
             "regeneration_states": None if regenerating is None else list(regenerating),
             "downtime_causes": self.downtime_causes or None,
+            "lost_production": self.lost_production or None,
+            "output_distribution": [
+                {"delivery": level, "probability": share}
+                for level, share in self.output_distribution.items()
+            ]
+            or None,
             "assumptions": self.assumptions or None,
         }
         return {
@@ -82,6 +88,8 @@ def _only(measures: tuple[str, ...], found: LongRun) -> LongRun:
         time_in_state=None,
         regeneration_states=None,
         downtime_causes=FrozenDict(),
+        lost_production=FrozenDict(),
+        output_distribution=FrozenDict(),
         systems=FrozenDict(),
         systems_error=None,
     )

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from regenpoint.model.expressions import Term
+from regenpoint.model.plant.production import Share
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.process.process import Process
 
@@ -27,7 +28,7 @@ class Answer:
     states: int | None = None  # None if they were too many to list
     occupancy: Floats | None = None  # [point, state]
     regeneration_states: Ints | None = None  # at the first point
-    downtime_causes: Mapping[str, float] | None = None  # given only where occupancy is not
+    downtime_causes: Mapping[Share, float] | None = None  # given only where occupancy is not
     events: int | None = None  # simulated
     # [point, replication]: each simulated term with that replication left out, for the jackknife
     term_replicates: Mapping[Term, Floats] | None = None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from regenpoint.model.plant.gates import reachable
-from regenpoint.model.plant.parts import DONE, Crew, Mode
+from regenpoint.model.plant.parts import DONE, UNIT, Crew, Mode
 from regenpoint.model.plant.plant import Plant
 
 
@@ -15,21 +15,34 @@ class Contention:
         self.crews = plant.crews or (Crew("", sum(group.units for group in plant.groups)),)
         jobs: list[list[Mode]] = [[] for _ in self.crews]
         for mode in plant.modes:
-            jobs[mode.crew or 0].append(mode)
+            if mode.takes_time or not mode.stages:
+                jobs[mode.crew or 0].append(mode)
         self.never_short = [
             crew.size >= sum(plant.groups[g].units for g in {mode.group for mode in modes})
             for crew, modes in zip(self.crews, jobs, strict=True)
         ]
         self._top_rank = [min((m.rank for m in modes if m.stages), default=0) for modes in jobs]
         self._jobs_return = [
-            any(not stage.needs_crew for mode in modes for stage in mode.stages) for modes in jobs
+            any(m.stock is not None or not s.needs_crew for m in modes for s in m.stages)
+            for modes in jobs
         ]
+        self._staggered = {g for timer in plant.timers if timer.stagger for g in timer.groups}
+        self._shares_stocks = [any(mode.stock is not None for mode in modes) for modes in jobs]
+
+    def line_of(self, mode: Mode) -> tuple[int, int]:
+        """Jobs keep their order among those that have the same two numbers.
+
+        A part goes to the oldest job of any crew and rank, so all that may wait for one are a line.
+        """
+        if mode.stock is not None or self._shares_stocks[mode.crew or 0]:
+            return len(self.crews), 0
+        return mode.crew or 0, mode.rank
 
     def age_matters(self, mode: int, stage: int, in_progress: bool) -> bool:
         """Whether a job may still have to compete for its crew."""
         job = self.plant.modes[mode]
         crew = job.crew or 0
-        if self.never_short[crew]:
+        if self.never_short[crew] or self.crews[crew].order == "any" or not job.takes_time:
             return False
         if not in_progress:
             return True
@@ -50,7 +63,15 @@ class Contention:
         """Whether units that get this job at one instant can differ, and then compete."""
         job = self.plant.modes[mode]
         group = self.plant.groups[job.group]
-        has_clocks = group.switch_time or any(self.plant.modes[m].life for m in group.modes)
-        differ = job.keeps_working and (has_clocks or (job.hidden and group.can_be_idle))
-        waits = job.stages and self.age_matters(mode, 0, not job.stages[0].needs_crew)
-        return bool(differ and waits)
+        modes = [self.plant.modes[number] for number in group.modes]
+        has_lives = any(other.life for other in modes)
+        differ = (
+            job.group in self._staggered
+            or (has_lives and job.renews != UNIT)
+            or (job.keeps_working and (has_lives or group.switch_time is not None))
+            or (job.keeps_working and job.hidden and group.can_be_idle)
+            or (bool(job.stages) and not job.takes_time and group.can_be_idle)
+        )
+        if not (differ and job.stages):
+            return False
+        return job.stock is not None or self.age_matters(mode, 0, not job.stages[0].needs_crew)

@@ -15,13 +15,14 @@ _ROLES = {RUNNING: " (running)", STARTING: " (switching over)", IDLE: " (idle)",
 class UnitClass(NamedTuple):
     """Units that nothing tells apart."""
 
-    group: int
+    group: int  # after the plant's own, one for the orders of each stock
     units: int
     role: int
     fault: int = NONE
-    stage: int = NONE  # among those of its fault
+    stage: int = NONE  # among those of its fault, or past them while it waits for a part
     in_progress: bool = False
     job_clock: int = 0  # its number from 1, once it has begun
+    is_tested: bool = False
 
 
 def state_label(plant: Plant, classes: Sequence[UnitClass], more: Sequence[str] = ()) -> str:
@@ -35,13 +36,22 @@ def state_label(plant: Plant, classes: Sequence[UnitClass], more: Sequence[str] 
 
 
 def _phrase(plant: Plant, unit: UnitClass) -> str:
+    if unit.group >= len(plant.groups):
+        return f"{plant.stocks[unit.group - len(plant.groups)].name} on order"
     group = plant.groups[unit.group].name
+    if unit.is_tested:
+        return (
+            f"{group if unit.fault == NONE else plant.modes[unit.fault].label} under test"
+            + " (faulty)" * (unit.fault != NONE)
+        )
     if unit.fault == NONE:
         return f"{group} switching over" if unit.role == STARTING else ""
     mode = plant.modes[unit.fault]
     subject = mode.label.replace(".", ": ")
-    stage = "" if unit.stage == NONE else mode.stages[unit.stage].name
-    if unit.stage == NONE:
+    stage = mode.stages[unit.stage].name if NONE < unit.stage < len(mode.stages) else ""
+    if unit.stage == len(mode.stages):
+        doing = "waits for a part"
+    elif unit.stage == NONE:
         doing = "unnoticed" if mode.stages else "unrepaired"
         doing = f"fault {doing}" if subject == group else doing
     elif unit.in_progress:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from itertools import accumulate
 
 from regenpoint.model.measures import STATUSES
 from regenpoint.present.document import (
@@ -43,7 +44,11 @@ def solution_document(result: LongRun, all_states: bool = False) -> Document:
     if result.assumptions:
         document += [Heading("Assumptions"), Bullets(result.assumptions)]
     return (
-        document + system_blocks(result) + cause_blocks(result) + state_blocks(result, all_states)
+        document
+        + system_blocks(result)
+        + cause_blocks(result)
+        + production_blocks(result)
+        + state_blocks(result, all_states)
     )
 
 
@@ -109,14 +114,35 @@ def cause_blocks(result: LongRun) -> Document:
     return [*blocks, _ranking("cause of downtime", causes, digits)] if causes else []
 
 
-def _ranking(title: str, downtime: Mapping[str, float], digits: int) -> Table:
+def production_blocks(result: LongRun) -> Document:
+    """The loss by equipment, and the likeliest deliveries."""
+    digits, shares = 6 if result.error is None else 3, result.output_distribution
+    likeliest = set(sorted(shares, key=lambda level: -shares[level])[:_MOST_CAUSES_SHOWN])
+    reached = zip(shares, accumulate(shares.values()), strict=True)
+    rows = [
+        (number(level, 6), number(shares[level], digits), number(min(total, 1), digits))
+        for level, total in reached
+        if level in likeliest
+    ]
+    blocks: Document = []
+    if result.lost_production:
+        blocks.append(_ranking("equipment", result.lost_production, digits, "lost production"))
+    if rows:
+        title = "delivery" + ", rounded down" * (result.states is None and bool(result.events))
+        blocks.append(Table((title, "share of time", "this or more"), rows))
+    return blocks
+
+
+def _ranking(
+    title: str, downtime: Mapping[str, float], digits: int, unit: str = "unavailability"
+) -> Table:
     ranked = sorted(downtime.items(), key=lambda entry: -entry[1])
     if len(ranked) > _MOST_CAUSES_SHOWN:
         ranked, rest = ranked[: _MOST_CAUSES_SHOWN - 1], ranked[_MOST_CAUSES_SHOWN - 1 :]
         ranked.append((f"{len(rest)} others", sum(share for _, share in rest)))
     whole = sum(downtime.values())
     rows = [(name, number(share, digits), f"{share / whole:.1%}") for name, share in ranked]
-    return Table((title, "unavailability", "share"), rows)
+    return Table((title, unit, "share"), rows)
 
 
 def state_blocks(result: LongRun, all_states: bool) -> Document:

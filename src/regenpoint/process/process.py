@@ -27,6 +27,7 @@ from regenpoint.model.measures import (
     STOPPAGE_FREQUENCY,
     UNAVAILABILITY,
 )
+from regenpoint.model.plant.production import Share
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.graph import reachable
 
@@ -69,8 +70,8 @@ class StateNames(ABC):
     def label(self, state: int) -> str:
         """A description for people. May be empty."""
 
-    def downtime_causes(self, occupancy: Floats) -> dict[str, float]:
-        """The unavailability split by cause, given the share of time in each state."""
+    def downtime_causes(self, occupancy: Floats) -> Mapping[Share, float]:
+        """The unavailability split by cause, and the like, given the time in each state."""
         return {}
 
 

@@ -13,6 +13,8 @@ from regenpoint.frozen import FrozenDict
 from regenpoint.methods.answer import Answer
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term
+from regenpoint.model.plant.plant import OUTPUT, Plant
+from regenpoint.model.plant.production import Share, lost_production, output_distribution
 from regenpoint.numerics.arrays import Floats, Ints, Numeric
 from regenpoint.process.process import StateNames
 
@@ -89,6 +91,8 @@ class LongRun:
     time_in_state: StateShares | None
     regeneration_states: Sequence[str] | None
     downtime_causes: Mapping[str, float]
+    lost_production: Mapping[str, float]  # the mean demand less the mean output, by equipment
+    output_distribution: Mapping[float, float]  # the share of time at each delivery
     systems: Mapping[str, Mapping[str, float]]  # the unavailability and failure frequency of each
     systems_error: Mapping[str, Mapping[str, float]] | None
     events: int | None
@@ -115,7 +119,7 @@ def summarise(description: Description, answer: Answer) -> LongRun:
     """Turn the answer at the description's own values into a result."""
     values, errors = measures_of(description, description.values, answer)
     shares = regenerating = None
-    causes = dict(answer.downtime_causes or {})
+    causes = answer.downtime_causes or {}
     if answer.occupancy is not None and (process := answer.process):
         shares = StateShares(process.names, process.status, answer.occupancy[0])
         causes = process.names.downtime_causes(answer.occupancy[0])
@@ -131,6 +135,8 @@ def summarise(description: Description, answer: Answer) -> LongRun:
         time_in_state=shares,
         regeneration_states=regenerating,
         downtime_causes=_ranked(description, causes),
+        lost_production=FrozenDict(_lost(description, causes, answer)),
+        output_distribution=FrozenDict(output_distribution(causes)),
         systems=_of_systems(description, answer.terms),
         systems_error=_of_systems(description, answer.term_errors) if answer.term_errors else None,
         events=answer.events,
@@ -141,13 +147,23 @@ def summarise(description: Description, answer: Answer) -> LongRun:
     )
 
 
-def _ranked(description: Description, causes: Mapping[str, float]) -> Mapping[str, float]:
+def _ranked(description: Description, causes: Mapping[Share, float]) -> Mapping[str, float]:
     """The largest first, and summed over the copies of a sub-plant."""
     shared: dict[str, float] = {}
     for label, share in causes.items():
-        name = description.system.shared_label(label)
-        shared[name] = shared.get(name, 0.0) + share
+        if isinstance(label, str):
+            name = description.system.shared_label(label)
+            shared[name] = shared.get(name, 0.0) + share
     return FrozenDict(dict(sorted(shared.items(), key=lambda cause: -cause[1])))
+
+
+def _lost(
+    description: Description, causes: Mapping[Share, float], answer: Answer
+) -> dict[str, float]:
+    plant = description.system
+    if isinstance(plant, Plant) and OUTPUT in answer.terms and output_distribution(causes):
+        return lost_production(plant, causes, float(answer.terms[OUTPUT][0]))
+    return {}
 
 
 def _of_systems(

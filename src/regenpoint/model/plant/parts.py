@@ -65,6 +65,11 @@ class Mode:
         return any(stage.law is not None for stage in self.stages)
 
     @property
+    def keeps_age(self) -> bool:
+        """Whether its life goes on after a repair from an age that need not be 0."""
+        return self.life is not None and self.renews not in (UNIT, ONE)
+
+    @property
     def keeps_working(self) -> bool:
         """Whether a unit goes on working in this mode, at least until its job begins."""
         return self.capacity is not None or self.kind == MAINTENANCE

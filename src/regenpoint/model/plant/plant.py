@@ -34,7 +34,7 @@ from regenpoint.model.system import System
 FULL_CAPACITY = Term("time", ("capacity level 0",))
 OUTPUT = Term("busy", ("(output)",))  # the mean of the lesser of delivery and demand
 SHORTFALL = Term("time", ("(shortfall)",))  # the share of time that delivery is below demand
-_ROUNDING = 1e-12  # three trains of 0.1 meet a demand of 0.3
+ROUNDING = 1e-12  # three trains of 0.1 meet a demand of 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +58,13 @@ class Plant(System):
     turnaround: Turnaround | None = None
     delivers: Gate | None = None  # also below ``works_when``
     demand: tuple[float, ...] = ()  # equally frequent levels, if there is ``delivers``
+    watched: tuple[Gate | int, ...] = ()  # in a module, the parts on which the rest depends
 
     @cached_property
     def gates(self) -> tuple[Gate, ...]:
         """Every gate, once, and after its inputs."""
         mains = (group.backs_up for group in self.groups if group.backs_up is not None)
-        return gates_under([self.works_when, *self.systems.values(), *mains])
+        return gates_under([self.works_when, *self.systems.values(), *mains, *self.watched])
 
     @property
     def ride_through(self) -> Law | None:
@@ -147,7 +148,7 @@ class Plant(System):
     def supply(self, delivery: float) -> tuple[float, float]:
         """The values of ``OUTPUT`` and ``SHORTFALL`` while the plant delivers this much."""
         levels, sums = self._demand_sums
-        met = bisect_right(levels, delivery * (1 + _ROUNDING))
+        met = bisect_right(levels, delivery * (1 + ROUNDING))
         unmet = len(levels) - met
         return (sums[met] + unmet * delivery) / len(levels), unmet / len(levels)
 

@@ -8,15 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from regenpoint.errors import LimitError
 from regenpoint.model.expressions import ONE, Expression, Number, Term, product, quotient
 from regenpoint.model.plant.capacity import MOST_LEVELS
 from regenpoint.model.plant.plant import Plant
 from regenpoint.plant.limits import MOST_STATES, require_listable, too_large
+from regenpoint.plant.lister.decisions import CHOICE_OF_JOB
 from regenpoint.plant.lister.search import Search
 from regenpoint.plant.lister.states import ListedStates
-from regenpoint.plant.lister.successors import CLOCK, END
+from regenpoint.plant.lister.successors import CLOCK, DECISION, END
 from regenpoint.plant.rules.chance import TooManyForks
-from regenpoint.plant.rules.tables import Tables
+from regenpoint.plant.rules.tables import Tables, is_tallied
 from regenpoint.plant.rules.units import TooManyClasses
 from regenpoint.process.process import DEGRADED, FAILED, NO_CLOCK, Clock, ClockSet, Event, Process
 
@@ -30,6 +32,7 @@ class _Happening(NamedTuple):
     clock: Pair | None
     tallies: tuple[Pair, ...]
     begun: frozenset[Pair]
+    activity: str | None
 
 
 def compile_plant(
@@ -37,6 +40,11 @@ def compile_plant(
 ) -> Process:
     """With ``all_general``, exponential activities become clocks too."""
     terms = list(terms)
+    if aging := next((mode for mode in plant.modes if mode.keeps_age), None):
+        raise LimitError(
+            f"a repair of '{aging.label}' leaves it an age, which no list of states can hold. "
+            "'solve' with no --method, 'transient' and 'simulate' answer it all the same"
+        )
     expected = require_listable(plant, most_states, all_general)
     if plant.has_capacity and plant.capacity_terms is None:
         raise too_large(f"over {MOST_LEVELS:,} levels of capacity")
@@ -77,12 +85,12 @@ def compile_plant(
             frozenset(f"tally {tally} x {units}" for tally, units in h.tallies),
             fails=bool(each & 2),
             stops=bool(each & 1),
-            activity=h.clock and _name(tables, h.clock),
+            activity=h.activity,
         )
         numbers.append(events.setdefault((made, h.tallies), len(events)))
 
     states = ListedStates(search, status)
-    counted = {term: set(tables.tallies_of(term)) for term in terms if term.kind == "count"}
+    counted = {term: set(tables.tallies_of(term)) for term in terms if is_tallied(term)}
     return Process(
         status=status,
         clock_set=clock_set[description],
@@ -95,7 +103,7 @@ def compile_plant(
         initial=0,
         names=states,
         state_rewards={
-            term: states.reward(term) for term in terms if term.kind in ("time", "busy")
+            term: states.reward(term) for term in terms if term.names and not is_tallied(term)
         },
         event_rewards={
             term: np.array([sum(n for t, n in tallies if t in own) for _, tallies in events], int)
@@ -136,8 +144,12 @@ def _name(tables: Tables, clock: Pair) -> str:
 def _happening(tables: Tables, words: Sequence[int]) -> _Happening:
     kind, subject, detail, units = words[:4]
     forks, tallies, begun = _sections(words[4:])
+    clock, rate, activity = None, None, None
     if kind == CLOCK:
+        clock, activity = (subject, detail), _name(tables, (subject, detail))
         rate = None if detail else tables.activities[subject].law.rate
+    elif kind == DECISION:
+        activity = CHOICE_OF_JOB
     else:
         rate = tables.choices[subject][detail]
     chances = [
@@ -147,8 +159,7 @@ def _happening(tables: Tables, words: Sequence[int]) -> _Happening:
         for first, ways in forks
     ]
     weight = product(Number(float(units)), rate or ONE, *chances)
-    clock = (subject, detail) if kind == CLOCK else None
-    return _Happening(weight, clock, tuple(sorted(tallies)), frozenset(begun))
+    return _Happening(weight, clock, tuple(sorted(tallies)), frozenset(begun), activity)
 
 
 def _sections(words: Sequence[int]) -> Iterator[list[Pair]]:

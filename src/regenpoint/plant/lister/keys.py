@@ -13,13 +13,12 @@ from typing import Any, NamedTuple
 
 from regenpoint.numerics.compiled import helper, subroutine
 from regenpoint.plant.rules.clocks import next_changed, note_change, run_clock
-from regenpoint.plant.rules.jobs import set_job
-from regenpoint.plant.rules.queues import keeps_position
+from regenpoint.plant.rules.queues import keeps_position, set_job
 from regenpoint.plant.rules.records import FIRST_LIFE, NONE, RUNNING, World
 from regenpoint.plant.rules.units import change_unit, remembered, split
 
 PLANT_CLOCK_SIZE = 3
-COUNT, ROLE, FAULT, STAGE, IN_PROGRESS, MARKS, FIRST_CLOCK = range(7)  # in a row
+COUNT, ROLE, FAULT, STAGE, IN_PROGRESS, MARKS, TURN, TEST, FIRST_CLOCK = range(9)  # in a row
 SORT_SIZE = 3  # numbers that stand before a row while it is sorted: its queue, rank and stamp
 
 
@@ -101,7 +100,7 @@ def _sort_rows(w: World, s: Scratch) -> int:
             if unit.fault == group.sound and unit.role == RUNNING and _is_plain(group, unit):
                 continue
             mode, ordered = w.modes[unit.fault], keeps_position(w, unit)
-            rows[at] = index if unit.stage == NONE else w.head[0].groups + mode.crew
+            rows[at] = index if unit.stage == NONE else w.head[0].groups + mode.line
             rows[at + 1], rows[at + 2] = (mode.rank, unit.stamp) if ordered else (NONE, 0)
             entry = at + SORT_SIZE
             rows[entry] = unit.count
@@ -122,7 +121,7 @@ def _sort_rows(w: World, s: Scratch) -> int:
 
 @helper
 def _is_plain(group: Any, unit: Any) -> Any:
-    return group.lives == 0 and unit.marks == 0
+    return group.lives == 0 and unit.marks == 0 and unit.turn == 0
 
 
 @helper
@@ -151,7 +150,7 @@ def read_key(w: World, s: Scratch, words: Any, at: int, end: int) -> int:
         group = w.groups[w.modes[fault].group]
         number = split(w, group.units_from, words[row + COUNT], True)
         unit = w.units[number]
-        unit.marks = words[row + MARKS]
+        unit.marks, unit.turn, unit.test = words[row + MARKS], words[row + TURN], words[row + TEST]
         change_unit(w, number, words[row + ROLE], fault)
         if stage != NONE:
             unit.stamp = head.stamp

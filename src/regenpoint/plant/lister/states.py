@@ -10,11 +10,22 @@ import numpy as np
 from regenpoint.model.expressions import Term
 from regenpoint.model.plant.capacity import Level, group_level, plant_level
 from regenpoint.model.plant.gates import Gate
+from regenpoint.model.plant.plant import OUTPUT, SHORTFALL
+from regenpoint.model.plant.production import Delivery, Share
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.plant.labels import UnitClass, state_label
 from regenpoint.plant.lister.keys import PLANT_CLOCK_SIZE
 from regenpoint.plant.lister.search import Search
-from regenpoint.plant.rules.records import DELIVERS, ENOUGH, NONE, RUNNING, TRAVELLING, TRUE
+from regenpoint.plant.rules.records import (
+    DELIVERS,
+    ENOUGH,
+    NONE,
+    RESERVE_END,
+    RUNNING,
+    STOP_END,
+    TRAVELLING,
+    TRUE,
+)
 from regenpoint.plant.rules.structure import node_numbers
 from regenpoint.process.process import DEGRADED, StateNames
 
@@ -29,35 +40,61 @@ class ListedStates(StateNames):
         return f"S{state}"
 
     def label(self, state: int) -> str:
+        plant, w = self.plant, self._tables.world
         words = memoryview(self._keys[state]).cast("i")
-        crews = zip(self.plant.crews, self._tables.world.crews, strict=False)
-        travelling = [
-            f"{crew.name} on the way"
-            for crew, row in crews
-            if words[row.clock * PLANT_CLOCK_SIZE + 1] == TRAVELLING
+        clocks = [
+            words[at : at + PLANT_CLOCK_SIZE] for at in range(0, self._key_start, PLANT_CLOCK_SIZE)
         ]
-        return state_label(self.plant, self.classes(state), travelling)
+        more = []
+        for crew, row in zip(plant.crews, w.crews, strict=False):
+            if row.shift != NONE and not w.activities[clocks[row.shift][0]].on_duty:
+                more.append(f"{crew.name} off duty")
+            elif clocks[row.clock][1] == TRAVELLING:
+                more.append(f"{crew.name} on the way")
+        for activity, _, progress in clocks:
+            if progress & 1 and w.activities[activity].kind in (RESERVE_END, STOP_END):
+                more.append(self._tables.activities[activity].name.replace(".", ": "))
+        return state_label(plant, self.classes(state), more)
 
     def classes(self, state: int) -> list[UnitClass]:
         """Its units, but for those that are sound and run. Jobs are in the order of their queue."""
         words, found = memoryview(self._keys[state]).cast("i"), []
         for row in range(self._key_start, len(words), self._row_size):
-            units, role, fault, stage, in_progress, _, clock = words[row : row + 7]
+            units, role, fault, stage, in_progress, _, _, test, clock = words[row : row + 9]
             mode = self._tables.world.modes[fault]
-            own = (NONE if mode.sound else fault, NONE if stage == NONE else stage - mode.stage)
-            found.append(UnitClass(mode.group, units, role, *own, bool(in_progress), clock))
+            if mode.sound or stage == NONE:
+                fault, stage = NONE if mode.sound else fault, NONE
+            else:
+                stage -= mode.stage
+            details = bool(in_progress), clock, test != NONE
+            found.append(UnitClass(mode.group, units, role, fault, stage, *details))
         return found
 
-    def downtime_causes(self, occupancy: Floats) -> dict[str, float]:
+    def downtime_causes(self, occupancy: Floats) -> dict[Share, float]:
+        """With ``delivers``, also the gains and the time at each delivery, unrounded."""
         shares, is_met = occupancy @ self._rewards, np.diff(self._rewards.indptr)
-        return {name: float(shares[c]) for name, c in self._tables.causes.items() if is_met[c]}
+        causes = self._tables.causes.items()
+        found = {
+            k: float(shares[c]) for k, c in causes if is_met[c] and not isinstance(k, Delivery)
+        }
+        if self.plant.delivers is not None:
+            levels, level = np.unique(
+                self._sum([self._tables.head.delivery_column]), return_inverse=True
+            )
+            for each, share in zip(
+                levels.tolist(), np.bincount(level, occupancy).tolist(), strict=True
+            ):
+                key = Delivery(float(f"{each:.12g}"))
+                found[key] = found.get(key, 0.0) + share
+        return found
 
-    def reward(self, term: Term) -> Ints:
+    def reward(self, term: Term) -> Ints | Floats:
         """By state."""
         if term in self._capacity_terms:
             at_level: Ints = (self._capacity_term == self._capacity_terms[term]).astype(np.uint8)
             return at_level
-        return self._sum(self._tables.columns_of(term)).astype(np.int32)
+        reward = self._sum(self._tables.columns_of(term))
+        return reward if term in (OUTPUT, SHORTFALL) else reward.astype(np.int32)
 
     def truth(self, part: Gate | int) -> Ints:
         """By state, the five bits of a group or a gate."""
@@ -77,13 +114,27 @@ class ListedStates(StateNames):
                 if each.role == RUNNING and each.fault != NONE
                 if plant.modes[each.fault].capacity is not None
             )
-            if (lacking, limping) not in known:
-                known[lacking, limping] = self._level(part, dict(lacking), limping)
-            found.append(known[lacking, limping])
+            key = lacking, limping, self._riding(state)
+            if key not in known:
+                known[key] = self._level(part, dict(lacking), limping, key[2])
+            found.append(known[key])
         return found
 
+    def _riding(self, state: int) -> tuple[Gate, ...]:
+        words, nodes = memoryview(self._keys[state]).cast("i"), self._tables.world.nodes
+        reserves = ((gate, nodes[self._nodes[gate]].reserve) for gate in self._with_reserves)
+        return tuple(gate for gate, clock in reserves if words[clock * PLANT_CLOCK_SIZE + 2] & 1)
+
+    @cached_property
+    def _with_reserves(self) -> list[Gate]:
+        return [gate for gate in self.plant.gates if gate.ride_through]
+
     def _level(
-        self, part: Gate | int, lacking: dict[int, int], limping: tuple[tuple[int, int, int], ...]
+        self,
+        part: Gate | int,
+        lacking: dict[int, int],
+        limping: tuple[tuple[int, int, int], ...],
+        riding: tuple[Gate, ...],
     ) -> Level | None:
         plant, faults = self.plant, defaultdict[int, Counter[int]](Counter)
         for group, fault, units in limping:
@@ -91,7 +142,7 @@ class ListedStates(StateNames):
         levels: list[Level | None] = [None] * len(plant.groups)
 
         def level(of: Gate | int) -> Level | None:
-            return plant_level(of, levels) if isinstance(of, Gate) else levels[of]
+            return plant_level(of, levels, riding) if isinstance(of, Gate) else levels[of]
 
         for group in plant.call_order:
             main = plant.groups[group].backs_up

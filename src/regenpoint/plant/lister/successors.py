@@ -14,9 +14,11 @@ from collections import deque
 from typing import Any, NamedTuple
 
 from regenpoint.numerics.compiled import compiled_as, helper, subroutine
+from regenpoint.plant.lister.decisions import first_to_choose_from, reopen_choices
 from regenpoint.plant.lister.keys import Scratch, begin_clocks, read_key, write_key
 from regenpoint.plant.rules.chance import ALIKE, FIRST_CHOICE, FORK_SIZE, WAY, WAYS
 from regenpoint.plant.rules.clocks import next_changed, next_counted
+from regenpoint.plant.rules.crews import begin_job
 from regenpoint.plant.rules.events import clock_ends, common_cause, settle, unit_fails
 from regenpoint.plant.rules.records import (
     FIRST_LIFE,
@@ -28,8 +30,9 @@ from regenpoint.plant.rules.records import (
     World,
 )
 from regenpoint.plant.rules.rewards import earn
+from regenpoint.plant.rules.units import split
 
-HAZARD, CLOCK, COMMON_CAUSE = range(3)  # what sets a transition off
+HAZARD, CLOCK, COMMON_CAUSE, DECISION = range(4)  # what sets a transition off
 END = -1
 
 
@@ -131,7 +134,11 @@ def _advances(w: World, clock: Any) -> Any:
 @helper
 def _list_triggers(w: World, s: Scratch, triggers: Any, jobs: int) -> int:
     """Those of the units with no job, of the jobs in their order, and of the plant as a whole."""
-    head, at = w.head[0], 0
+    head, at, job = w.head[0], 0, first_to_choose_from(w)
+    while job != NONE:
+        at, job = _add(triggers, at, DECISION, job, NONE), w.units[job].after
+    if at:
+        return at
     for index in range(head.groups):
         for number in range(w.groups[index].units_from, w.groups[index].units_to):
             if w.units[number].stage == NONE:
@@ -186,9 +193,13 @@ def _follow(w: World, s: Scratch, b: Batch, trigger: int, transition: int) -> No
     elif kind == HAZARD:
         words[at + 2], words[at + 3] = int(w.units[subject].role != RUNNING), w.units[subject].count
         unit_fails(w, subject, w.choices[row].target)
-    else:
+    elif kind == COMMON_CAUSE:
         common_cause(w, subject)
+    else:
+        begin_job(w, split(w, subject, 1, True))
     settle(w)
+    if kind != DECISION:
+        reopen_choices(w)
     at += 4
     for fork in range(0, w.head[0].forks * FORK_SIZE, FORK_SIZE):
         if w.script[fork + FIRST_CHOICE] == NONE:

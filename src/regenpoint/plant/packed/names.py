@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from regenpoint.model.plant.gates import Gate
+from regenpoint.model.plant.production import Share
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.plant.labels import UnitClass, state_label
 from regenpoint.plant.packed.downtime import downtime_by_mode, holds
@@ -45,7 +46,7 @@ class PackedNames(StateNames):
             true.append(holds(part, delivers) if isinstance(part, Gate) else delivers[part])
         return np.where(np.concatenate(true), np.uint8(TRUE), np.uint8(UNPAUSED))
 
-    def downtime_causes(self, occupancy: Floats) -> dict[str, float]:
+    def downtime_causes(self, occupancy: Floats) -> dict[Share, float]:
         plant = self.packing.plant
         shares = np.zeros(len(plant.modes))
         for first in range(0, len(self.keys), CHUNK):

@@ -30,6 +30,13 @@ def run_clock(w: World, number: int, running: bool, count: int) -> None:
 @helper
 def reset_clock(w: World, number: int) -> None:
     """It starts afresh the next time it runs."""
+    take_age_off(w, number, 0.0)
+
+
+@helper
+def take_age_off(w: World, number: int, kept: float) -> None:
+    """It draws a new duration the next time it runs, given that it is this share of its age."""
+    w.clocks[number].kept *= kept
     if w.clocks[number].begun:
         w.clocks[number].begun = 0
         note_change(w, number)

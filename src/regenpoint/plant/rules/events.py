@@ -4,66 +4,80 @@ from __future__ import annotations
 
 from regenpoint.model.plant.parts import COMMON_CAUSE, ZERO
 from regenpoint.numerics.compiled import helper, subroutine
-from regenpoint.plant.rules.calendars import add_timers, end_interval
-from regenpoint.plant.rules.clocks import reset_clock
-from regenpoint.plant.rules.crews import add_crews, arrive, dispatch
-from regenpoint.plant.rules.jobs import add_jobs, call_crew, end_stage, fail, fail_due
+from regenpoint.plant.rules.calendars import add_timers, end_interval, end_test
+from regenpoint.plant.rules.clocks import run_clock, take_age_off
+from regenpoint.plant.rules.crews import add_crews, arrive, change_shift, dispatch
+from regenpoint.plant.rules.jobs import add_jobs, end_stage, fail, fail_due
+from regenpoint.plant.rules.output import add_output, formula_truth
+from regenpoint.plant.rules.queues import call_crew
 from regenpoint.plant.rules.records import (
     ARRIVAL,
+    AT_ONCE,
     DUE,
-    IDLE,
+    LIFE_END,
     NONE,
     OUT,
-    RUNNING,
+    RESERVE_END,
+    SHIFT,
     STAGE_END,
     START_END,
-    TIMER,
+    STOP_END,
+    TEST_END,
+    TURNAROUND,
     UNLISTED,
     World,
 )
 from regenpoint.plant.rules.spares import add_switchovers, call_spares, end_start
+from regenpoint.plant.rules.stocks import add_stocks
+from regenpoint.plant.rules.stops import add_stops, end_stop, renew_all, update_status
 from regenpoint.plant.rules.structure import (
+    COUNTING,
+    GROUP,
+    NETWORK,
     add_nodes,
     gate_truth,
     group_truth,
+    network_truth,
     set_truth,
-    status_of,
 )
+from regenpoint.plant.rules.systems import add_systems, report, spend_reserve, with_reserve
 from regenpoint.plant.rules.tables import Choice, Tables
-from regenpoint.plant.rules.units import add_modes, add_units, change_unit, split
-from regenpoint.process.process import DEGRADED
+from regenpoint.plant.rules.units import add_modes, add_units, split
 
 
 def fill(t: Tables) -> World:
     """The tables of a plant in which every unit is new and runs."""
     add_modes(t)
     add_jobs(t)
+    add_stocks(t)
     add_switchovers(t)
     add_crews(t)
     add_timers(t)
-    add_nodes(t)
+    add_stops(t)
+    numbers = add_nodes(t)
+    add_systems(t, numbers)
+    add_output(t, numbers)
     _add_common_causes(t)
     add_units(t)
     return t.world
 
 
 def _add_common_causes(t: Tables) -> None:
-    for number, mode in enumerate(t.plant.modes):
-        if mode.kind == COMMON_CAUSE and mode.rate is not None and mode.rate != ZERO:
-            choice = t.choice([Choice(mode.rate)]).start
-            t.add("causes", choice=choice, rate=t.value(mode.rate), **t.span("modes", [number]))
+    own = [(m.rate, (number,)) for number, m in enumerate(t.plant.modes) if m.kind == COMMON_CAUSE]
+    for rate, modes in [*own, *((cause.rate, cause.modes) for cause in t.plant.common_causes)]:
+        if rate is not None and rate != ZERO:
+            choice = t.choice([Choice(rate)]).start
+            t.add("causes", choice=choice, rate=t.value(rate), **t.span("modes", modes))
 
 
 def begin(w: World) -> None:
-    """Time 0: each group runs its need, and a backup none."""
-    for group in reversed(w.groups):
-        wanted = group.need if group.main == NONE else 0
-        for number in range(group.units_from, group.units_to):
-            if 0 < wanted < w.units[number].count:
-                change_unit(w, split(w, number, wanted, True), RUNNING, group.sound)
-                wanted = 0
-            change_unit(w, number, RUNNING if wanted else IDLE, group.sound)
-            wanted = max(0, wanted - w.units[number].count)
+    """Bring a plant whose tables have just been filled to time 0."""
+    for group in w.groups:
+        for turn in range(1, group.size if group.staggered else 0):
+            if group.units_from + turn == group.units_to:
+                split(w, group.units_from, 1, True)
+            w.units[group.units_from + turn].turn = turn
+    renew_all(w)
     settle(w)
 
 
@@ -86,17 +100,29 @@ def clock_ends(w: World, number: int) -> None:
     """For one of the units that share it."""
     clock = w.clocks[number]
     activity = w.activities[clock.activity]
-    reset_clock(w, number)
+    take_age_off(w, number, float(activity.ages))
+    if activity.following != NONE:
+        clock.activity = activity.following
     if activity.kind == STAGE_END:
         end_stage(w, clock.owner)
+    elif activity.kind == LIFE_END:
+        unit_fails(w, clock.owner, activity.subject)
     elif activity.kind == START_END:
         end_start(w, clock.owner)
+    elif activity.kind == TEST_END:
+        end_test(w, clock.owner)
     elif activity.kind == ARRIVAL:
         arrive(w, activity.subject)
-    elif activity.kind == TIMER:
-        end_interval(w, w.timers[activity.subject])
+    elif activity.kind == RESERVE_END:
+        spend_reserve(w, activity.subject)
+    elif activity.kind == STOP_END:
+        end_stop(w, number)
+    elif activity.kind == TURNAROUND:
+        run_clock(w, w.head[0].turnaround, True, 1)
+    elif activity.kind == SHIFT:
+        change_shift(w, number)
     else:
-        unit_fails(w, clock.owner, activity.subject)
+        end_interval(w, w.timers[activity.subject])
 
 
 @subroutine
@@ -104,15 +130,21 @@ def settle(w: World) -> None:
     """Call spares and assign jobs until nothing more changes. Only what changed is looked at."""
     head = w.head[0]
     while True:
+        while w.queues[AT_ONCE].size:
+            end_stage(w, w.queues[AT_ONCE].first)
         while head.unsettled != NONE:
             number, node = head.unsettled, w.nodes[head.unsettled]
-            if node.group == NONE:
-                truth = gate_truth(node)
-            else:
+            if node.kind == GROUP:
                 call_spares(w, w.groups[node.group])
                 truth = group_truth(w, w.groups[node.group])
+            elif node.kind == COUNTING:
+                truth = gate_truth(node)
+            else:
+                truth = network_truth(w, node) if node.kind == NETWORK else formula_truth(w, node)
             head.unsettled, node.next_unsettled = node.next_unsettled, UNLISTED
-            set_truth(w, number, truth)
+            set_truth(w, number, with_reserve(w, number, truth) if node.is_reported else truth)
+        if w.queues[AT_ONCE].size:
+            continue
         for place in range(head.critical_from, head.critical_to):
             call_crew(w, w.lists[place])
         while head.called != NONE:
@@ -121,5 +153,6 @@ def settle(w: World) -> None:
             head.called, crew.next_called = crew.next_called, UNLISTED
         if head.unsettled == NONE:
             break
-    head.status = status_of(w.nodes[head.top].truth)
-    head.live = int(head.status <= DEGRADED or head.always_live == 1)
+    if head.reported != NONE:
+        report(w)
+    update_status(w)

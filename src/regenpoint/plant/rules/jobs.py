@@ -8,19 +8,23 @@ from regenpoint.model.plant.parts import DONE, ZERO
 from regenpoint.numerics.compiled import helper, subroutine
 from regenpoint.plant.contention import Contention
 from regenpoint.plant.rules.chance import choose
-from regenpoint.plant.rules.clocks import add_tally, reset_clock, run_clock
-from regenpoint.plant.rules.queues import join_queue, leave_queue, queue_of
+from regenpoint.plant.rules.clocks import add_tally, reset_clock, take_age_off
+from regenpoint.plant.rules.queues import set_job
 from regenpoint.plant.rules.records import (
+    AT_ONCE,
     DUE,
     FIRST_LIFE,
+    FOUND,
     NONE,
     OUT,
+    OVERDUE,
     RETURNING,
     RUNNING,
     STAGE_END,
-    UNLISTED,
+    START_CLOCK,
     World,
 )
+from regenpoint.plant.rules.stocks import order_part, part_arrives, withdraw_job
 from regenpoint.plant.rules.tables import Choice, Tables
 from regenpoint.plant.rules.units import ANY, any_one, change_unit, pick, split
 
@@ -41,90 +45,88 @@ def add_jobs(t: Tables) -> None:
                 "stages",
                 activity=t.activity(STAGE_END, name, stage.law, busy=busy),
                 needs_crew=int(stage.needs_crew),
+                crew=(mode.crew or 0) if stage.needs_crew else NONE,
+                working=NONE if stage.law else AT_ONCE,
+                rank=mode.rank,
                 exits_from=rows.start,
                 exits_to=rows.stop,
                 ordered_waiting=int(contention.age_matters(number, index, in_progress=False)),
                 ordered_working=int(contention.age_matters(number, index, in_progress=True)),
             )
-        row.stage = first if mode.stages else NONE
-        row.crew, row.rank = mode.crew or 0, mode.rank
+        if mode.stock is not None and mode.stages:
+            row.stock, row.backorder = mode.stock, t.add("stages", ordered_waiting=1)
+        row.stage, row.instant = (first, int(not mode.takes_time)) if mode.stages else (NONE, 0)
+        row.line, row.rank = contention.line_of(mode)
         row.shuffled = int(contention.opening_order_matters(number))
-
-
-@helper
-def call_crew(w: World, number: int) -> None:
-    """Have a crew look at its jobs again when the plant settles."""
-    head, crew = w.head[0], w.crews[number]
-    if crew.next_called == UNLISTED:
-        crew.next_called, head.called = head.called, number
-
-
-@helper
-def _count_job(w: World, unit: Any, change: int) -> None:
-    crew = w.crews[w.modes[unit.fault].crew]
-    crew.open += change
-    crew.busy += change * unit.in_progress
-    call_crew(w, w.modes[unit.fault].crew)
-
-
-@subroutine
-def set_job(w: World, number: int, stage: int, in_progress: int) -> None:
-    """Put the jobs of a record at this stage, or close them with ``NONE``."""
-    unit = w.units[number]
-    queue = queue_of(w, unit)
-    if queue != NONE:
-        leave_queue(w, unit, queue)
-        _count_job(w, unit, -unit.count)
-    if stage != unit.stage:
-        run_clock(w, unit.clock, False, unit.count)
-        reset_clock(w, unit.clock)
-        w.clocks[unit.clock].activity = NONE if stage == NONE else w.stages[stage].activity
-    unit.stage, unit.in_progress = stage, in_progress
-    run_clock(w, unit.clock, in_progress == 1, unit.count)
-    queue = queue_of(w, unit)
-    if queue != NONE:
-        join_queue(w, number, queue)
-        _count_job(w, unit, unit.count)
 
 
 @subroutine
 def fail(w: World, number: int, fault: int, noticed: bool) -> None:
     """Give units this fault, in place of any other, and open their jobs unless it stays hidden."""
     head, unit, mode = w.head[0], w.units[number], w.modes[fault]
+    group, role = w.groups[unit.group], unit.role
     if unit.stage != NONE:
         noticed = True
-        set_job(w, number, NONE, 0)
-    change_unit(w, number, unit.role if mode.keeps_working else OUT, fault)
-    if mode.stage != NONE and (noticed or not mode.hidden):
+        unit.marks |= OVERDUE * (unit.fault == group.maintenance and group.by_age == 1)
+        withdraw_job(w, number)
+    if unit.test != NONE:
+        role = leave_test(w, unit)
+    opens = mode.stage != NONE and (noticed or not mode.hidden)
+    stage = mode.stage
+    if opens and mode.stock != NONE and not order_part(w, mode.stock):
+        stage = mode.backorder
+    stays = mode.keeps_working or int(opens and mode.instant == 1 and stage == mode.stage)
+    unit.marks &= ~(FOUND | OVERDUE * mode.renews_unit)
+    change_unit(w, number, role if stays else OUT, fault)
+    if opens:
         unit.stamp = head.stamp
         head.stamp += unit.count
-        set_job(w, number, mode.stage, 1 - w.stages[mode.stage].needs_crew)
+        set_job(w, number, stage, int(stage == mode.stage and not w.stages[stage].needs_crew))
+
+
+@helper
+def leave_test(w: World, unit: Any) -> Any:
+    """Returns the role that the unit then has."""
+    unit.test = NONE
+    reset_clock(w, unit.clock + START_CLOCK)
+    return _back_at_work(w, unit) if w.modes[unit.fault].keeps_working else OUT
+
+
+@helper
+def _back_at_work(w: World, unit: Any) -> int:
+    return RETURNING if w.groups[unit.group].can_be_idle else RUNNING
 
 
 @subroutine
 def fail_due(w: World, group: Any, fault: int, noticed: bool) -> None:
     """Fail each unit that is marked ``DUE``, in random order where the order can matter."""
-    number = group.units_from
+    number, mode = group.units_from, w.modes[fault]
     while number < group.units_to:
         if not w.units[number].marks & DUE:
             number += 1
             continue
-        due = number
-        if w.modes[fault].shuffled:
-            due = split(w, pick(w, group, ANY, ANY, DUE), 1, True)
+        due = pick(w, group, ANY, ANY, DUE) if mode.shuffled else number
+        if mode.shuffled or mode.stock != NONE:
+            due = split(w, due, 1, True)
         w.units[due].marks &= ~DUE
         fail(w, due, fault, noticed)
 
 
-@helper
+@subroutine
 def end_stage(w: World, number: int) -> None:
     """A job keeps its person from one stage to the next, and needs none to wait."""
     stage = w.stages[w.units[number].stage]
+    if stage.stock != NONE:
+        part_arrives(w, number)
+        return
     way = w.choices[choose(w, stage.exits_from, stage.exits_to)]
-    add_tally(w, way.tally, 1)
     if way.target == NONE:
-        _mend(w, split(w, number, 1, True))
+        if stage.activity != NONE or stage.exits_to - stage.exits_from > 1:
+            number = split(w, number, 1, True)
+        add_tally(w, way.tally, w.units[number].count)
+        _mend(w, number)
     else:
+        add_tally(w, way.tally, 1)
         in_progress = stage.needs_crew | (1 - w.stages[way.target].needs_crew)
         set_job(w, any_one(w, number), way.target, in_progress)
 
@@ -132,10 +134,11 @@ def end_stage(w: World, number: int) -> None:
 @helper
 def _mend(w: World, number: int) -> None:
     unit = w.units[number]
-    group, role = w.groups[unit.group], unit.role
+    group, mode = w.groups[unit.group], w.modes[unit.fault]
     set_job(w, number, NONE, 0)
     for clock in range(unit.clock + FIRST_LIFE, unit.clock + FIRST_LIFE + group.lives):
-        reset_clock(w, clock)
-    if role == OUT:
-        role = RETURNING if group.can_be_idle else RUNNING
-    change_unit(w, number, role, group.sound)
+        if mode.renews_unit or w.activities[w.clocks[clock].activity].subject == unit.fault:
+            take_age_off(w, clock, mode.kept)
+    change_unit(w, number, _back_at_work(w, unit) if unit.role == OUT else unit.role, group.sound)
+    if unit.marks & OVERDUE:
+        fail(w, number, group.maintenance, True)

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from typing import Any
 
+from regenpoint.model.plant.gates import SINK, SOURCE
 from regenpoint.numerics.compiled import helper, subroutine
+from regenpoint.plant.rules.output import earn_output, running_capacity
 from regenpoint.plant.rules.records import (
     DELIVERS,
     ENOUGH,
     FULL,
     NONE,
     OUT,
-    RUNNING,
     UNLISTED,
     World,
 )
-from regenpoint.plant.rules.structure import is_resting
+from regenpoint.plant.rules.stocks import is_empty
+from regenpoint.plant.rules.structure import GROUP, NETWORK, in_turnaround, is_resting
 from regenpoint.plant.rules.tables import CAPACITY_COLUMN, FIRST_LEVEL
 from regenpoint.process.process import DEGRADED, UP
 
@@ -33,7 +35,19 @@ def earn(w: World, time: float, rewards: Any) -> None:
             rewards[FIRST_LEVEL + number] += time * level.value
             level.next_levels, head.levels = head.levels, number
         number = following
-    if head.status > DEGRADED:
+    for number in range(head.unions):
+        union = w.unions[number]
+        holds = union.statuses >> head.status & 1
+        for place in range(union.stocks_from, union.stocks_to):
+            holds |= is_empty(w, w.lists[place])
+        rewards[union.column] += time * holds
+    if head.delivers != NONE:
+        earn_output(w, time, rewards, head.status <= DEGRADED)
+    if in_turnaround(w):
+        rewards[head.turnaround_cause] += time
+    elif head.restart != NONE and w.clocks[head.restart].running:
+        rewards[head.restart_cause] += time
+    elif head.status > DEGRADED:
         _blame(w, time, rewards)
     elif head.has_capacity:
         rewards[CAPACITY_COLUMN] += time if head.status == UP else time * _capacity(w)
@@ -46,8 +60,12 @@ def _capacity(w: World) -> Any:
         node = w.nodes[number]
         if node.truth & FULL or not node.truth & DELIVERS:
             node.capacity = 1.0 if node.truth & FULL else 0.0
-        elif node.group == NONE:
-            node.capacity = _gate_capacity(w, node)
+        elif node.reserve != NONE and w.clocks[node.reserve].running:
+            node.capacity = 1.0
+        elif node.kind != GROUP:
+            node.capacity = (
+                _widest_path(w, node) if node.kind == NETWORK else _gate_capacity(w, node)
+            )
         elif is_resting(w, w.groups[node.group]):
             node.capacity = w.nodes[w.groups[node.group].main].capacity
         else:
@@ -56,13 +74,19 @@ def _capacity(w: World) -> Any:
 
 
 @helper
-def running_capacity(w: World, group: Any) -> Any:
-    total = float(group.running - group.limping)
-    for number in range(group.units_from, group.units_to if group.limping else 0):
-        unit = w.units[number]
-        if unit.role == RUNNING and w.modes[unit.fault].partial:
-            total += unit.count * w.modes[unit.fault].capacity
-    return total
+def _widest_path(w: World, node: Any) -> Any:
+    for vertex in range(node.vertices):
+        w.work[vertex].value = 1.0 if vertex == SOURCE else 0.0
+    widened = True
+    while widened:
+        widened = False
+        for link in range(node.inputs_to - node.inputs_from):
+            start = w.work[w.lists[node.links_from + 2 * link]]
+            end = w.work[w.lists[node.links_from + 2 * link + 1]]
+            width = min(start.value, w.nodes[w.lists[node.inputs_from + link]].capacity)
+            if width > end.value:
+                end.value, widened = width, True
+    return w.work[SINK].value
 
 
 @helper
@@ -116,4 +140,6 @@ def _blame_modes(w: World, group: Any, time: float, rewards: Any) -> None:
     for number in range(group.units_from, group.units_to):
         unit = w.units[number]
         if unit.role == OUT:
-            rewards[w.modes[unit.fault].cause] += time * unit.count / out
+            mode = w.modes[unit.fault]
+            cause = group.test_cause if unit.test != NONE and mode.keeps_working else mode.cause
+            rewards[cause] += time * unit.count / out

@@ -18,13 +18,13 @@ from regenpoint.plant.rules.records import (
     STARTING,
     World,
 )
-from regenpoint.plant.rules.structure import is_resting
+from regenpoint.plant.rules.structure import in_turnaround, is_resting
 from regenpoint.plant.rules.tables import Choice, Tables
 from regenpoint.plant.rules.units import ANY, any_one, change_unit, pick, split
 
 
 def add_switchovers(t: Tables) -> None:
-    for number, (group, row) in enumerate(zip(t.plant.groups, t.world.groups, strict=True)):
+    for number, (group, row) in enumerate(zip(t.plant.groups, t.world.groups, strict=False)):
         row.start = t.activity(START_END, f"{group.name}.start", group.switch_time)
         if group.switch_time:
             row.start_cause = t.cause(f"{group.name}.{SWITCHOVER}")
@@ -69,7 +69,7 @@ def call_spares(w: World, group: Any) -> None:
 def end_start(w: World, number: int) -> None:
     group = w.groups[w.units[number].group]
     starts = group.start_choice
-    if starts != NONE and choose(w, starts, starts + 2) != starts:
+    if starts != NONE and not in_turnaround(w) and choose(w, starts, starts + 2) != starts:
         fail(w, split(w, number, 1, True), group.switchover, False)
     else:
         change_unit(w, any_one(w, number), RUNNING, w.units[number].fault)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import Any
 
-from regenpoint.model.plant.gates import Gate, inputs_of, postorder
+from regenpoint.model.plant.gates import SINK, SOURCE, Gate, postorder
+from regenpoint.model.plant.parts import watched
 from regenpoint.model.plant.plant import Plant
-from regenpoint.numerics.compiled import helper
+from regenpoint.numerics.compiled import helper, subroutine
 from regenpoint.plant.rules.records import (
     DELIVERS,
     ENOUGH,
@@ -22,40 +23,38 @@ from regenpoint.plant.rules.records import (
 from regenpoint.plant.rules.tables import Tables
 from regenpoint.process.process import DEGRADED, DOWN, FAILED, UP
 
+GROUP, COUNTING, NETWORK, FORMULA = range(4)  # kinds of node
+
 
 def node_numbers(plant: Plant) -> dict[Gate | int, int]:
     """Each group and gate after all that it depends on, and the groups in ``call_order``."""
-    order = postorder([*plant.call_order, *plant.gates], lambda part: _watched(plant, part))
+    order = postorder([*plant.call_order, *plant.gates], lambda part: watched(part, plant.groups))
     return {part: number for number, part in enumerate(order)}
 
 
-def _watched(plant: Plant, part: Gate | int) -> tuple[Gate | int, ...]:
-    main = None if isinstance(part, Gate) else plant.groups[part].backs_up
-    return inputs_of(part) if main is None else (main,)
-
-
-def add_nodes(t: Tables) -> None:
-    """In a new plant every node is true."""
+def add_nodes(t: Tables) -> dict[Gate | int, int]:
+    """In a new plant every node is true. Returns their numbers."""
     plant, numbers = t.plant, node_numbers(t.plant)
     uses = defaultdict(list)
     for part, number in numbers.items():
-        for watched in _watched(plant, part):
-            uses[watched].append(number)
+        for below in watched(part, plant.groups):
+            uses[below].append(number)
     for part, number in numbers.items():
-        inputs = [numbers[watched] for watched in _watched(plant, part)]
-        t.add("nodes", truth=TRUE, **t.span("inputs", inputs), **t.span("uses", uses[part]))
-        node = t.world.nodes[number]
-        if isinstance(part, Gate):
-            node.spare = len(inputs) - part.least
-        else:
+        inputs = [numbers[below] for below in watched(part, plant.groups)]
+        spans = t.span("inputs", inputs) | t.span("uses", uses[part])
+        node = t.world.nodes[t.add("nodes", truth=TRUE, settled_truth=TRUE, **spans)]
+        if not isinstance(part, Gate):
             group = t.world.groups[part]
             node.group, group.node, group.main = part, number, inputs[0] if inputs else NONE
-    t.head.groups, t.head.nodes, t.head.top = (
-        len(plant.groups),
-        len(numbers),
-        numbers[plant.works_when],
-    )
+        elif part.links:
+            ends = [vertex for link in part.links for vertex in link]
+            vars(node).update(t.span("links", ends), kind=NETWORK, vertices=max(SINK, *ends) + 1)
+            t.need_work(node.vertices)
+        else:
+            node.kind, node.spare = COUNTING, len(inputs) - part.least
+    t.head.nodes, t.head.top = len(numbers), numbers[plant.works_when]
     t.head.always_live = int(plant.fail_while_stopped)
+    return numbers
 
 
 @helper
@@ -76,6 +75,11 @@ def unsettle(w: World, number: int) -> None:
 @helper
 def is_resting(w: World, group: Any) -> Any:
     return group.main != NONE and w.nodes[group.main].truth & ENOUGH != 0
+
+
+@helper
+def in_turnaround(w: World) -> Any:
+    return w.head[0].turnaround != NONE and w.clocks[w.head[0].turnaround].running == 1
 
 
 @helper
@@ -104,11 +108,29 @@ def gate_truth(node: Any) -> Any:
     )
 
 
+@subroutine
+def network_truth(w: World, node: Any) -> Any:
+    """Pass each bit from the source along the links that have it, until no vertex gains one."""
+    for vertex in range(node.vertices):
+        w.work[vertex].truth = TRUE * (vertex == SOURCE)
+    gained = TRUE
+    while gained and w.work[SINK].truth != TRUE:
+        gained = 0
+        w.head[0].scanned += node.inputs_to - node.inputs_from
+        for link in range(node.inputs_to - node.inputs_from):
+            start = w.work[w.lists[node.links_from + 2 * link]]
+            end = w.work[w.lists[node.links_from + 2 * link + 1]]
+            bits = start.truth & w.nodes[w.lists[node.inputs_from + link]].truth & ~end.truth
+            end.truth |= bits
+            gained |= bits
+    return w.work[SINK].truth
+
+
 @helper
 def set_truth(w: World, number: int, truth: int) -> None:
     node = w.nodes[number]
     old, node.truth = node.truth, truth
-    if truth == old:
+    if truth == old and not (node.group != NONE and w.groups[node.group].has_output):
         return
     for place in range(node.uses_from, node.uses_to):
         user = w.nodes[w.lists[place]]

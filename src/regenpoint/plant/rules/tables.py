@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from regenpoint.model.expressions import Expression, Term, evaluate
+from regenpoint.model.expressions import Expression, Number, Term, evaluate
 from regenpoint.model.laws import Law
 from regenpoint.model.measures import STATUSES
 from regenpoint.model.plant.plant import Plant
+from regenpoint.model.plant.production import Share
 from regenpoint.plant.rules.records import NONE, RECORDS, Record, World
 
 # The columns of the rewards earned over time: the statuses, this, the levels, then the causes.
@@ -51,14 +52,21 @@ class Tables:
         self.head = self.world.head[self.add("head")]
         self.activities: list[Activity] = []
         self.choices: list[Choice] = []
-        self.causes: dict[str, int] = {}  # of downtime, with their columns
-        self.level_terms = [term for term in terms if term.kind == "busy"]
+        self.causes: dict[Share, int] = {}  # with their columns
+        self.calendars: dict[int, Law] = {}  # by clock, the period of each that has one
+        self.terms = list(terms)
         self._levels: dict[str, list[int]] = defaultdict(list)
         self._tallies: dict[str, list[int]] = defaultdict(list)
-        for term in self.level_terms:
-            level = self.add("levels")
-            for name in term.names:
-                self._levels[name].append(level)
+        self._names: Counter[str] = Counter()
+        self._columns: dict[Term, int] = {}
+        self.head.riding = self.add("levels")
+        self.head.delivery_column = FIRST_LEVEL + self.add("levels")
+        self.add("queues")  # AT_ONCE
+        for term in self.terms:
+            if not is_tallied(term) and len(statuses_in(term)) < len(set(term.names)):
+                self._columns[term] = FIRST_LEVEL + (level := self.add("levels"))
+                for name in term.names:
+                    self._levels[f"{term.kind} {name}"].append(level)
 
     def add(self, table: str, **fields: Any) -> int:
         rows = getattr(self.world, table)
@@ -71,24 +79,43 @@ class Tables:
         self.world.lists.extend(items)
         return {f"{name}_from": start, f"{name}_to": len(self.world.lists)}
 
+    def need_work(self, rows: int) -> None:
+        for _ in range(len(self.world.work), rows):
+            self.add("work")
+
     def value(self, expression: Expression | None) -> float:
-        known = expression is not None and self.point is not None
-        return float(evaluate(expression, self.point)) if known else 0.0  # type: ignore[arg-type]
+        """0 if it is absent, or has parameters whose values were not given."""
+        if isinstance(expression, Number):
+            return expression.value
+        return (
+            0.0
+            if expression is None or self.point is None
+            else float(evaluate(expression, self.point))
+        )
 
     def activity(
         self, kind: int, name: str, law: Law | None, subject: int = NONE, busy: Iterable[str] = ()
     ) -> int:
-        """``busy`` has the names by which ``busy(...)`` finds it while it runs."""
+        """Its end concerns the row ``subject``. ``busy(...)`` finds it by the names ``busy``."""
         if law is None:
             return NONE
-        self.activities.append(Activity(name, law))
+        self._names[name] += 1
+        self.activities.append(
+            Activity(name + f".{self._names[name]}" * (self._names[name] > 1), law)
+        )
         return self.add(
             "activities",
             kind=kind,
             rank=(kind << 32) + len(self.activities),
             subject=subject,
             clocked=int(self.all_general or law.rate is None),
-            **self.span("levels", {level for name in busy for level in self._levels.get(name, ())}),
+            **self.levels("busy", busy),
+        )
+
+    def levels(self, kind: str, names: Iterable[str]) -> dict[str, int]:
+        """The span of the levels of the terms of this kind that have any of these names."""
+        return self.span(
+            "levels", {n for name in names for n in self._levels.get(f"{kind} {name}", ())}
         )
 
     def choice(self, choices: Sequence[Choice], **columns: Sequence[int]) -> range:
@@ -113,21 +140,31 @@ class Tables:
         return number
 
     def tallies_of(self, term: Term) -> list[int]:
-        return sorted({number for name in term.names for number in self._tallies.get(name, ())})
+        names = term.names if term.kind == "count" else [str(term)]
+        return sorted({number for name in names for number in self._tallies.get(name, ())})
 
-    def cause(self, label: str) -> int:
+    def cause(self, label: Share) -> int:
         return self.causes.setdefault(label, self.columns)
 
     @property
     def columns(self) -> int:
-        return FIRST_LEVEL + len(self.level_terms) + len(self.causes)
+        return FIRST_LEVEL + len(self.world.levels) + len(self.causes)
+
+    def column_of(self, term: Term) -> int:
+        return self._columns.get(term, NONE)
 
     def columns_of(self, term: Term) -> list[int]:
         """The columns of the rewards that sum to a term of time."""
-        if term in self.level_terms:
-            return [FIRST_LEVEL + self.level_terms.index(term)]
-        named = {name.lower() for name in term.names}
-        return [column for column, status in enumerate(STATUSES) if status in named]
+        return [self._columns[term]] if term in self._columns else statuses_in(term)
+
+
+def statuses_in(term: Term) -> list[int]:
+    named = {name.lower() for name in term.names if term.kind == "time"}
+    return [number for number, status in enumerate(STATUSES) if status in named]
+
+
+def is_tallied(term: Term) -> bool:
+    return term.kind in ("count", "passage")
 
 
 def _cumulative(weights: Sequence[float]) -> list[float]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from regenpoint.model.expressions import product
-from regenpoint.model.plant.parts import FAILURE, MAINTENANCE, ZERO, Group, Mode
+from regenpoint.model.expressions import ONE, product
+from regenpoint.model.plant.parts import FAILURE, MAINTENANCE, UNIT, ZERO, Group, Mode
 from regenpoint.numerics.compiled import helper, subroutine
 from regenpoint.plant.rules.chance import one_of, stands_for
 from regenpoint.plant.rules.clocks import note_change, reset_clock, run_clock
@@ -43,11 +43,14 @@ def add_modes(t: Tables) -> None:
             keeps_working=int(mode.keeps_working),
             hidden=int(mode.hidden),
             online=int(mode.online),
+            renews_unit=int(mode.renews == UNIT),
+            kept=0.0 if mode.renews == UNIT else 1 - t.value(mode.renews),
             cause=t.cause(mode.label),
-            capacity=1.0 if mode.capacity is None else t.value(mode.capacity),
+            capacity=t.value(mode.capacity or ONE),
             **_hazards(t, plant.groups[mode.group], mode),
         )
     for number, group in enumerate(plant.groups):
+        sound = {"sound": 1, "keeps_working": 1, "capacity": 1.0, **_hazards(t, group, None)}
         t.add(
             "groups",
             size=group.units,
@@ -55,7 +58,8 @@ def add_modes(t: Tables) -> None:
             running=group.units,
             ages_idle=int(group.ages_idle),
             can_be_idle=int(group.can_be_idle),
-            sound=t.add("modes", group=number, sound=1, capacity=1.0, **_hazards(t, group, None)),
+            keeps_ages=int(any(plant.modes[mode].renews != UNIT for mode in group.modes)),
+            sound=t.add("modes", group=number, **sound),
         )
 
 
@@ -85,27 +89,31 @@ def _hazards(t: Tables, group: Group, fault: Mode | None) -> dict[str, float]:
 
 
 def add_units(t: Tables) -> None:
-    """All run at first. ``events.begin`` sets the spares aside."""
+    """All run at first. ``renew_all`` sets the spares aside."""
     plant, w = t.plant, t.world
-    for number, (group, row) in enumerate(zip(plant.groups, w.groups, strict=True)):
-        wearing = [(mode, plant.modes[mode]) for mode in group.modes if plant.modes[mode].life]
-        lives = [t.activity(LIFE_END, f"{m.label}.life", m.life, index) for index, m in wearing]
-        counts = [1] * group.units
+    for number, row in enumerate(w.groups):
+        lives = []
+        for mode in plant.groups[number].modes if number < len(plant.groups) else ():
+            if life := plant.modes[mode].life:
+                lives.append(t.activity(LIFE_END, f"{plant.modes[mode].label}.life", life, mode))
+                w.activities[lives[-1]].ages = int(plant.modes[mode].keeps_age)
+        counts = [1] * row.size
         if t.classes:
-            counts = [group.units] + [0] * (min(group.units, t.classes) - 1)
+            counts = [row.size] + [0] * (min(row.size, t.classes) - 1)
         row.lives, row.units_from = len(lives), len(w.units)
-        row.units_to = row.units_from + (1 if t.classes else group.units)
+        row.units_to = row.units_from + (1 if t.classes else row.size)
         for count in counts:
             unit = t.add("units", group=number, count=count, fault=row.sound, clock=len(w.clocks))
             for activity in (NONE, row.start, *lives):
                 t.add("clocks", activity=activity, owner=unit)
         row.room = len(w.units)
+    t.head.groups = len(w.groups)
 
 
 @helper
 def remembered(unit: Any) -> tuple[int, ...]:
     """All that tells one unit from another, but for its clocks and its place in a queue."""
-    return unit.role, unit.fault, unit.stage, unit.in_progress, unit.marks
+    return unit.role, unit.fault, unit.stage, unit.in_progress, unit.marks, unit.turn, unit.test
 
 
 @helper
@@ -130,7 +138,11 @@ def change_unit(w: World, number: int, role: int, fault: int) -> None:
     _count(head, group, unit, w.modes[unit.fault], -unit.count)
     unit.role, unit.fault = role, fault
     _count(head, group, unit, mode, unit.count)
-    run_clock(w, unit.clock + START_CLOCK, role == STARTING, unit.count)
+    is_tested = unit.test != NONE
+    w.clocks[unit.clock + START_CLOCK].activity = unit.test if is_tested else group.start
+    run_clock(w, unit.clock + START_CLOCK, role == STARTING or is_tested, unit.count)
+    # An age is forgotten as soon as the unit is sure to be renewed before it matters again.
+    is_spent = role == OUT and not (is_tested and mode.keeps_working == 1)
     for clock in range(unit.clock + FIRST_LIFE, unit.clock + FIRST_LIFE + group.lives):
         ends_in = w.activities[w.clocks[clock].activity].subject
         if ends_in == group.maintenance:
@@ -139,13 +151,14 @@ def change_unit(w: World, number: int, role: int, fault: int) -> None:
             exposed = mode.partial + w.modes[ends_in].partial < 2
             ages = role == RUNNING or group.ages_idle == 1
         run_clock(w, clock, role < OUT and exposed and ages, unit.count)
-        if role >= OUT or not exposed:
+        if mode.renews_unit and (is_spent or not (exposed or group.keeps_ages)):
             reset_clock(w, clock)
     if role == RETURNING:
         group.returned = number
     if unit.next_touched == UNLISTED:
         unit.next_touched, head.touched = head.touched, number
-    unsettle(w, group.node)
+    if group.node != NONE:
+        unsettle(w, group.node)
 
 
 @helper
@@ -172,7 +185,8 @@ def _split(w: World, number: int, count: int, oldest: bool) -> int:
         raise TooManyClasses
     group.units_to += 1
     other = w.units[new]
-    other.role, other.fault, other.stage, other.in_progress, other.marks = remembered(unit)
+    other.role, other.fault, other.stage, other.in_progress = remembered(unit)[:4]
+    other.marks, other.turn, other.test = remembered(unit)[4:]
     other.count = count
     unit.count -= count
     other.stamp = unit.stamp + (0 if oldest else unit.count)
