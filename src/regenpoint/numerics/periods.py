@@ -13,9 +13,9 @@ _HIGHEST_HARMONIC = 24
 
 
 def rational(duration: float) -> Fraction:
-    """A simple fraction that differs from a positive duration by rounding alone."""
+    """A simple fraction that differs from a duration by rounding alone."""
     exact, limit = Fraction(duration), 1
-    while abs((simple := exact.limit_denominator(limit)) / exact - 1) > _ROUNDING:
+    while abs((simple := exact.limit_denominator(limit)) - exact) > _ROUNDING * exact:
         limit *= 4
     return simple
 

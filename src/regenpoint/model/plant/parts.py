@@ -11,6 +11,7 @@ from regenpoint.model.laws import Law
 from regenpoint.model.plant.gates import Gate as Gate
 
 ZERO = Number(0.0)
+AT_TIME_0 = Law("deterministic", (("value", ZERO),))
 DONE = -1  # where a stage leads when the job is over
 UNIT: Final = "unit"  # what a repair renews by default: every life of its unit
 
@@ -163,7 +164,7 @@ class Timer:
     groups: tuple[int, ...]
     maintains: bool
     modes: tuple[int, ...] = ()  # the hidden modes that it looks for
-    first_at: Law | None = None  # None for one interval. A fixed time may be 0
+    first_at: Law | None = None  # None for one interval. It may be ``AT_TIME_0``
     stagger: bool = False  # whether the units of each group are tested in turn
     finds: Expression | None = None  # the chance to find a fault; None if it misses nothing
     time: Law | None = None  # for which a test takes a unit out

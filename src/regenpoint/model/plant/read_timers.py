@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from regenpoint.model.checks import NOT_NEGATIVE
 from regenpoint.model.expressions import ONE
-from regenpoint.model.plant.parts import Timer
+from regenpoint.model.plant.parts import AT_TIME_0, Timer
 from regenpoint.model.plant.read_values import PlantValues
 from regenpoint.model.source import Map
 
@@ -27,6 +27,8 @@ def read_test(values: PlantValues, given: Map, context: str) -> Timer | None:
     test = reader.fields(given.get("test"), context, TEST_KEYS)
     if "first_at" in test:
         first = values.interval(test["first_at"], f"{context}: first_at", NOT_NEGATIVE)
+        if not values.called_law(test["first_at"]) and values.fix(*first.expressions()) == 0:
+            first = AT_TIME_0  # which has other states than any later time
         timer = replace(timer, first_at=None if first == every else first)
     if "stagger" in test and reader.flag(test["stagger"], f"{context}: stagger"):
         timer = replace(timer, stagger=True)

@@ -17,6 +17,7 @@ from regenpoint.plant.lister.decisions import CHOICE_OF_JOB
 from regenpoint.plant.lister.search import Search
 from regenpoint.plant.lister.states import ListedStates
 from regenpoint.plant.lister.successors import CLOCK, DECISION, END
+from regenpoint.plant.rules.calendars import starts_by_chance
 from regenpoint.plant.rules.chance import TooManyForks
 from regenpoint.plant.rules.tables import Tables, is_tallied
 from regenpoint.plant.rules.units import TooManyClasses
@@ -44,6 +45,11 @@ def compile_plant(
         raise LimitError(
             f"a repair of '{aging.label}' leaves it an age, which no list of states can hold. "
             "'solve' with no --method, 'transient' and 'simulate' answer it all the same"
+        )
+    if starts_by_chance(plant):
+        raise LimitError(
+            "a test at time 0 leaves the first state to chance. To list the states, give "
+            "'first_at' a time above 0"
         )
     expected = require_listable(plant, most_states, all_general)
     if plant.has_capacity and plant.capacity_terms is None:

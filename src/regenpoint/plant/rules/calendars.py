@@ -6,7 +6,8 @@ from typing import Any
 
 from regenpoint.model.expressions import Expression, Number, complement, quotient
 from regenpoint.model.laws import Law
-from regenpoint.model.plant.parts import MAINTENANCE, Timer
+from regenpoint.model.plant.parts import AT_TIME_0, MAINTENANCE, Timer
+from regenpoint.model.plant.plant import Plant
 from regenpoint.numerics.compiled import helper, subroutine
 from regenpoint.plant.rules.chance import choose
 from regenpoint.plant.rules.clocks import add_tally, run_clock
@@ -55,12 +56,24 @@ def add_timers(t: Tables) -> None:
             _add_timer(t, timer, groups, turns)
 
 
+def starts_by_chance(plant: Plant) -> bool:
+    """Whether a test at time 0 calls spares, with an outcome that chance may decide."""
+    first = [timer for timer in plant.timers if timer.first_at == AT_TIME_0 and timer.time]
+    groups = [plant.groups[g] for timer in plant.timers if timer.stagger for g in timer.groups]
+    return bool(first) and (
+        any(group.switch_failure is not None for group in plant.groups)
+        or any(group.backs_up is not None or group.units > group.need + 1 for group in groups)
+    )
+
+
 def _add_timer(t: Tables, timer: Timer, groups: list[int], turns: int) -> None:
     """The phase of its clock says whose turn it is."""
     plant, number, law, first = t.plant, len(t.world.timers), timer.law, timer.first_at
     name = f"{plant.groups[groups[0]].name}.{'schedule' if timer.maintains else 'test'}"
     if turns > 1:
         law, first = fixed_time(quotient(law.arguments[0][1], Number(float(turns)))), first or law
+    if at_time_0 := first == AT_TIME_0 and not starts_by_chance(plant):
+        first = None
     activity = t.activity(TIMER, f"{name}.first", first, number)
     regular = t.activity(TIMER, name, law, number)
     if activity != NONE:
@@ -75,6 +88,7 @@ def _add_timer(t: Tables, timer: Timer, groups: list[int], turns: int) -> None:
     t.add(
         "timers",
         maintains=int(timer.maintains),
+        at_time_0=int(at_time_0),
         turns=turns,
         clock=add_calendar(t, regular if activity == NONE else activity, timer.law),
         tally=tallies[0],

@@ -28,6 +28,14 @@ def run_clock(w: World, number: int, running: bool, count: int) -> None:
 
 
 @helper
+def set_activity(w: World, number: int, activity: int) -> None:
+    """For a clock that has not begun, and either stands still or adds to no level."""
+    if w.clocks[number].activity != activity:
+        w.clocks[number].activity = activity
+        note_change(w, number)
+
+
+@helper
 def reset_clock(w: World, number: int) -> None:
     """It starts afresh the next time it runs."""
     take_age_off(w, number, 0.0)

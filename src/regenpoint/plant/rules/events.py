@@ -5,7 +5,7 @@ from __future__ import annotations
 from regenpoint.model.plant.parts import COMMON_CAUSE, ZERO
 from regenpoint.numerics.compiled import helper, subroutine
 from regenpoint.plant.rules.calendars import add_timers, end_interval, end_test
-from regenpoint.plant.rules.clocks import run_clock, take_age_off
+from regenpoint.plant.rules.clocks import next_counted, run_clock, set_activity, take_age_off
 from regenpoint.plant.rules.crews import add_crews, arrive, change_shift, dispatch
 from regenpoint.plant.rules.jobs import add_jobs, end_stage, fail, fail_due
 from regenpoint.plant.rules.output import add_output, formula_truth
@@ -79,6 +79,12 @@ def begin(w: World) -> None:
             w.units[group.units_from + turn].turn = turn
     renew_all(w)
     settle(w)
+    for timer in w.timers:
+        if timer.at_time_0:
+            end_interval(w, timer)
+            settle(w)
+    while w.head[0].counted != NONE:
+        next_counted(w)
 
 
 @helper
@@ -102,7 +108,7 @@ def clock_ends(w: World, number: int) -> None:
     activity = w.activities[clock.activity]
     take_age_off(w, number, float(activity.ages))
     if activity.following != NONE:
-        clock.activity = activity.following
+        set_activity(w, number, activity.following)
     if activity.kind == STAGE_END:
         end_stage(w, clock.owner)
     elif activity.kind == LIFE_END:

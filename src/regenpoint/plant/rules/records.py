@@ -139,7 +139,8 @@ RECORDS = {
     "choices": Fields("hits_idle", "target tally", "running idle"),
     "causes": Fields("choice modes_from modes_to", real="rate"),
     "timers": Fields(
-        "maintains turns clock groups_from groups_to modes_from modes_to tally", "finds first_test"
+        "maintains at_time_0 turns clock groups_from groups_to modes_from modes_to tally",
+        "finds first_test",
     ),
     "stocks": Fields("size group stage orders backorders tally"),
     "steps": Fields("operation operand", real="number"),

@@ -8,7 +8,7 @@ from regenpoint.model.expressions import ONE, product
 from regenpoint.model.plant.parts import FAILURE, MAINTENANCE, UNIT, ZERO, Group, Mode
 from regenpoint.numerics.compiled import helper, subroutine
 from regenpoint.plant.rules.chance import one_of, stands_for
-from regenpoint.plant.rules.clocks import note_change, reset_clock, run_clock
+from regenpoint.plant.rules.clocks import note_change, reset_clock, run_clock, set_activity
 from regenpoint.plant.rules.queues import join_queue, keeps_position, queue_of
 from regenpoint.plant.rules.records import (
     FIRST_LIFE,
@@ -139,7 +139,7 @@ def change_unit(w: World, number: int, role: int, fault: int) -> None:
     unit.role, unit.fault = role, fault
     _count(head, group, unit, mode, unit.count)
     is_tested = unit.test != NONE
-    w.clocks[unit.clock + START_CLOCK].activity = unit.test if is_tested else group.start
+    set_activity(w, unit.clock + START_CLOCK, unit.test if is_tested else group.start)
     run_clock(w, unit.clock + START_CLOCK, role == STARTING or is_tested, unit.count)
     # An age is forgotten as soon as the unit is sure to be renewed before it matters again.
     is_spent = role == OUT and not (is_tested and mode.keeps_working == 1)
