@@ -25,7 +25,7 @@ from regenpoint.errors import (
     suggest,
 )
 from regenpoint.methods.answer import Answer, Trajectory
-from regenpoint.methods.calendars import CommonPeriod, DriftingCalendars, Merged
+from regenpoint.methods.calendars import CommonPeriod, DriftingCalendars, MergedCalendars
 from regenpoint.methods.calendars.lifetime import lifetime_warnings
 from regenpoint.methods.cautions import cautions
 from regenpoint.methods.infinite_means import require_finite_means
@@ -47,12 +47,11 @@ __all__ = ["METHODS", "Options", "long_run", "over_time", "require_method"]
 METHODS: tuple[Method, ...] = (
     Markov(),
     CommonPeriod(),
-    Merged(Regenerative(), most_states=250_000),
     Regenerative(),
     SemiMarkov(),
     Phases(),
     DriftingCalendars(),
-    Merged(Numerical(), most_states=400),
+    MergedCalendars(Numerical()),
     Numerical(),
     Simulator(),
 )

@@ -6,15 +6,19 @@ from support.concurrent import step
 from support.models import close
 
 from regenpoint import Diagram
-from regenpoint.methods.calendars import Merged
+from regenpoint.methods.calendars import MergedCalendars
 from regenpoint.methods.choice import Options, long_run, over_time
 from regenpoint.methods.method import Task
 from regenpoint.methods.regenerative import Regenerative
 from regenpoint.model.measures import FAILURE_FREQUENCY, MTSF, UNAVAILABILITY
 
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 4, 6, 7, 8, 9])
-def test_random_calendars_match_a_chain_of_whole_steps(seed):
+@pytest.mark.parametrize(
+    ("seed", "large"), [*((seed, False) for seed in (0, 1, 3, 4, 6, 7)), (8, True), (9, True)]
+)
+def test_random_calendars_match_a_chain_of_whole_steps(seed, large, monkeypatch):
+    if large:
+        monkeypatch.setattr("regenpoint.methods.calendars.chain._MOST_PRODUCTS", 0)
     keys = calendar_diagram(seed)
     model, whole, stopped = Diagram(**keys), WholeSteps(keys), WholeSteps(keys, until_failure=True)
     solution = model.solve()
@@ -22,7 +26,7 @@ def test_random_calendars_match_a_chain_of_whole_steps(seed):
     found = [solution[name] for name in ("unavailability", "failure_frequency", "marks", "mtsf")]
     assert found == close([*whole.long_run(), stopped.mtsf()])
 
-    times = [0, 1, 4, 7, 1000]
+    times = [0, 1, 4, 7, 40 if large else 1000]
     curves = model.transient(times)
     for row, time in enumerate(times):
         down, totals = whole.at(time)
@@ -34,11 +38,12 @@ def test_random_calendars_match_a_chain_of_whole_steps(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_merged_process_has_one_clock_and_the_same_results(seed):
+def test_merged_process_has_one_clock_and_the_same_results(seed, monkeypatch):
     keys = calendar_diagram(seed, phases=2)
     description = Diagram(**keys)._description
     task = Task(description, description.values, Options())
-    terms = Merged(Regenerative(), 10_000).long_run(task).terms
+    monkeypatch.setattr("regenpoint.methods.calendars.merging._MOST_STATES", 10_000)
+    terms = MergedCalendars(Regenerative()).long_run(task).terms
     truth = [*WholeSteps(keys).long_run()[:2], WholeSteps(keys, until_failure=True).mtsf()]
     assert [terms[term][0] for term in (UNAVAILABILITY, FAILURE_FREQUENCY, MTSF)] == close(truth)
 
@@ -50,6 +55,16 @@ def test_merged_process_has_one_clock_and_the_same_results(seed):
 def test_long_common_period_is_followed_to_its_end(intervals, rate, truth):
     solution = checked_pair(*intervals, rate).solve(method="regenerative")
     assert (solution["unavailability"], solution.error) == (close(truth), None)
+
+
+def test_large_chain_keeps_the_digits_of_a_rare_failure(monkeypatch):
+    monkeypatch.setattr("regenpoint.methods.calendars.chain._MOST_PRODUCTS", 0)
+    rate, interval = 1e-12, 100
+    found = checked_pair(interval, 2 * interval, rate, "exponential(mean=1e-1)").solve(
+        method="regenerative", measure="mtsf"
+    )
+    # Each unit is out for half its interval, and then for its repair.
+    assert found["mtsf"] == close(1 / (rate**2 * (1.5 * interval + 0.2)), rel=1e-8)
 
 
 def test_calendars_that_never_repeat_are_exact_over_time():

@@ -21,9 +21,8 @@ class _OnCalendars(Method):
     alone = True
 
     def priority(self, task: Task) -> Priority:
-        if not task.listed or len(task.process.clocks) < 2 or self.refusal(task):
-            return Priority.NEVER
-        return Priority.IN_ORDER if self._pays(task, _calendars(task, 0)) else Priority.NEVER
+        usable = task.listed and self._pays(task, _calendars(task, 0)) and not self.refusal(task)
+        return Priority.IN_ORDER if usable else Priority.NEVER
 
     def _pays(self, task: Task, calendars: Calendars | None) -> bool:
         return calendars is not None and calendars.run_at_once
@@ -89,29 +88,26 @@ class DriftingCalendars(_OnCalendars):
         return CommonPeriod().over_time(task)
 
 
-class Merged(_OnCalendars):
+class MergedCalendars(_OnCalendars):
     """Another method, on the process in which the calendar clocks are merged into one."""
 
     alone = False
 
-    def __init__(self, method: Method, most_states: int) -> None:
-        self._method, self._most_states = method, most_states
-        self.name, self.exact = method.name, method.exact
+    def __init__(self, method: Method) -> None:
+        self._method, self.name, self.exact = method, method.name, method.exact
 
     def _pays(self, task: Task, calendars: Calendars | None) -> bool:
-        """An exact method takes one clock. The numerical one is for what is not exponential."""
-        fits = calendars is not None and calendars.are_all_clocks == self.exact
-        return fits and super()._pays(task, calendars)
+        return calendars is not None and calendars.run_at_once and not calendars.are_all_clocks
 
     def long_run(self, task: Task) -> Answer:
         from regenpoint.methods.calendars.merging import long_run
 
-        return long_run(task, self._method, self._most_states)
+        return long_run(task, self._method)
 
     def over_time(self, task: TransientTask) -> Trajectory:
         from regenpoint.methods.calendars.merging import over_time
 
-        return over_time(task, self._method, self._most_states)
+        return over_time(task, self._method)
 
 
 def _calendars(task: Task, point: int) -> Calendars | None:

@@ -11,9 +11,10 @@ from __future__ import annotations
 from collections import defaultdict
 from functools import cache, cached_property
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from regenpoint.errors import SolverError
 from regenpoint.methods.curves import CurveRequest, Curves
@@ -27,6 +28,7 @@ from regenpoint.process.process import FAILED
 from regenpoint.process.timetable import Slot, StateSpace, Timetable, Transitions
 
 _MOST_PRODUCTS, _MOST_STORED = 2e10, 4e7  # multiplications, and numbers
+_MOST_DENSE = 100
 _ROUNDING = 1e-15  # relative, in one slot
 _SLOTS_AT_A_TIME = 1024
 
@@ -42,33 +44,38 @@ class Passage(NamedTuple):
 class SlotMatrices:
     """At one point. With ``until_failure``, all failed states are one sink, the last index."""
 
-    def __init__(self, task: Task, point: int, until_failure: bool) -> None:
+    def __init__(self, task: Task, point: int, until_failure: bool, large: bool = False) -> None:
         self.process, self.check_cancel = task.process, task.options.check_cancel
         self.weights = np.append(task.values.weights[point], 1.0)  # the last is that of NO_EVENT
         self.stops = (task.process.status == FAILED) & until_failure
-        self.evolution = cache(lambda space: Evolution(self._matrix(space.moves, space, space)))
-        self.jumps = cache(lambda slot: self._matrix(slot.jumps, slot.space, slot.next_space))
+        self.evolution = cache(lambda own: Evolution(self._matrix(own.moves, own, own), large))
+        self.jumps = cache(self._jumps)
 
-    def _matrix(self, transitions: Transitions, space: StateSpace, later: StateSpace) -> Floats:
+    def _jumps(self, slot: Slot) -> Any:
+        matrix = self._matrix(slot.jumps, slot.space, slot.next_space)
+        return matrix.toarray() if matrix.shape[0] <= _MOST_DENSE else matrix
+
+    def _matrix(self, transitions: Transitions, space: StateSpace, later: StateSpace) -> csr_array:
         source, target, event = transitions
-        matrix = np.zeros((len(space.states) + 1, len(later.states) + 1))
-        target = np.where(self.stops[later.states[target]], -1, target)
-        np.add.at(matrix, (source, target), self.weights[event])
-        matrix[-1, -1] = 1
-        return matrix
+        sinks = len(space.states), len(later.states)
+        target = np.where(self.stops[later.states[target]], sinks[1], target)
+        places = np.append(source, sinks[0]), np.append(target, sinks[1])
+        return csr_array((np.append(self.weights[event], 1), places), (sinks[0] + 1, sinks[1] + 1))
+
+
+def is_small(table: Timetable) -> bool:
+    """Whether ``CalendarChain`` can take it."""
+    lengths = _lengths_by_space(table)
+    sizes = {space: float(len(space.states)) for space in lengths}
+    products = sum(3 * sizes[slot.space] ** 3 for slot in table.slots)
+    products += sum(40 * size**3 for size in sizes.values())
+    stored = sum(2 * len(lengths[space]) * size**2 for space, size in sizes.items())
+    return products <= _MOST_PRODUCTS and stored <= _MOST_STORED
 
 
 class CalendarChain:
     def __init__(self, table: Timetable, matrices: SlotMatrices) -> None:
         self.table, self._matrices, self._process = table, matrices, matrices.process
-        lengths: dict[StateSpace, set[int]] = defaultdict(set)
-        for slot, length in zip(table.slots, table.lengths, strict=True):
-            lengths[slot.space].add(length)
-        _require_small(table, lengths)
-        self._spans = {
-            space: matrices.evolution(space).spans(sorted(own), table.per_time)
-            for space, own in lengths.items()
-        }
 
     def long_run(self) -> tuple[Floats, Floats, float]:
         """The share of time in each state, the frequency of each event, and a relative error."""
@@ -186,12 +193,24 @@ class CalendarChain:
                 self._matrices.check_cancel()
             slot, length = self.table.slots[index], self.table.lengths[index]
             if length:
-                ends, times = self._spans[slot.space][length]
-                spent[slot.space] = spent.get(slot.space, 0.0) + shares @ times
-                shares = shares @ ends
+                shares, times = self._through(slot.space, length, shares)
+                spent[slot.space] = spent.get(slot.space, 0.0) + times
             ended[slot] = ended.get(slot, 0.0) + shares
             shares = shares @ self._matrices.jumps(slot)
         return self._passage(shares, spent, ended)
+
+    def _through(self, space: StateSpace, length: int, shares: Floats) -> tuple[Floats, Floats]:
+        ends, times = self._spans[space][length]
+        return shares @ ends, shares @ times
+
+    @cached_property
+    def _spans(self) -> dict[StateSpace, dict[int, tuple[Floats, Floats]]]:
+        if not is_small(self.table):
+            raise SolverError("the states are too many to follow through these calendars")
+        return {
+            space: self._matrices.evolution(space).spans(sorted(own), self.table.per_time)
+            for space, own in _lengths_by_space(self.table).items()
+        }
 
     def _passage(
         self, shares: Floats, spent: dict[StateSpace, Floats], ended: dict[Slot, Floats]
@@ -211,13 +230,8 @@ class CalendarChain:
         return np.transpose(list(self._process.terms(passage.occupancy, passage.counts).values()))
 
 
-def _require_small(table: Timetable, lengths: dict[StateSpace, set[int]]) -> None:
-    sizes = {space: float(len(space.states)) for space in lengths}
-    products = sum(3 * sizes[slot.space] ** 3 for slot in table.slots)
-    products += sum(40 * size**3 for size in sizes.values())
-    stored = sum(2 * len(lengths[space]) * size**2 for space, size in sizes.items())
-    if products > _MOST_PRODUCTS or stored > _MOST_STORED:
-        raise SolverError(
-            f"{max(sizes.values()):,.0f} states are too many to follow through the "
-            f"{len(table.slots):,} completions of the calendars' common period"
-        )
+def _lengths_by_space(table: Timetable) -> dict[StateSpace, set[int]]:
+    lengths = defaultdict(set)
+    for slot, length in zip(table.slots, table.lengths, strict=True):
+        lengths[slot.space].add(length)
+    return lengths

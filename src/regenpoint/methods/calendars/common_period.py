@@ -11,7 +11,8 @@ import numpy as np
 from regenpoint.errors import SolverError
 from regenpoint.methods.accuracy import errors_and_warnings
 from regenpoint.methods.answer import Answer, Trajectory
-from regenpoint.methods.calendars.chain import CalendarChain, SlotMatrices
+from regenpoint.methods.calendars.chain import CalendarChain, SlotMatrices, is_small
+from regenpoint.methods.calendars.large_chain import LargeCalendarChain
 from regenpoint.methods.curves import CurveRequest, Curves, trajectory
 from regenpoint.methods.method import Task, TransientTask
 from regenpoint.model.measures import MTSF
@@ -27,15 +28,16 @@ def long_run(task: Task, name: str) -> Answer:
     occupancy = np.full((values.size, process.size), np.nan)
     frequency, mtsf = np.full_like(values.weights, np.nan), np.full(values.size, np.nan)
     error, mtsf_error = np.zeros((2, values.size))
-    regenerating = None
+    regenerating, last = None, None
     for point in range(values.size):
-        table = timetable_at(task, point, MOST_SLOTS)
+        if (calendars := calendars_at(process, *values.point(point))) != last:
+            table, last = timetable_at(task, point, MOST_SLOTS), calendars
         if task.wanted.steady_state:
-            chain = CalendarChain(table, SlotMatrices(task, point, until_failure=False))
+            chain = _chain(task, point, table, until_failure=False)
             occupancy[point], frequency[point], error[point] = chain.long_run()
             regenerating = regenerating if point else chain.regeneration_states()
         if task.wanted.mtsf:
-            stopped = CalendarChain(table, SlotMatrices(task, point, until_failure=True))
+            stopped = _chain(task, point, table, until_failure=True)
             mtsf[point], mtsf_error[point] = stopped.time_to_failure()
     terms = process.terms(occupancy, frequency)
     positive = {term: value > 0 for term, value in terms.items()}
@@ -57,9 +59,15 @@ def over_time(task: TransientTask, name: str) -> Trajectory:
     table = timetable_at(task, 0, MOST_SLOTS, float(task.times.max()))
 
     def curves(request: CurveRequest) -> Curves:
-        return CalendarChain(table, SlotMatrices(task, 0, request.until_failure)).curves(request)
+        return _chain(task, 0, table, request.until_failure).curves(request)
 
     return trajectory(name, task.process, curves, task)
+
+
+def _chain(task: Task, point: int, table: Timetable, until_failure: bool) -> CalendarChain:
+    large = not is_small(table)
+    matrices = SlotMatrices(task, point, until_failure, large)
+    return (LargeCalendarChain if large else CalendarChain)(table, matrices)
 
 
 def timetable_at(task: Task, point: int, most_slots: int, horizon: float = inf) -> Timetable:

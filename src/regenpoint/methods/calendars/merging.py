@@ -10,18 +10,19 @@ import numpy as np
 
 from regenpoint.errors import SolverError
 from regenpoint.methods.answer import Answer, Trajectory
-from regenpoint.methods.calendars.common_period import MOST_SLOTS, timetable_at
+from regenpoint.methods.calendars.common_period import timetable_at
 from regenpoint.methods.method import Method, Task, TransientTask
 from regenpoint.process.merged_calendars import MergedProcess, merged
 from regenpoint.process.values import at_points
 
+_MOST_STATES = 400
 _AnyTask = TypeVar("_AnyTask", Task, TransientTask)
 
 
-def long_run(task: Task, method: Method, most_states: int) -> Answer:
+def long_run(task: Task, method: Method) -> Answer:
     answers = []
     for point in range(task.values.size):
-        own, merger = _merged(task, point, method, most_states, inf)
+        own, merger = _merged(task, point, method, inf)
         answer = method.long_run(own)
         assert answer.occupancy is not None
         answers.append(replace(answer, occupancy=merger.gathered(answer.occupancy)))
@@ -38,8 +39,8 @@ def long_run(task: Task, method: Method, most_states: int) -> Answer:
     )
 
 
-def over_time(task: TransientTask, method: Method, most_states: int) -> Trajectory:
-    own, merger = _merged(task, 0, method, most_states, float(task.times.max()))
+def over_time(task: TransientTask, method: Method) -> Trajectory:
+    own, merger = _merged(task, 0, method, float(task.times.max()))
     found = method.over_time(own)
     if found.occupancy is None:
         return found
@@ -47,12 +48,12 @@ def over_time(task: TransientTask, method: Method, most_states: int) -> Trajecto
 
 
 def _merged(
-    task: _AnyTask, point: int, method: Method, most_states: int, horizon: float
+    task: _AnyTask, point: int, method: Method, horizon: float
 ) -> tuple[_AnyTask, MergedProcess]:
-    table = timetable_at(task, point, min(most_states, MOST_SLOTS), horizon)
+    table = timetable_at(task, point, _MOST_STATES, horizon)
     size = sum(len(slot.space.states) for slot in table.slots)
-    if size > most_states:
-        raise SolverError(f"on one calendar the model has {size:,} states, past {most_states:,}")
+    if size > _MOST_STATES:
+        raise SolverError(f"on one calendar the model has {size:,} states, past {_MOST_STATES:,}")
     merger = merged(table)
     own = replace(task, parameters=at_points(task.parameters, point), given_process=merger.process)
     if reason := method.refusal(own):
