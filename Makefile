@@ -3,11 +3,18 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
 
-.PHONY: demo test lint bench lock
+.PHONY: demo open docs test lint bench lock
 
 demo: $(VENV)/.product
 	$(BIN)/regenpoint solve src/regenpoint/examples/oil-delivery.yaml \
 		--set 'repair=lognormal(mean=10, cv=1.2)'
+
+open: $(VENV)/.workbench
+	@$(BIN)/regenpoint open $(MODEL)
+
+docs: $(VENV)/.docs
+	$(BIN)/sphinx-build --quiet docs site
+	@echo "The manual is in site/index.html"
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto
@@ -34,6 +41,10 @@ $(BIN)/python:
 $(VENV)/.product: pyproject.toml requirements.lock | $(BIN)/python
 	$(INSTALL) .
 	touch $@
+
+$(VENV)/.workbench $(VENV)/.docs: $(VENV)/.%: pyproject.toml requirements.lock | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	touch $@ $(VENV)/.product
 
 $(VENV)/.dev: pyproject.toml requirements.lock | $(BIN)/python
 	$(INSTALL) '.[dev]'

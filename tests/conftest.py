@@ -48,3 +48,15 @@ def write(tmp_path):
         return path
 
     return make
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from support.browser import PROGRAM, chromium
+
+    if PROGRAM is None:
+        if os.environ.get("REGENPOINT_REQUIRE_BROWSER"):
+            pytest.fail("chromium is not on the PATH, and this run must test the pages in it")
+        pytest.skip("install chromium to test the pages in a browser")
+    with chromium() as started:
+        yield started

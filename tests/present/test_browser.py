@@ -1,33 +1,10 @@
 """The report in a real browser."""
 
-import os
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 
 import regenpoint
 
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--no-first-run",
-]
 MARKUP = "</title></svg><script>document.title='ran'</script><img src=x> $\\frac{$"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if program is None:
-        if os.environ.get("REGENPOINT_REQUIRE_BROWSER"):
-            pytest.fail("chromium is not on the PATH, and this run must test the report in it")
-        pytest.skip("install chromium to test the report in a browser")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
 def awkward_model():

@@ -31,7 +31,7 @@ class _Holder:
 
 
 class Derivation(Result, _Holder):
-    """Formulas as SymPy expressions, named as in the JSON. Parameters are plain ``Symbol``s.
+    """Formulas as SymPy expressions, named as in the JSON. Parameters are plain symbols.
 
     ``derivation["mtsf"]`` is that measure with every definition substituted. The k-th derivative
     of an activity's transform at s is the undefined function ``lst(activity, s, k)``.

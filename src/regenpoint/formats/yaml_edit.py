@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from regenpoint.errors import InputError, Problems
-from regenpoint.formats.yaml_source import parse_yaml, protect_calls
+from regenpoint.formats.yaml_source import parse_yaml, protect_calls, reveal_calls
 from regenpoint.formats.yaml_writer import inline
 
 # What YAML would take for a line end, and the no-break spaces that the reader takes for spaces.
@@ -31,6 +31,7 @@ class _Node:
     entries: dict[str, tuple[_Node, _Node]] = field(default_factory=dict)
     items: list[_Node] = field(default_factory=list)
     kind: str = "scalar"  # or "map" or "list"
+    value: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,8 @@ def entries(text: str) -> dict[tuple[str, ...], Entry]:
     found: dict[tuple[str, ...], Entry] = {}
 
     def visit(path: tuple[str, ...], key: _Node, node: _Node) -> None:
-        value = text[node.start : node.end] if node.kind == "scalar" else ""
-        if value.startswith(("'", '"')):
-            value = yaml.safe_load(value)
-        line = bisect_right(starts, node.start if value else key.start)
-        found[path] = Entry(node.kind, value, line, node.start, node.end)
+        line = bisect_right(starts, node.start if node.value else key.start)
+        found[path] = Entry(node.kind, node.value, line, node.start, node.end)
         for name, pair in node.entries.items():
             visit((*path, name), *pair)
         for index, item in enumerate(node.items):
@@ -181,6 +179,7 @@ def _parse(text: str) -> _Node:
         node = _Node(start, end, event.start_mark.column, bool(event.anchor))
         if not isinstance(event, yaml.CollectionStartEvent):
             node.end = start + len(text[start:end].rstrip())
+            node.value = reveal_calls(getattr(event, "value", text[start:end])).strip()
             return node
         node.flow = bool(event.flow_style)
         node.kind = "map" if isinstance(event, yaml.MappingStartEvent) else "list"

@@ -59,6 +59,10 @@ def protect_calls(text: str) -> str:
     return "".join(pieces) + text[done:]
 
 
+def reveal_calls(value: str) -> str:
+    return value if value.isascii() else value.translate(_REVEAL)
+
+
 class _Assembler:
     def __init__(self, events: Iterator[Any], name: str, problems: Problems) -> None:
         self.events = events
@@ -105,7 +109,7 @@ class _Assembler:
             )
         node: Any
         if isinstance(event, yaml.ScalarEvent):
-            text = event.value if event.value.isascii() else event.value.translate(_REVEAL)
+            text = reveal_calls(event.value)
             node = None if text in ("", "~") and not event.style else Text.at(text, self.place)
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Items()

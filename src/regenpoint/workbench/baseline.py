@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from regenpoint.frontend import number, number_within
-from regenpoint.workbench.tasks import LiveAnswer
+from regenpoint.frontend import number
+from regenpoint.workbench.tasks import LiveAnswer, with_error
 
 _HOURS_A_YEAR = 8760
-_DIGITS = 6
 _ROUNDING = 1e-9  # of an exact answer
 
 
@@ -48,10 +47,7 @@ def gain(now: LiveAnswer, baseline: LiveAnswer) -> str:
 
 
 def _shown(name: str, answer: LiveAnswer) -> str:
-    value, error = answer.measures[name], answer.errors.get(name)
-    return (
-        f"{number_within(value, error)} ± {number(error, 2)}" if error else number(value, _DIGITS)
-    )
+    return with_error(answer.measures[name], answer.errors.get(name))
 
 
 def _difference(name: str, now: LiveAnswer, baseline: LiveAnswer) -> tuple[float, float]:

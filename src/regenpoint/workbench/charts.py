@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 Chart = dict[str, Any]  # the options of Apache ECharts
 _MOST_POINTS = 20_000
+_ALONG = {"nameLocation": "middle", "nameGap": 28, "min": "dataMin", "max": "dataMax"}
+_SEVEN_DIGITS = "value => value == null ? '' : +value.toPrecision(7)"
 _DASHES = {"-": "solid", ":": "dotted"}
 
 
@@ -42,8 +44,8 @@ def _chart(axes: Any) -> Chart:
                 "data": rules,
                 "symbol": "none",
                 "silent": True,
-                "label": {"show": False},
-                "lineStyle": {**ink, "type": "solid"},
+                "label": {**ink, "formatter": "{b}", "position": "insideEndTop"},
+                "lineStyle": ink,
             },
             "markPoint": {
                 "data": labels,
@@ -53,6 +55,7 @@ def _chart(axes: Any) -> Chart:
                     **ink,
                     "formatter": "{b}",
                     "position": "top",
+                    "align": "left",
                     "distance": 9,
                     "fontWeight": "bold",
                     "backgroundColor": "#fff",
@@ -62,13 +65,23 @@ def _chart(axes: Any) -> Chart:
     )
     return {
         "animation": False,
-        "grid": {"left": 16, "right": 28, "top": 40, "bottom": 30 + 30 * bool(named)},
+        "title": {
+            "text": axes.get_title() or axes.get_title("left"),
+            "top": 0,
+            "textStyle": {"fontSize": 13},
+        },
+        "grid": {"left": 16, "right": 48, "top": 48, "bottom": 30 + 36 * bool(named)},
         "legend": {"data": named, "bottom": 0, "type": "scroll", "show": bool(named)},
-        "tooltip": {"trigger": "axis", "renderMode": "richText", "confine": True},
+        "tooltip": {
+            "trigger": "axis",
+            "renderMode": "richText",
+            "confine": True,
+            ":valueFormatter": _SEVEN_DIGITS,
+        },
         "toolbox": {
             "feature": {"dataZoom": {"filterMode": "none"}, "saveAsImage": {"name": "plot"}}
         },
-        "xAxis": {**_axis(axes.xaxis), "nameLocation": "middle", "nameGap": 28},
+        "xAxis": {**_axis(axes.xaxis), **_ALONG, "axisLabel": _round_labels(axes.xaxis)},
         "yAxis": {**_axis(axes.yaxis), "nameTextStyle": {"align": "left"}},
         "series": series,
     }
@@ -92,6 +105,12 @@ def _axis(axis: Any) -> dict[str, Any]:
     }
 
 
+def _round_labels(axis: Any) -> dict[str, bool]:
+    """The axis ends where the data do, which gets a label only if it is a round number."""
+    first, last = (bool(float(f"{end:.4g}") == end) for end in axis.get_data_interval())
+    return {"hideOverlap": True, "showMinLabel": first, "showMaxLabel": last}
+
+
 def _has_label(line: Any) -> bool:
     return not line.get_label().startswith("_child")
 
@@ -107,7 +126,7 @@ def _curve(line: Any, quantity: str) -> dict[str, Any]:
         "color": to_hex(line.get_color()),
         "step": {"steps-post": "end", "steps-pre": "start"}.get(line.get_drawstyle(), False),
         "showSymbol": line.get_marker() not in ("None", "", None),
-        "symbolSize": 10 if is_mark else 5,
+        "symbolSize": 10 if is_mark and len(line.get_xydata()) < 8 else 5,
         "lineStyle": {
             "type": _DASHES.get(line.get_linestyle(), "dashed"),
             "width": 0 if is_mark else 2,
@@ -116,11 +135,15 @@ def _curve(line: Any, quantity: str) -> dict[str, Any]:
     }
 
 
-def _rule(line: Any, axes: Any) -> dict[str, float]:
+def _rule(line: Any, axes: Any) -> dict[str, Any]:
     """A line across the whole panel, such as a target."""
     x, y = line.get_xydata()[0]
     is_level = line.get_transform() == axes.get_yaxis_transform()
-    return {"yAxis": float(y)} if is_level else {"xAxis": float(x)}
+    return {
+        **({"yAxis": float(y)} if is_level else {"xAxis": float(x)}),
+        "name": line.get_label() if _has_label(line) else "",
+        "lineStyle": {"type": _DASHES.get(line.get_linestyle(), "dashed")},
+    }
 
 
 def _outlines(band: Any) -> list[tuple[Any, Any]]:

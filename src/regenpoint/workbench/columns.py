@@ -30,9 +30,9 @@ class Column:
 
 COLUMNS = {
     "system": Column("System", "The system that it is written in.", 90, False),
-    "name": Column("Name", "Renaming it also changes the places that mention it.", 116),
+    "name": Column("Name", "Renaming it also changes the places that mention it.", 112),
     "value": Column("Value", "A number, an expression or a law.", 330),
-    "units": Column("Units", "How many identical units there are. Default 1.", 54, True, True),
+    "units": Column("Units", "How many identical units there are. Default 1.", 62, True, True),
     "need": Column("Need", "How many of them must work. Default 1.", 52, True, True),
     "standby": Column(
         "Standby", "For a spare: cold, hot, or its share of the failure rate.", 70, True, True
@@ -60,6 +60,7 @@ COLUMNS = {
     "preempt": Column("Preempt", "Whether an urgent job interrupts: none, resume or restart.", 84),
     "arrival": Column("Arrival", "The time to arrive, such as uniform(1 h, 3 h).", 150, False),
     "shifts": Column("Shifts", "Such as Mon-Fri 08:00-16:00.", 160, False),
+    "hits": Column("Hits", "The equipment that it fails, parted by commas.", 160),
     "lead_time": Column("Lead time", "The law of the time to deliver a part.", 220),
 }
 
@@ -98,6 +99,12 @@ SECTIONS = (
     ),
     Section(
         "stocks", "stock", ("name", "size", "lead_time"), "{size: 1, lead_time: deterministic(100)}"
+    ),
+    Section(
+        "common_causes",
+        "cause",
+        ("name", "failure_rate", "hits", "repair", "hidden"),
+        "{failure_rate: 1e-5}",
     ),
     Section("systems", "system", _NAMED, "~"),
     Section("parameters", "parameter", _NAMED, "1", True, True),

@@ -127,12 +127,10 @@ STUDIES = (
         (
             Field("over", "Over"),
             Field("measure", "Total of", "totals"),
-            optional("above", "Chance of more than"),
+            optional("above", "Chance of more than", hint="100"),
         ),
     ),
     StudyForm("sensitivity", "Sensitivity", "Which numbers matter most?", (_MEASURE,)),
-    StudyForm("importance", "Importance", "Which equipment matters most?", ()),
-    StudyForm("cutsets", "Cut sets", "Which failures together stop the plant?", ()),
     StudyForm(
         "uncertainty",
         "Uncertainty",
@@ -165,10 +163,10 @@ def suggested(form: StudyForm, answer: LiveAnswer, values: Values) -> Values:
     finite = answer.measures["mtsf"] if 0 < answer.measures["mtsf"] < math.inf else 100
     horizon = "1 year" if answer.time_unit else f"{float(f'{3 * finite:.1g}'):g}"
     measure = {"transient": ["reliability", "availability"], "risk": "unavailability"}
-    smooth = [name for name, value in answer.numbers.items() if isinstance(value, float)]
-    vary = next(
-        iter(answer.numbers if form.command == "optimize" else smooth or answer.numbers), None
-    )
+    kind = int if form.command == "optimize" else float
+    fitting = [name for name, value in answer.numbers.items() if isinstance(value, kind)]
+    rates = [name for name in fitting if name.endswith("failure_rate")]
+    vary = next(iter(rates or fitting or answer.numbers), None)
     usual: Values = {
         "measure": measure.get(form.command, gain or "unavailability"),
         "sense": "maximize" if gain else "minimize",

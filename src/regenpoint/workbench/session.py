@@ -22,6 +22,7 @@ from regenpoint.workbench.log import Log
 from regenpoint.workbench.tasks import LiveAnswer, ModelText, StudyView
 from regenpoint.workbench.worker import Worker
 
+_WARM_UP_AFTER = 3.0  # seconds
 _MOST_OPEN = 20  # models that have no edits to lose
 
 
@@ -79,6 +80,11 @@ class OpenModel:
         self.answer.start(tasks.answer, self.source)
         self._session.changed()
 
+    def dismiss(self, note: str) -> None:
+        """Forget something that was said when the model was read or filled."""
+        self.notes = tuple(other for other in self.notes if other != note)
+        self._session.changed()
+
     def keep_baseline(self) -> None:
         self.baseline = self.answer.result
         self._session.changed()
@@ -127,14 +133,13 @@ class Session:
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
         # Apart, so that neither a drawing nor a long study holds up the answer to an edit.
-        self.for_answers, self.for_diagrams, self.for_studies = self._workers = [
-            Worker(folder.root) for _ in range(3)
-        ]
+        self._workers = [Worker(folder.root, niceness) for niceness in (0, 2, 6, 3)]
+        self.for_answers, for_errands, self.for_diagrams, self.for_studies = self._workers
         self.listeners: list[Callable[[], None]] = []
         self.models: list[OpenModel] = []  # the one in front comes first
         self.log: Log | None = None
         self.fit: Computation[StudyView] = self.new_computation()
-        self.errand = Computation[Any](self.for_studies, self.changed)  # a file to read or to make
+        self.errand = Computation[Any](for_errands, self.changed)  # a file to read or to make
 
     def new_computation(self) -> Computation[StudyView]:
         return Computation(self.for_studies, self.changed)
@@ -159,8 +164,9 @@ class Session:
     def open_blank(self) -> None:
         self._open_new(ModelText("plant", BLANK_PLANT))
 
-    def open_example(self, name: str) -> None:
-        self._open_new(ModelText(name, example_path(name).read_text(encoding="utf-8")))
+    async def open_example(self, name: str) -> OpenModel | Log:
+        path = example_path(name)
+        return await self.open(path.name, path.read_bytes())
 
     async def open(self, name: str, data: bytes, *, on_disk: bool = False) -> OpenModel | Log:
         """A model, an equipment list or a log. Only a model in the folder is saved in place."""
@@ -213,10 +219,10 @@ class Session:
         return found
 
     async def warm_up(self) -> None:
-        """Start the other workers once the first answer is out of the way."""
-        await (self.models[0].answer.finished() if self.models else asyncio.sleep(1))
-        self.for_diagrams.start()
-        self.for_studies.start()
+        """Start the other workers once the first page is out of the way."""
+        await asyncio.sleep(_WARM_UP_AFTER)
+        for worker in self._workers:
+            worker.start()
 
     def _open_new(self, source: ModelText) -> OpenModel:
         self.show(

@@ -12,6 +12,7 @@ from regenpoint.workbench.draft import Keys
 
 # The 1 of 1/(500 h) is no number that a user means.
 _NUMBER = re.compile(r"(?<![\w.])(?!1\s*/\s*[(\w.])(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?(?![\d.])")
+_UNIT = re.compile(r"\s*(?:/\s*|per )?[a-z]+\b")
 _NO_NUMBERS = {
     "format",
     "name",
@@ -29,14 +30,13 @@ _SHARES = {"standby", "capacity", "failure_probability", "finds", "renews"}
 
 @dataclass(frozen=True)
 class WrittenNumber:
-    """``text[start:end]`` of the model. ``before`` and ``after`` are the rest of its value."""
+    """``text[start:end]`` of the model."""
 
     label: str
     value: float
     start: int
     end: int
-    before: str
-    after: str
+    unit: str  # as it is written after the number
     is_count: bool
     is_share: bool
 
@@ -77,8 +77,7 @@ def numbers_in(text: str, found: Mapping[Keys, Entry]) -> dict[str, WrittenNumbe
                 value,
                 entry.start + match.start(),
                 entry.start + match.end(),
-                before,
-                after,
+                unit[0].strip() if (unit := _UNIT.match(after)) else "",
                 is_count=value.is_integer() and (is_count or label.endswith(" k")),
                 is_share=path[-1] in _SHARES and not (before or after),
             )

@@ -14,7 +14,7 @@ from regenpoint.workbench.draft import Keys
 
 Entries = Mapping[Keys, Entry]
 NESTED = "(see the text)"
-_MTBF = re.compile(r"1\s*/\s*(?:\(([^()]+)\)|([\w.]+))")
+_MTBF = re.compile(r"1\s*/\s*(?:\(([^()]+)\)|([\d.]+(?:e[-+]?\d+)?))")
 _MEAN = re.compile(r"(?:\w+\((?:[^()]*,)?\s*mean\s*=|deterministic\()\s*([^(),=]+)(?:,[^()]*)?\)")
 _STORED_AS = {"mtbf": "failure_rate", "mttr": "repair"}
 _OF_A_MODE = ("failure_rate", "life", "repair", "capacity", "online", "worsens", "hidden")
@@ -90,7 +90,7 @@ def with_cell(text: str, path: Keys, column: str, value: str) -> str:
         mean = _MEAN.fullmatch(law)
         around = (law[: mean.start(1)], law[mean.end(1) :]) if mean else ("exponential(mean=", ")")
         value = value.join(around)
-    is_list = column == "serves" or (column == "order" and "," in value)
+    is_list = column in ("serves", "hits") or (column == "order" and "," in value)
     return set_value(text, key, _listed(value.split(",")) if is_list else scalar(value))
 
 
@@ -170,7 +170,8 @@ def _row(found: Entries, section: Section, path: Keys, serving: Mapping[str, str
 def _children(found: Entries) -> dict[Keys, list[Keys]]:
     children: dict[Keys, list[Keys]] = {}
     for path in filter(None, found):
-        children.setdefault(path[:-1], []).append(path)
+        if found[path[:-1]].kind == "map":
+            children.setdefault(path[:-1], []).append(path)
     return children
 
 
@@ -220,6 +221,13 @@ def _unlisted(text: str, name: str, keys: Sequence[str]) -> str:
     return text
 
 
+def _is_job(found: Entries, path: Keys) -> bool:
+    """Whether this key of a group gives its crew work, as its modes do."""
+    return path[-1] in ("common_cause", "maintenance") or (
+        path[-1] == "switchover" and (*path, "repair") in found
+    )
+
+
 def _with_crew(text: str, job: str, crew: str) -> str:
     """A first crew serves everything. With more, each lists what it serves."""
     found = entries(text)
@@ -232,7 +240,9 @@ def _with_crew(text: str, job: str, crew: str) -> str:
     if everything := serving.pop("", None):
         serving = {path[1]: everything for path in children[("equipment",)]} | serving
     if job != group and (whole := serving.pop(group, None)):
-        serving |= {f"{group}.{mode[-1]}": whole for mode in children["equipment", group, "modes"]}
+        others = [path for path in children["equipment", group] if _is_job(found, path)]
+        modes = (*children["equipment", group, "modes"], *others)
+        serving |= {f"{group}.{mode[-1]}": whole for mode in modes}
     serving = {n: c for n, c in serving.items() if not n.startswith(f"{job}.")} | {job: crew}
     for name in dict.fromkeys([*serving.values(), *(path[1] for path in children[("crews",)])]):
         jobs = [each for each, by in serving.items() if by == name]

@@ -15,12 +15,13 @@ from typing import Any
 
 import regenpoint
 from regenpoint import InputError, RegenpointWarning
-from regenpoint.frontend import figure_svg, first_rows, headline
+from regenpoint.frontend import figure_svg, first_rows, headline, number, number_within
 from regenpoint.workbench.calls import Call
 from regenpoint.workbench.charts import Chart, charts_of
 from regenpoint.workbench.log import Log, is_equipment_list
 from regenpoint.workbench.worker import SCRATCH
 
+SYSTEM_COLUMNS = ("system", "unavailability", "failure_frequency")
 _ROWS_SHOWN = 6
 
 
@@ -43,6 +44,7 @@ class LiveAnswer:
     time_unit: str | None
     method: str
     causes: Mapping[str, float]
+    systems: Sequence[Sequence[str]]  # rows under SYSTEM_COLUMNS
     assumptions: Sequence[str]
     warnings: Sequence[str]
     numbers: Mapping[str, float]
@@ -51,6 +53,7 @@ class LiveAnswer:
 @dataclass(frozen=True)
 class StudyView:
     html: str
+    lead: str = ""  # the opening paragraph, which stands above the plot
     charts: Sequence[Chart] = ()
     picture: str | None = None  # in place of charts
     warnings: Sequence[str] = ()
@@ -77,10 +80,26 @@ def answer(source: ModelText, **watching: Any) -> LiveAnswer:
         time_unit=solution.time_unit,
         method=" ".join([f"Method: {', '.join(facts)}.", *solution.notes]),
         causes={name: share for name, share in solution.downtime_causes.items() if share > 0},
+        systems=_system_rows(solution),
         assumptions=solution.assumptions,
         warnings=warned,
         numbers=dict(model.numbers),
     )
+
+
+def _system_rows(solution: regenpoint.Solution) -> list[list[str]]:
+    errors = solution.systems_error or {}
+    return [
+        [
+            name,
+            *(with_error(values[key], errors.get(name, {}).get(key)) for key in SYSTEM_COLUMNS[1:]),
+        ]
+        for name, values in (solution.systems or {}).items()
+    ]
+
+
+def with_error(value: float, error: float | None) -> str:
+    return f"{number_within(value, error)} ± {number(error, 2)}" if error else number(value, 6)
 
 
 def diagram(source: ModelText, call: Call, **_: Any) -> str:
@@ -157,12 +176,15 @@ def _view(
     except InputError as error:
         warned.append(f"there is no plot: {error}")
     charts = figure and charts_of(figure)
+    document = result.to_html().removeprefix(f"<h3>{html.escape(title or '')}</h3>").strip()
+    lead = "".join(document.partition("</p>")[:2]) if document.startswith("<p>") else ""
     return StudyView(
-        result.to_html().removeprefix(f"<h3>{html.escape(title or '')}</h3>"),
+        document.removeprefix(lead),
+        lead,
         charts=charts or (),
         picture=figure_svg(figure) if figure and not charts else None,
         warnings=warned,
-        table=pickle.dumps(result) if hasattr(result, "to_csv") else None,
+        table=pickle.dumps(result),
         groups=groups,
     )
 

@@ -45,10 +45,10 @@ class Job:
 
 
 class Worker:
-    """Runs one job at a time, in the folder."""
+    """Runs one job at a time, in the folder. One with more ``niceness`` gives way to the others."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, niceness: int = 0) -> None:
+        self._folder, self._niceness = folder, niceness
         self._process: subprocess.Popen[bytes] | None = None
         self._turn = asyncio.Lock()
 
@@ -63,8 +63,12 @@ class Worker:
                 stdout=subprocess.PIPE,
                 cwd=self._folder,
                 env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
-                start_new_session=True,
+                process_group=0,
             )
+            if sys.platform != "win32":
+                with suppress(OSError):
+                    own = os.getpriority(os.PRIO_PROCESS, 0)
+                    os.setpriority(os.PRIO_PROCESS, self._process.pid, own + self._niceness)
         return self._process
 
     def stop(self) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from nicegui import ui
 
 from regenpoint.workbench.baseline import gain, measure_rows
@@ -19,7 +21,7 @@ from regenpoint.workbench.pages.parts import (
     text_table,
 )
 from regenpoint.workbench.session import OpenModel
-from regenpoint.workbench.tasks import LiveAnswer
+from regenpoint.workbench.tasks import SYSTEM_COLUMNS, LiveAnswer
 
 _MOST_CAUSES = 8
 
@@ -60,7 +62,11 @@ def answer_view(page: Page, model: OpenModel) -> None:
         def _() -> None:
             if answer.result:
                 _headline(model, answer.result)
-                notices([*model.notes, *answer.result.warnings], "warning")
+                notices(answer.result.warnings, "warning")
+                for note in model.notes:
+                    with box("notice warning"):
+                        ui.label(note)
+                        button("OK", partial(model.dismiss, note), look="flat dense")
                 _causes(answer.result)
 
         with box("diagram") as figure:
@@ -138,5 +144,7 @@ def _measures(answer: LiveAnswer, baseline: LiveAnswer | None) -> None:
     rows = [(r.name, r.value, r.baseline, r.change) for r in measure_rows(answer, baseline)]
     header = ("measure", "now", "baseline", "change") if baseline else ("measure", "value")
     text_table(header, [row[: len(header)] for row in rows], "numbers")
+    if answer.systems:
+        text_table(SYSTEM_COLUMNS, answer.systems, "numbers")
     unit = f"The time unit is {answer.time_unit}. " * bool(answer.time_unit)
     ui.label(unit + answer.method).classes("muted")

@@ -37,7 +37,12 @@ def text_editor(page: Page, model: OpenModel) -> None:
         ]
 
     editor = ui.codemirror(
-        draft.text, language="YAML", indent="  ", on_change=typed, decorations=marks()
+        draft.text,
+        language="YAML",
+        indent="  ",
+        line_wrapping=True,
+        on_change=typed,
+        decorations=marks(),
     )
     page.watch(lambda: draft.text, lambda: editor.set_value(draft.text))
     # Not as a property: that would send the text too, and undo what was typed meanwhile.
@@ -94,9 +99,8 @@ def _slider(page: Page, model: OpenModel, numbers: dict[str, WrittenNumber], lab
     low, high, step = number.scale()
     ui.label(label).classes("title")
     with box("written"):
-        before = ui.label().classes("muted")
         exact = ui.number(value=number.value, min=0, step=step).props("outlined dense debounce=400")
-        after = ui.label().classes("muted")
+        unit = ui.label().classes("muted unit")
     slider = ui.slider(min=low, max=high, step=step, value=number.value)
     slider.props["aria-label"] = exact.props["aria-label"] = label
     for control in (slider, exact):
@@ -107,8 +111,7 @@ def _slider(page: Page, model: OpenModel, numbers: dict[str, WrittenNumber], lab
             return
         if not slider.props["min"] <= now.value <= slider.props["max"]:
             slider.props.update(zip(("min", "max", "step"), now.scale(), strict=True))
-        before.set_text(now.before if len(now.before) < 16 else f"…{now.before[-14:]}")
-        after.set_text(now.after if len(now.after) < 16 else f"{now.after[:14]}…")
+        unit.set_text(now.unit)
         slider.set_value(now.value)
         exact.set_value(now.value)
 

@@ -19,6 +19,7 @@ from regenpoint.workbench.pages.parts import (
     box,
     button,
     heading,
+    menu_item,
     notices,
     progress,
     refusals_shown,
@@ -125,12 +126,12 @@ def _downloads(page: Page, model: OpenModel) -> None:
 
         return download
 
-    ui.menu_item("Report (.html)", lambda: page.download(tasks.report, model.source))
-    ui.menu_item("Answer as a workbook (.xlsx)", answer_table("xlsx"))
-    ui.menu_item("Answer as a table (.csv)", answer_table("csv"))
+    menu_item("Report (.html)", lambda: page.download(tasks.report, model.source))
+    menu_item("Answer as a workbook (.xlsx)", answer_table("xlsx"))
+    menu_item("Answer as a table (.csv)", answer_table("csv"))
     ui.separator()
-    ui.menu_item("Equipment list (.xlsx)", lambda: page.download(tasks.workbook, model.source))
-    ui.menu_item(
+    menu_item("Equipment list (.xlsx)", lambda: page.download(tasks.workbook, model.source))
+    menu_item(
         "Model (.yaml)", lambda: ui.download.content(model.draft.text, Path(model.draft.name).name)
     )
 

@@ -1,8 +1,9 @@
-"""The pieces that pages share. Users' text goes only into labels, which never hold markup."""
+"""The pieces that pages share. Users' text goes into labels, or is escaped and then sanitized."""
 
 from __future__ import annotations
 
 import base64
+import html
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -95,6 +96,10 @@ def button(
     return ui.button(text, on_click=action, icon=icon).props(f"no-caps {look}")
 
 
+def menu_item(text: str, action: Callable[..., Any]) -> None:
+    ui.menu_item(text, action).props("role=menuitem")
+
+
 @contextmanager
 def folded(title: str, *, is_open: bool = False) -> Iterator[None]:
     with box("folded", "details").props("open" * is_open):
@@ -155,12 +160,11 @@ def picture(svg: str, description: str) -> None:
 
 
 def text_table(header: Sequence[str], rows: Iterable[Sequence[str]], classes: str = "") -> None:
-    with box("scrolls"), box(f"text-table {classes}", "table"), ui.element("tbody"):
-        for index, row in enumerate([header, *rows]):
-            with ui.element("tr"):
-                for cell in row:
-                    with ui.element("td" if index else "th"):
-                        ui.label(cell)
+    """As one element, which the browser draws much faster than one for each cell."""
+    head = "".join(f"<th>{html.escape(cell)}</th>" for cell in header)
+    body = ("".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in rows)
+    lines = "".join(f"<tr>{cells}</tr>" for cells in (head, *body))
+    ui.html(f'<table class="text-table {classes}">{lines}</table>').classes("scrolls")
 
 
 def reproduction(call: Call, file: str, is_saved: bool = True, more: str = "") -> None:
@@ -190,6 +194,7 @@ def inputs(
             control = ui.switch(field.label, value=bool(value)).classes("wide")
         elif field.kind == "text":
             control = ui.input(field.label, value=value or "", placeholder=field.hint or None)
+            control.classes("long" * bool(field.hint))
         else:
             offered = list(choices[field.kind])
             control = ui.select(
@@ -213,6 +218,7 @@ def inputs(
 
 def study_view(page: Page, view: tasks.StudyView, name: str) -> None:
     notices(view.warnings, "warning")
+    ui.html(view.lead).classes("document lead")
     for chart in view.charts:
         ui.echart(chart, renderer="svg").classes("chart")
     if view.picture:

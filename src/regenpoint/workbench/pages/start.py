@@ -31,9 +31,12 @@ def start_page(page: Page, problem: str = "") -> None:
         action(*arguments)
         ui.navigate.to("/")
 
-    async def open_file(name: str) -> None:
+    async def open_file(name: str, is_example: bool = False) -> None:
         with refusals_shown():
-            opened = await session.open(name, session.folder.read(name), on_disk=True)
+            if is_example:
+                opened = await session.open_example(name)
+            else:
+                opened = await session.open(name, session.folder.read(name), on_disk=True)
             ui.navigate.to("/log" if isinstance(opened, Log) else "/")
 
     with top_bar():
@@ -49,6 +52,9 @@ def start_page(page: Page, problem: str = "") -> None:
         progress(page, session.errand, "Reading the file")
         with box("actions centred"):
             button("Start a blank plant", partial(go, session.open_blank), "add", "outline")
+            template = example_path("equipment-list")
+            download = partial(ui.download.content, template.read_bytes(), template.name)
+            button("Get a spreadsheet to fill in", lambda: download(), "download")
         if session.models or session.log:
             heading("Open now", 2)
             with box("cards"):
@@ -65,7 +71,7 @@ def start_page(page: Page, problem: str = "") -> None:
         heading("Examples", 2)
         with box("cards"):
             for name in regenpoint.examples():
-                _card(name, _title(name), partial(go, session.open_example, name))
+                _card(name, _title(name), partial(open_file, name, True))
 
 
 def _card(title: str, note: str, action: Callable[[], Any]) -> None:
@@ -80,4 +86,4 @@ def _title(example: str) -> str:
     line = re.search(
         r"^name: *(.*)", example_path(example).read_text(encoding="utf-8"), re.MULTILINE
     )
-    return line[1].strip("'\"") if line else ""
+    return line[1].strip("'\"") if line else "A spreadsheet"

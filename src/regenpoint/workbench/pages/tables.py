@@ -11,7 +11,15 @@ from regenpoint import InputError
 from regenpoint.workbench import tables
 from regenpoint.workbench.columns import COLUMNS, Section
 from regenpoint.workbench.pages.editors import NOT_READABLE
-from regenpoint.workbench.pages.parts import Page, box, button, heading, notices, refusals_shown
+from regenpoint.workbench.pages.parts import (
+    Page,
+    box,
+    button,
+    heading,
+    menu_item,
+    notices,
+    refusals_shown,
+)
 from regenpoint.workbench.session import OpenModel
 
 _MOST_ROWS_UNSCROLLED = 18
@@ -101,9 +109,10 @@ class _Table:
         self.grid: ui.aggrid | None = None
         self.focused: int | None = None
         self.edits = 0
+        self.sent: object = None
         with box(f"table {section.key}-table"):
             with box("table-bar"):
-                heading(section.key.capitalize())
+                heading(section.key.replace("_", " ").capitalize())
                 self._buttons()
             self.holder = box("contents")
             page.watch(self._state, self._show)
@@ -133,7 +142,7 @@ class _Table:
                 ui.menu(),
             ):
                 for key in rare:
-                    ui.menu_item(COLUMNS[key].title, lambda key=key: self._add_column(key))
+                    menu_item(COLUMNS[key].title, lambda key=key: self._add_column(key))
 
     def _add_column(self, key: str) -> None:
         self.model.columns.add(key)
@@ -185,10 +194,13 @@ class _Table:
         if self.grid is None or was[0] != _layout(self.rows):
             with self.holder.clear():
                 self.grid = self._new_grid(data) if data else None
+            self.sent = data, self.edits
             return
         if was[1] != self.columns:
             self.grid.run_grid_method("setGridOption", "columnDefs", self._column_definitions())
-        self.grid.run_grid_method("setGridOption", "rowData", data)
+        if self.sent != (data, self.edits):
+            self.grid.run_grid_method("setGridOption", "rowData", data)
+        self.sent = data, self.edits
 
     def _new_grid(self, data: list[dict[str, Any]]) -> ui.aggrid:
         layout = _layout(self.rows)
