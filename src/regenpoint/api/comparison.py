@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, fields
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from regenpoint.api.base import ModelBase
+from regenpoint.api.options import File, Names
 from regenpoint.api.plotting import measures_to_draw, saved
 from regenpoint.api.result import Result
 from regenpoint.api.solution import Solution
@@ -47,12 +47,7 @@ class Comparison(Result, Compared):
         """``None`` for a tie, and where it is not known which way is better."""
         return {m: _only(self.winners[m]) if side else None for m, side in self.better.items()}
 
-    def plot(
-        self,
-        path: str | os.PathLike[str] | None = None,
-        *,
-        measure: str | Iterable[str] | None = None,
-    ) -> Figure:
+    def plot(self, path: File | None = None, *, measure: Names = None) -> Figure:
         """A bar for each design or, if a parameter was varied, a curve."""
         from regenpoint.present.bar_figures import comparison_figure
 
@@ -82,15 +77,13 @@ class Comparison(Result, Compared):
             "labels": list(self.designs),
             "time_unit": self.time_unit,
             "models": [solution._data() for solution in self.models],
-            "better": self.better,
-            "difference": self.difference,
+            **self._fields("better", "difference"),
             **({} if errors is None else {"difference_error": errors}),
             "winner": self.winner,
             **({"payback": [*map(asdict, self.payback)]} if self.payback else {}),
             **({} if self.varied is None else _varied_data(self.varied)),
             **({} if self.probability is None else {"probability": asdict(self.probability)}),
-            "notes": self.notes,
-            "warnings": self.warnings,
+            **self._fields("notes", "warnings"),
         }
 
 

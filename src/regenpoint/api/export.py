@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import os
 from numbers import Integral
 
 from regenpoint.api.base import ModelBase
+from regenpoint.api.options import File
 from regenpoint.api.result import warn
 from regenpoint.errors import InputError, shorten, suggest
 from regenpoint.model.source import to_plain
@@ -19,7 +19,7 @@ class ExportCommand(ModelBase):
     def export(
         self,
         to: str,
-        output: str | os.PathLike[str] | None = None,
+        output: File | None = None,
         *,
         approximate: bool = False,
         phases: int | None = None,
@@ -56,7 +56,7 @@ class ExportCommand(ModelBase):
             write_text(output, text)
         return text
 
-    def _write_workbook(self, output: str | os.PathLike[str] | None) -> None:
+    def _write_workbook(self, output: File | None) -> None:
         from regenpoint.formats.equipment_list.writer import plant_sheets
         from regenpoint.formats.tables import write_workbook
 

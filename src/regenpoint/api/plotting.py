@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
+from regenpoint.api.options import File, Names
 from regenpoint.errors import LimitError
 from regenpoint.studies.quantities import read_measures
 
@@ -16,7 +16,7 @@ MOST_PANELS = 12
 _FEW = 4
 
 
-def saved(figure: Figure, path: str | os.PathLike[str] | None) -> Figure:
+def saved(figure: Figure, path: File | None) -> Figure:
     from regenpoint.present.figures import save_figure
 
     if path is not None:
@@ -25,7 +25,7 @@ def saved(figure: Figure, path: str | os.PathLike[str] | None) -> Figure:
 
 
 def measures_to_draw(
-    asked: str | Iterable[str] | None, known: Collection[str], usual: Iterable[str], most: int = 1
+    asked: Names, known: Collection[str], usual: Iterable[str], most: int = 1
 ) -> tuple[str, ...]:
     """Those asked for, or all if they are few, or else the first of the ``usual`` ones."""
     if not asked and len(known) > _FEW:

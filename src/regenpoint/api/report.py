@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from regenpoint.api.base import ModelBase
-from regenpoint.api.options import Solving, with_options
+from regenpoint.api.options import File, Solving, with_options
 from regenpoint.errors import InputError, Place
 from regenpoint.model.reader import Reader
 from regenpoint.model.source import to_source
@@ -23,7 +22,7 @@ class ReportCommands(ModelBase):
     @with_options
     def report(
         self,
-        output: str | os.PathLike[str] | None = None,
+        output: File | None = None,
         *,
         studies: Iterable[Mapping[str, Any]] = (),
         **options: Unpack[Solving],
@@ -49,9 +48,7 @@ class ReportCommands(ModelBase):
             temporary.write_text(page, encoding="utf-8")
         return page
 
-    def diagram(
-        self, output: str | os.PathLike[str] | None = None, *, general: bool = False
-    ) -> Figure:
+    def diagram(self, output: File | None = None, *, general: bool = False) -> Figure:
         """The state diagram, also saved to ``output`` (SVG, PNG or PDF) if that is given.
 
         A large model gets a summary. With ``general``, the states marked as regenerating are those

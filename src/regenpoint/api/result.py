@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 import warnings
 from abc import ABC, abstractmethod
@@ -11,6 +10,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from regenpoint.api.options import File
 from regenpoint.errors import InputError, Place, RegenpointWarning, shorten, suggest
 from regenpoint.formats.strict_json import dumps, to_json_value
 from regenpoint.present.document import Block, Document, Heading, Paragraph, to_html, to_text
@@ -73,7 +73,7 @@ class Result(ABC):
 
         return pandas.DataFrame(dict(next(iter(self.to_tables().values()))))
 
-    def to_csv(self, path: str | os.PathLike[str], *, table: str | None = None) -> None:
+    def to_csv(self, path: File, *, table: str | None = None) -> None:
         """Write the main table, or the one of this name. The path ``-`` is standard output."""
         from regenpoint.formats.tables import write_csv
 
@@ -84,11 +84,14 @@ class Result(ABC):
         columns = tables[table or next(iter(tables))]
         write_csv(path, list(columns), [list(columns.values())])
 
-    def to_xlsx(self, path: str | os.PathLike[str]) -> None:
+    def to_xlsx(self, path: File) -> None:
         """Write a workbook with a sheet for each table."""
         from regenpoint.formats.tables import write_workbook
 
         write_workbook(path, self.to_tables())
+
+    def _fields(self, *names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names}
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"cannot set '{name}': a result is immutable")

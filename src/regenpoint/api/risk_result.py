@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import os
 from typing import TYPE_CHECKING, Any
 
+from regenpoint.api.options import File
+from regenpoint.api.plotting import saved
 from regenpoint.api.result import Result
 from regenpoint.present.document import Document
 from regenpoint.present.risk import risk_document
@@ -20,15 +21,11 @@ class Risk(Result, TotalRisk):
     ``error`` holds the half-width of each one's 95% interval, which is 0 where it is exact.
     """
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+    def plot(self, path: File | None = None) -> Figure:
         """The chance that each total exceeds each amount, saved if a path is given."""
-        from regenpoint.present.figures import save_figure
         from regenpoint.present.risk_figure import risk_figure
 
-        figure = risk_figure(self)
-        if path is not None:
-            save_figure(figure, path)
-        return figure
+        return saved(risk_figure(self), path)
 
     def _document(self) -> Document:
         return risk_document(self)
@@ -36,4 +33,4 @@ class Risk(Result, TotalRisk):
     def _data(self) -> dict[str, Any]:
         keys = ["name", "time_unit", "method", "over", "limit", "mean", "percentiles", "above"]
         keys += ["error", *["runs", "events", "seed", "stopped_by"] * bool(self.runs)]
-        return {key: getattr(self, key) for key in (*keys, "notes", "warnings")}
+        return self._fields(*keys, "notes", "warnings")

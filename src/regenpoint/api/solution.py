@@ -51,14 +51,9 @@ class Solution(Result, LongRun):
             "assumptions": self.assumptions or None,
         }
         return {
-            "name": self.name,
-            "time_unit": self.time_unit,
-            "method": self.method,
-            "states": self.states,
-            "measures": self.measures,
+            **self._fields("name", "time_unit", "method", "states", "measures"),
             **{key: value for key, value in optional.items() if value is not None},
-            "notes": self.notes,
-            "warnings": self.warnings,
+            **self._fields("notes", "warnings"),
         }
 
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from regenpoint.api.options import File, Names
 from regenpoint.api.plotting import measures_to_draw, saved
 from regenpoint.api.result import Result
 from regenpoint.errors import InputError, LimitError, suggest
@@ -48,12 +49,7 @@ class Sweep(Result, Swept):
     def to_tables(self) -> dict[str, Columns]:
         return {"sweep": self.columns}
 
-    def plot(
-        self,
-        path: str | os.PathLike[str] | None = None,
-        *,
-        measure: str | Iterable[str] | None = None,
-    ) -> Figure:
+    def plot(self, path: File | None = None, *, measure: Names = None) -> Figure:
         """Measures against the first parameter, with a curve for each value of the others."""
         from regenpoint.present.curve_figures import sweep_figure
 
@@ -69,24 +65,20 @@ class Sweep(Result, Swept):
         columns, names = self._columns or {}, self._plan.measures
         errors = {n: columns[error_column(n)] for n in names if error_column(n) in columns}
         return {
-            "name": self.name,
-            "time_unit": self.time_unit,
-            "method": self.method,
-            "rows": self.rows,
+            **self._fields("name", "time_unit", "method", "rows"),
             "parameters": {name: columns.get(name) for name in self._plan.grids},
             "measures": {name: columns.get(name) for name in names},
             **({"error": errors} if errors else {}),
             "invalid_count": self.invalid_count,
             "invalid": [asdict(point) for point in self.invalid],
-            "notes": self.notes,
-            "warnings": self.warnings,
+            **self._fields("notes", "warnings"),
         }
 
 
 def run(
     plan: SweepPlan,
-    csv: str | os.PathLike[str] | None,
-    xlsx: str | os.PathLike[str] | None,
+    csv: File | None,
+    xlsx: File | None,
     most_rows: int,
     keep: bool,
 ) -> Sweep:

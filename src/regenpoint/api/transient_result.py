@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from regenpoint.api.options import File, Names
+from regenpoint.api.plotting import saved
 from regenpoint.api.result import Result
 from regenpoint.errors import LimitError
 from regenpoint.formats.tables import Columns
@@ -31,18 +31,12 @@ class Transient(Result, OverTime):
     def to_tables(self) -> dict[str, Columns]:
         return {"results": self._columns()}
 
-    def plot(
-        self,
-        path: str | os.PathLike[str] | None = None,
-        *,
-        measure: str | Iterable[str] | None = None,
-    ) -> Figure:
+    def plot(self, path: File | None = None, *, measure: Names = None) -> Figure:
         """A panel for each of these measures, saved if a path is given.
 
         By default they are those given to ``transient``, or else R(t) and A(t), or a total
         if there is a discount or the totals end with the first failure.
         """
-        from regenpoint.api.plotting import saved
         from regenpoint.present.transient_figure import transient_figure
 
         return saved(
@@ -70,10 +64,7 @@ class Transient(Result, OverTime):
             )
         optional = {"state_probabilities": states, "events": self.events}
         return {
-            "name": self.name,
-            "time_unit": self.time_unit,
-            "method": self.method,
-            "times": self.times,
+            **self._fields("name", "time_unit", "method", "times"),
             **{name: getattr(self, name) for name in CURVES},
             **({"discount": self.discount} if self.discount else {}),
             **({"until_failure": True} if self.until_failure else {}),
@@ -84,6 +75,5 @@ class Transient(Result, OverTime):
                 "total": self.total_error,
             },
             **{key: value for key, value in optional.items() if value is not None},
-            "notes": self.notes,
-            "warnings": self.warnings,
+            **self._fields("notes", "warnings"),
         }
