@@ -1,6 +1,6 @@
 """Lets compiled code call a plain function, which becomes machine code only as part of its kernel.
 
-With ``register_jitable``, Numba optimizes and assembles it again at every level of calls, and
+With ``register_jitable``, Numba links, optimizes and assembles it again at every level of calls, and
 compiling takes twice as long. If Numba renames the methods overridden here, only time is lost.
 """
 
@@ -17,6 +17,13 @@ from numba.extending import lower_builtin
 
 
 class _Unoptimized(JITCodeLibrary):  # type: ignore[misc]
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self.callees: dict[Any, None] = {}
+
+    def add_linking_library(self, library: Any) -> None:
+        self.callees[library] = None
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -48,5 +55,5 @@ def link(
     @lower_builtin(function, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         result = compiled(signature.args)
-        context.add_linking_libs([result.library])
+        context.add_linking_libs([result.library, *result.library.callees])
         return context.call_internal(builder, result.fndesc, signature, arguments)

@@ -74,7 +74,7 @@ class ListedStates(StateNames):
         """With ``delivers``, also the gains and the time at each delivery, unrounded."""
         shares, is_met = occupancy @ self._rewards, np.diff(self._rewards.indptr)
         causes = self._tables.causes.items()
-        found = {
+        found: dict[Share, float] = {
             k: float(shares[c]) for k, c in causes if is_met[c] and not isinstance(k, Delivery)
         }
         if self.plant.delivers is not None:
