@@ -17,11 +17,11 @@ from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from regenpoint.errors import SolverError
 from regenpoint.methods.answer import EXACT_TOLERANCE, Answer
 from regenpoint.methods.calendars.chain import CalendarChain, SlotMatrices
+from regenpoint.methods.concurrent.panels import gauss
 from regenpoint.methods.method import Task
 from regenpoint.model.measures import MTSF, UNAVAILABILITY
 from regenpoint.numerics.arrays import Floats
@@ -173,9 +173,7 @@ class _Drift:
         """The mean of ``[offset, column]`` over the offsets, and its error."""
         mean, stretch = self._shares @ values, max(map(abs, self._stretch))
         if len(self._groups) == 2:
-            x, halves = self._offsets[:, 0], (slice(0, None, 2), slice(1, None, 2))
-            misses = (CubicSpline(x[half], values[half])(x) - values for half in halves)
-            error = self._shares @ sum(np.abs(miss) for miss in misses)
+            error = np.abs(gauss(len(values))[2][-3:] @ values).sum(axis=0)  # the last terms
         else:
             replicates = values.reshape(_REPLICATES, -1, values.shape[1]).mean(axis=1)
             error = 4 * replicates.std(axis=0, ddof=1) / np.sqrt(_REPLICATES)
@@ -217,8 +215,8 @@ def _stretched_period(groups: list[_Group]) -> tuple[Fraction, list[int]]:
 def _offsets(groups: list[_Group], cell: float, size: int) -> tuple[Floats, Floats]:
     """``[sample, group after the first]``, and the weights: ``size`` is for two groups."""
     if len(groups) == 2:
-        nodes, weights = np.polynomial.legendre.leggauss(size)
-        return (nodes[:, None] + 1) / 2 * cell, weights / 2
+        nodes, weights, _ = gauss(size)
+        return nodes[:, None] * cell, weights
     rule = np.outer(range(_LATTICE), [pow(_GENERATOR, k, _LATTICE) for k in range(len(groups) - 1)])
     shifts = np.random.default_rng(0).random((_REPLICATES, 1, len(groups) - 1))
     shares = np.concatenate((rule / _LATTICE + shifts) % 1)
