@@ -2,6 +2,8 @@ from .api.comparison import Comparison as Comparison
 from .api.derivation_result import Derivation as Derivation
 from .api.fit import fit as fit
 from .api.fit_result import Fit as Fit
+from .api.importance_result import CutSets as CutSets
+from .api.importance_result import Importance as Importance
 from .api.model import Diagram as Diagram
 from .api.model import Model as Model
 from .api.model import Plant as Plant

@@ -8,9 +8,10 @@ import pytest
 from regenpoint.errors import LimitError
 from regenpoint.model.plant.gates import Gate
 from regenpoint.numerics.decision import diagram
-from regenpoint.numerics.decision.builder import DiagramBuilder, narrow_order, node_limit
+from regenpoint.numerics.decision.builder import DiagramBuilder, node_limit
 from regenpoint.numerics.decision.cut_sets import MinimalCutSets
 from regenpoint.numerics.decision.diagram import FALSE, TRUE, Passages
+from regenpoint.numerics.decision.ordering import narrow_order
 
 BINARY = np.array([[False], [True]])
 
@@ -63,7 +64,9 @@ def test_arithmetic_matches_enumeration(seed):
     assert built.probability(shares, TRUE)[root] == pytest.approx(
         sum(map(chance, filter(holds.get, holds)))
     )
-    assert built.frequency(shares, moves, None)[root] == pytest.approx(sum(map(falls, range(4))))
+    assert built.frequency(shares, moves, [np.zeros(9, bool)] * 4)[root] == pytest.approx(
+        sum(map(falls, range(4)))
+    )
     assert built.joint_jump(shares, {1: moves[1], 3: moves[3]})[0] == pytest.approx(falls(1, 3))
     for v, given in enumerate(built.conditional(shares, root)):
         false = [

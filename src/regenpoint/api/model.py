@@ -9,6 +9,7 @@ from typing import Any
 
 from regenpoint.api.derivation import DeriveCommand
 from regenpoint.api.export import ExportCommand
+from regenpoint.api.importance import ImportanceCommands
 from regenpoint.api.report import ReportCommands
 from regenpoint.api.result import warn
 from regenpoint.api.risk import RiskCommand
@@ -27,6 +28,7 @@ class Model(
     TransientCommand,
     SimulationCommands,
     RiskCommand,
+    ImportanceCommands,
     StudyCommands,
     UncertaintyCommand,
     DeriveCommand,
@@ -62,7 +64,7 @@ class Diagram(Model):
 class Plant(Model):
     """A plant built in code. Each argument is the file's key of the same name."""
 
-    def __init__(self, *, equipment: Mapping[str, Any], **keys: Any) -> None:
+    def __init__(self, *, equipment: Mapping[str, Any] | None = None, **keys: Any) -> None:
         super().__init__(_given({**keys, "equipment": equipment}))
 
 

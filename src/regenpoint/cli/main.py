@@ -31,6 +31,8 @@ COMMANDS = (
     "breakeven",
     "optimize",
     "sensitivity",
+    "importance",
+    "cutsets",
     "compare",
     "fit",
     "uncertainty",

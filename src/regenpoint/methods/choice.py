@@ -28,6 +28,7 @@ from regenpoint.methods.answer import Answer, Trajectory
 from regenpoint.methods.calendars import CommonPeriod, DriftingCalendars, MergedCalendars
 from regenpoint.methods.calendars.lifetime import lifetime_warnings
 from regenpoint.methods.cautions import cautions
+from regenpoint.methods.decomposition import Decomposition
 from regenpoint.methods.infinite_means import require_finite_means
 from regenpoint.methods.markov import Markov
 from regenpoint.methods.method import Method, Priority, Task, TransientTask
@@ -45,6 +46,7 @@ from regenpoint.numerics.arrays import Floats, Numeric
 __all__ = ["METHODS", "Options", "long_run", "over_time", "require_method"]
 
 METHODS: tuple[Method, ...] = (
+    Decomposition(),
     Markov(),
     CommonPeriod(),
     Regenerative(),
@@ -73,7 +75,7 @@ def long_run(
         return averaged(description, parts)
     task = Task(description, parameters, _checked(options))
     require_finite_means(task, until_failure=not task.wanted.steady_state)
-    answer = _solve(task, lambda method: method.long_run(task))
+    answer = solve_by(task, lambda method: method.long_run(task))
     return replace(answer, warnings=(*lifetime_warnings(task, answer), *answer.warnings))
 
 
@@ -114,8 +116,8 @@ def _over_time(task: TransientTask) -> Trajectory:
     if np.isinf(task.times).any() and not task.discount:
         require_finite_means(task, until_failure=True)
     if task.discount or task.until_failure:
-        return _solve(task, lambda method: method.discounted(task))
-    return _solve(task, lambda method: method.over_time(task))
+        return solve_by(task, lambda method: method.discounted(task))
+    return solve_by(task, lambda method: method.over_time(task))
 
 
 def require_method(name: str | None) -> str | None:
@@ -132,7 +134,8 @@ def _checked(options: Options) -> Options:
     return replace(options, method=require_method(options.method))
 
 
-def _solve(task: Task, solve: Callable[[Method], Result]) -> Result:
+def solve_by(task: Task, solve: Callable[[Method], Result]) -> Result:
+    """By the method that the task names, or else by the first that succeeds."""
     task.options.check_cancel()
     if task.options.method is None:
         return _first_to_succeed(task, solve)

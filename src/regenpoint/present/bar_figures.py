@@ -16,6 +16,7 @@ from regenpoint.present.figures import COLOURS, brief, new_figure
 from regenpoint.present.solution import with_unit
 from regenpoint.studies.compare import Compared
 from regenpoint.studies.dominance import Dominance
+from regenpoint.studies.importance import ImportanceMeasures, LikeliestCutSets
 from regenpoint.studies.sensitivity import Sensitivities
 
 MOST_BARS = 15
@@ -48,6 +49,45 @@ def tornado_figure(result: Sensitivities, measures: Sequence[str]) -> Figure:
             rest = f" (the largest {MOST_BARS} of {len(bars)})" * (len(bars) > MOST_BARS)
             axes.set_xlim(-reach, reach)
             axes.set_xlabel(f"% change in {measure} for a 1% rise{rest}")
+        set_title(figure, result.name)
+    return figure
+
+
+def importance_figure(result: ImportanceMeasures) -> Figure:
+    """The criticality of the most critical groups, and beside it their Birnbaum importance."""
+    names = list(result.importance)[:MOST_BARS]
+    rest = f" (the first {MOST_BARS} of {len(result.importance):,})" * (
+        len(result.importance) > MOST_BARS
+    )
+    titles = {
+        "criticality": f"criticality{rest}:\nshare of downtime gone if it never failed",
+        "birnbaum": "Birnbaum importance:\nshare of time that all depends on it",
+    }
+    with new_figure(8.0, 1.4 + 0.3 * len(names)) as figure:
+        for axes, colour, (measure, title) in zip(
+            figure.subplots(1, 2), COLOURS, titles.items(), strict=False
+        ):
+            values = [result.importance[name][measure] for name in names]
+            errors = [result.error[name][measure] for name in names] if result.error else None
+            _bars(axes, names, values, errors, [colour] * len(names), 3)
+            axes.margins(x=0.25)
+            axes.xaxis.set_major_locator(MaxNLocator(4))
+            axes.set_xlabel(title)
+        figure.axes[1].set_yticks([])
+        set_title(figure, result.name)
+    return figure
+
+
+def cut_set_figure(result: LikeliestCutSets) -> Figure:
+    sets = result.sets[:MOST_BARS]
+    errors = [own.error or 0.0 for own in sets]
+    with new_figure(7.2, 1.1 + 0.3 * max(len(sets), 1)) as figure:
+        axes = figure.subplots()
+        labels, values = [", ".join(own.groups) for own in sets], [own.probability for own in sets]
+        _bars(axes, labels, values, errors if any(errors) else None, [COLOURS[0]] * len(sets), 3)
+        axes.margins(x=0.2)
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.set_xlabel("share of time that all groups of the minimal cut set are false")
         set_title(figure, result.name)
     return figure
 

@@ -76,16 +76,15 @@ def expand(process: Process, parameters: Mapping[str, Numeric]) -> Expansion:
     shapes = [{c: laws[c].size for c in _held(clocks)} for clocks in process.clock_sets]
     widths = np.array([prod(shape.values()) for shape in shapes])[process.clock_set]
     first = np.concatenate([[0], np.cumsum(widths)])
-    events: dict[Event, int] = {}
-    origins: list[int] = []
+    events: dict[tuple[Event, int], int] = {}  # equal events may differ in what they count
     blocks = [np.empty((3, 0), dtype=np.int32)]
     for event, origin, sources, targets, leaves, enters in _moves(process, laws, shapes):
-        if events.setdefault(event, len(events)) == len(origins):
-            origins.append(origin)
+        number = events.setdefault((event, origin), len(events))
         ends = (first[sources, None] + leaves).ravel(), (first[targets, None] + enters).ravel()
-        blocks.append(np.array([*ends, np.full(len(ends[0]), events[event])], dtype=np.int32))
+        blocks.append(np.array([*ends, np.full(len(ends[0]), number)], dtype=np.int32))
     table = np.concatenate(blocks, axis=1)
     source, target, event_index = table[:, np.argsort(table[0], kind="stable")]
+    origins = [origin for _, origin in events]
     origin_of = np.repeat(np.arange(process.size), widths)
     expanded = Process(
         status=process.status[origin_of],
@@ -93,7 +92,7 @@ def expand(process: Process, parameters: Mapping[str, Numeric]) -> Expansion:
         offsets=np.searchsorted(source, np.arange(first[-1] + 1)),
         target=target.copy(),
         event=event_index.copy(),
-        events=tuple(events),
+        events=tuple(event for event, _ in events),
         clock_sets=(ClockSet(),),
         clocks=(),
         initial=int(first[process.initial]),

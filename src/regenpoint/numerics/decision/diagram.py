@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -96,32 +97,56 @@ class DecisionDiagram:
         return found
 
     def frequency(
-        self,
-        shares: Sequence[Floats],
-        passages: Sequence[Passages],
-        falling: Sequence[Bools] | None,
+        self, shares: Sequence[Floats], passages: Sequence[Passages], falling: Sequence[Bools]
     ) -> Floats:
         """From each node, the rate of passing from true to false, one variable at a time.
 
         ``falling`` marks, by variable, the passages that can make no node true.
         """
+        falls = zip(self.layers, self._falls(shares, passages, falling, False), strict=True)
+        gains = [
+            np.einsum("nkp,kp->np", own, passages[layer.variable].rate) for layer, own in falls
+        ]
+        return self.probability(shares, FALSE, gains)
+
+    def decisive(
+        self, shares: Sequence[Floats], root: int, passages: Sequence[Passages]
+    ) -> list[Floats]:
+        """By variable, the probability that each passage, all falling, makes a root false."""
+        reach, falling = (
+            self.reach(shares, root),
+            [np.ones(len(own.source), bool) for own in passages],
+        )
+        found = [np.zeros((len(own.source), reach.shape[1])) for own in passages]
+        for layer, own in zip(
+            self.layers, self._falls(shares, passages, falling, True), strict=True
+        ):
+            found[layer.variable] = np.einsum("nkp,np->kp", own, reach[layer.nodes])
+        return found
+
+    def _falls(
+        self,
+        shares: Sequence[Floats],
+        passages: Sequence[Passages],
+        falling: Sequence[Bools],
+        every_digit: bool,
+    ) -> list[Floats]:
+        """By layer, ``[node, passage, point]``: the probability that the passage makes it false."""
         before, after, nested = [], [], []
         for variable, _, children in self.layers:
-            source, target, _ = passages[variable]
-            before.append(children[:, source].ravel())
-            after.append(children[:, target].ravel())
-            known = np.zeros(len(source), bool) if falling is None else falling[variable]
-            nested.append(np.repeat(known[None], len(children), axis=0).ravel())
-        gains = []
-        if self.layers:
-            falls = self.true_and_false(shares, *map(np.concatenate, (before, after, nested)))
-            first = 0
-            for (variable, _, children), pairs in zip(self.layers, before, strict=True):
-                rate = passages[variable].rate
-                own = falls[first : first + len(pairs)].reshape(len(children), *rate.shape)
-                gains.append(np.einsum("nkp,kp->np", own, rate))
-                first += len(pairs)
-        return self.probability(shares, FALSE, gains)
+            before.append(children[:, passages[variable].source])
+            after.append(children[:, passages[variable].target])
+            nested.append(falling[variable][None].repeat(len(children), axis=0))
+        if not self.layers:
+            return []
+        first, second = np.concatenate(before, axis=None), np.concatenate(after, axis=None)
+        known = np.concatenate(nested, axis=None)
+        falls = self.true_and_false(shares, first, second, known, every_digit=every_digit)
+        ends = pairwise(accumulate((own.size for own in before), initial=0))
+        return [
+            falls[a:b].reshape(*own.shape, falls.shape[1])
+            for (a, b), own in zip(ends, before, strict=True)
+        ]
 
     def true_and_false(
         self,
@@ -177,12 +202,13 @@ class DecisionDiagram:
             return codes
 
         roots, found, count = note(first, second), [], 0
-        for place, (variable, nodes, children) in reversed(list(enumerate(self.layers))):
+        for place, layer in reversed(list(enumerate(self.layers))):
             if place in pending:
+                variable = layer.variable
                 codes = np.unique(np.concatenate(pending.pop(place)))
                 if (count := count + len(codes)) > MOST_NODES:
                     raise too_many_nodes()
-                one, other = (_stepped(side, nodes, children) for side in np.divmod(codes, size))
+                one, other = (stepped(side, layer) for side in np.divmod(codes, size))
                 if variable in jumps:
                     one, other = one[:, jumps[variable].source], other[:, jumps[variable].target]
                 found.append((variable, codes, note(one, other)))
@@ -194,8 +220,9 @@ class DecisionDiagram:
         return stacked(layers, order[np.searchsorted(ranked, roots)])
 
 
-def _stepped(at: Ints, nodes: slice, children: Ints) -> Ints:
+def stepped(at: Ints, layer: Layer) -> Ints:
     """Where each outcome leads from these nodes. One that lies below the layer stays."""
+    _, nodes, children = layer
     inside = at >= nodes.start
     return np.where(inside[:, None], children[np.where(inside, at - nodes.start, 0)], at[:, None])
 

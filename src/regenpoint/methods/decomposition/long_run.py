@@ -1,0 +1,123 @@
+"""The long run of a plant, from those of its modules."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from regenpoint.errors import SolverError
+from regenpoint.methods.answer import Answer
+from regenpoint.methods.decomposition import NAME
+from regenpoint.methods.decomposition.averages import LongRunMeans, TermReader, at_point, errors_of
+from regenpoint.methods.decomposition.causes import DowntimeCauses
+from regenpoint.methods.decomposition.forms import MEANS
+from regenpoint.methods.decomposition.mtsf import time_to_failure
+from regenpoint.methods.decomposition.parts import long_run_of
+from regenpoint.methods.decomposition.patterns import ModuleSolution
+from regenpoint.methods.decomposition.plan import Plan
+from regenpoint.methods.decomposition.planning import plan_for, twin_for
+from regenpoint.methods.decomposition.whole_states import with_states
+from regenpoint.methods.method import Task
+from regenpoint.model.measures import MTSF
+from regenpoint.process.values import batch_size
+
+Solved = Mapping[int, ModuleSolution]
+
+
+def solve(task: Task) -> Answer:
+    plan, size = plan_for(task), batch_size(task.parameters)
+    found = Answer(NAME, {})
+    if task.wanted.steady_state:
+        found = _combined(task, plan) if plan else _of_twin(task)
+    terms, errors = dict(found.terms), dict(found.term_errors or {})
+    if task.wanted.mtsf:
+        first = time_to_failure(task, plan)
+        terms[MTSF] = first.terms[MTSF]
+        errors |= {} if first.term_errors is None else {MTSF: first.term_errors[MTSF]}
+        found = replace(
+            found,
+            events=(found.events or 0) + (first.events or 0) or None,
+            notes=(*found.notes, *first.notes),
+            warnings=(*found.warnings, *first.warnings),
+        )
+    every, zeros = task.description.measures.terms, np.zeros(size)
+    return replace(
+        found,
+        terms={term: terms.get(term, np.nan) + zeros for term in every},
+        term_errors={term: errors.get(term, 0.0) + zeros for term in every} if errors else None,
+    )
+
+
+def _of_twin(task: Task) -> Answer:
+    twin, description = twin_for(task) or (None, None)
+    assert twin is not None and description is not None
+    options = replace(task.options, method=None, exact_only=True)
+    found = long_run_of(description, twin.values(task.parameters), options)
+    note = "The long run of this plant depends on its laws only through their means."
+    answer = replace(found, method=NAME, notes=(note,), regeneration_states=None)
+    if found.occupancy is not None and found.process is not None:
+        causes = found.process.names.downtime_causes(found.occupancy[0])
+        answer = replace(answer, downtime_causes=causes, occupancy=None, states=None)
+    return with_states(task, answer, found)
+
+
+def _combined(task: Task, plan: Plan) -> Answer:
+    terms = [term for term in task.terms if term != MTSF]
+    rows, periodic = plan.rows(task.parameters), plan.periodic(task.parameters)
+    solved = plan.solve(rows, task.options, but=periodic if len(periodic) > 1 else ())
+    size, rough = batch_size(task.parameters), [s for s in solved.values() if s.errors is not None]
+    if size > 1:
+        if rough:
+            raise SolverError("a module is not exact at every point")
+        points = [(rows, solved)]
+        if len(solved) < len(rows):
+            points = [at_point(rows, solved, point) for point in range(size)]
+        parts = [LongRunMeans(plan, *at).terms(TermReader(plan, at[0], terms)) for at in points]
+        found = {term: np.concatenate([part[term] for part in parts]) for term in terms}
+        return Answer(NAME, found, notes=(_summary(plan, solved),))
+    rows, solved = at_point(rows, solved, 0) if task.parameters else (rows, solved)
+    means, reader = LongRunMeans(plan, rows, solved), TermReader(plan, rows, terms)
+    found = means.terms(reader)
+    distinct = {id(solution): solution for solution in solved.values()}.values()
+    answer = Answer(
+        NAME,
+        found,
+        errors_of(means, lambda moved: moved.terms(reader), found),
+        events=sum(solution.events or 0 for solution in distinct) or None,
+        notes=(_summary(plan, solved),),
+        warnings=tuple(dict.fromkeys(text for solution in distinct for text in solution.warnings)),
+    )
+    if task.options.measures:
+        return answer
+    causes = DowntimeCauses(means, task.options.seed)
+    by_label: dict[str, float] = defaultdict(float)
+    for (label, _), share in causes.shares.items():
+        by_label[label] += share
+    answer = replace(answer, downtime_causes=by_label, notes=(*answer.notes, *_cautions(causes)))
+    return with_states(task, answer, means)
+
+
+def _summary(plan: Plan, solved: Solved) -> str:
+    count = len(plan.subplants)
+    methods = Counter(solved[m].method if m in solved else None for m in range(count))
+    phrases = {
+        MEANS: "from means alone",
+        None: "averaged together over their calendars",
+        "numerical": "numerically",
+        "simulation": "by simulation",
+    }
+    told = [f"{methods.pop(m):,} {phrase}" for m, phrase in phrases.items() if m in methods]
+    told = [f"{methods.total():,} from their states"] * bool(methods) + told
+    return f"The plant has {count:,} independent modules: {', '.join(told)}."
+
+
+def _cautions(causes: DowntimeCauses) -> list[str]:
+    found = []
+    if causes.error > 1e-9 * sum(causes.shares.values()):
+        found.append(f"The causes of downtime are partly sampled, each to ± {causes.error:.1g}.")
+    if causes.is_rough:
+        found.append("In a stop with several culprits, a simulated module counts as one group.")
+    return found
