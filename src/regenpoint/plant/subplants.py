@@ -78,16 +78,16 @@ class Subplant:
         """Of its own parameters, from those of the whole plant."""
         return tuple([evaluate(expression, parameters) for expression in self.numbers])
 
-    def causes(self, own: Plant) -> dict[str, tuple[str, int]]:
-        """For each cause of downtime in a plant of this form: its label here, and its group."""
+    def causes(self, own: Plant) -> dict[str, str]:
+        """The label here of each cause of downtime in a plant of this form."""
         plant = self._whole.plant
         found = {
-            f"{group.name}.{SWITCHOVER}": (f"{plant.groups[g].names[-1]}.{SWITCHOVER}", g)
-            for group, g in zip(own.groups, self._groups, strict=True)
+            f"{group.name}.{cause}": f"{plant.groups[number].name}.{cause}"
+            for group, number in zip(own.groups, self._groups, strict=True)
+            for cause in (SWITCHOVER, "test")
         }
-        for mode, number in zip(own.modes, self._modes, strict=True):
-            found[mode.label] = plant.modes[number].label, plant.modes[number].group
-        return found
+        modes = zip(own.modes, self._modes, strict=True)
+        return found | {mode.label: plant.modes[number].label for mode, number in modes}
 
     def _fields(self) -> dict[str, Any]:
         whole, plant, copy = self._whole, self._whole.plant, self._copy

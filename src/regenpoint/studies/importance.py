@@ -5,17 +5,22 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeAlias
 
-from regenpoint.errors import InputError, SolverError, shorten
+import numpy as np
+
+from regenpoint.errors import InputError, LimitError, SolverError, shorten
 from regenpoint.frozen import FrozenDict
-from regenpoint.methods.decomposition import NAME
+from regenpoint.methods.decomposition.formula import as_gates
 from regenpoint.methods.decomposition.importance import MEASURES, UNAVAILABILITY, GroupTruths
+from regenpoint.methods.decomposition.simulated_importance import SimulatedGroups
 from regenpoint.methods.infinite_means import require_finite_means
 from regenpoint.methods.method import Task
 from regenpoint.methods.options import Options
 from regenpoint.model.description import Description
 from regenpoint.model.plant.plant import Plant
+
+Groups: TypeAlias = GroupTruths | SimulatedGroups
 
 MOST_SETS = 100_000
 _NOT_IN_THE_RULE = {
@@ -59,7 +64,7 @@ class LikeliestCutSets(_OfGroups):
     sets: tuple[CutSet, ...]
 
 
-def group_truths(description: Description, options: Options, command: str) -> GroupTruths:
+def group_truths(description: Description, options: Options, command: str) -> Groups:
     plant = description.system
     if not isinstance(plant, Plant):
         raise InputError(
@@ -69,31 +74,39 @@ def group_truths(description: Description, options: Options, command: str) -> Gr
         )
     require_finite_means(Task(description, description.values, options), until_failure=False)
     try:
-        return GroupTruths(plant, description.values, replace(options, measures=None))
+        as_gates(plant)
     except SolverError as error:
-        raise SolverError(f"'{command}' cannot be computed for this plant: {error}") from None
+        raise InputError(
+            f"'{command}' needs a rule in which no group does harm, but {error}", description.place
+        ) from None
+    try:
+        return GroupTruths(plant, description.values, replace(options, measures=None))
+    except (SolverError, LimitError):
+        return SimulatedGroups(plant, description.values, options)
 
 
-def importance(description: Description, truths: GroupTruths) -> ImportanceMeasures:
+def importance(description: Description, truths: Groups) -> ImportanceMeasures:
     values, errors = truths.importance()
 
     def by_group(
         found: Mapping[str, Any], others: Mapping[str, float]
     ) -> dict[str, Mapping[str, float]]:
-        columns = zip(truths.names, *(found[measure].tolist() for measure in MEASURES), strict=True)
+        columns = zip(
+            truths.rule.names, *(found[measure].tolist() for measure in MEASURES), strict=True
+        )
         rows = {name: FrozenDict(dict(zip(MEASURES, row, strict=True))) for name, *row in columns}
-        absent = (group.name for group in truths.plan.plant.groups if group.name not in rows)
+        absent = (group.name for group in _plant(description).groups if group.name not in rows)
         return rows | dict.fromkeys(absent, FrozenDict(others))
 
     table = by_group(values, _NOT_IN_THE_RULE)
     order = sorted(table, key=lambda name: -float(f"{table[name]['criticality']:.10e}"))
     notes = []
-    if any(len(module.groups) > 1 for module in truths.plan.structure.modules):
+    if not truths.are_independent:
         notes.append(
             "Some groups depend on one another. Each is held true or false in the rule alone, "
-            "while the others go on as now: time that a crew would gain is not counted."
+            "while the others go on as now: what it would spare or cost them is not counted."
         )
-    if not truths.has_fussell_vesely:
+    if values[UNAVAILABILITY] > 0 and np.isnan(values["fussell_vesely"]).any():
         notes.append("The minimal cut sets are too intricate for the Fussell-Vesely measure.")
     return ImportanceMeasures(
         **_facts(description, truths, notes),
@@ -115,12 +128,14 @@ def require_limit(limit: object) -> int:
     return int(limit)
 
 
-def cut_sets(description: Description, truths: GroupTruths, limit: int) -> LikeliestCutSets:
+def cut_sets(description: Description, truths: Groups, limit: int) -> LikeliestCutSets:
     count, sets, chances, errors = truths.cut_sets(limit)
-    place = {group.name: number for number, group in enumerate(truths.plan.plant.groups)}
+    place = {group.name: number for number, group in enumerate(_plant(description).groups)}
     found = [
         CutSet(
-            tuple(sorted((truths.names[n] for n in members), key=lambda name: place.get(name, 0))),
+            tuple(
+                sorted((truths.rule.names[n] for n in members), key=lambda name: place.get(name, 0))
+            ),
             float(chances[number]),
             None if errors is None else float(errors[number]),
         )
@@ -132,9 +147,13 @@ def cut_sets(description: Description, truths: GroupTruths, limit: int) -> Likel
     return LikeliestCutSets(**_facts(description, truths, []), count=count, sets=tuple(found))
 
 
-def _facts(description: Description, truths: GroupTruths, notes: list[str]) -> dict[str, Any]:
-    plant = truths.plan.plant
-    solutions = list({id(own): own for own in truths.solved.values()}.values())
+def _plant(description: Description) -> Plant:
+    assert isinstance(description.system, Plant)
+    return description.system
+
+
+def _facts(description: Description, truths: Groups, notes: list[str]) -> dict[str, Any]:
+    plant = _plant(description)
     keys = {"restart_time": plant.restart_time, "turnaround": plant.turnaround}
     keys["ride_through"] = next(
         (gate.ride_through for gate in plant.gates if gate.ride_through), None
@@ -143,12 +162,11 @@ def _facts(description: Description, truths: GroupTruths, notes: list[str]) -> d
         notes = [*notes, f"These figures are for the groups' own downtime, without {others}."]
     if plant.delivers is not None:
         notes = [*notes, "In 'delivers' a group is false when it delivers nothing."]
-    whole = solutions[0].method if len(truths.plan.subplants) == 1 else NAME
     return {
         "name": description.name,
         "time_unit": description.time_unit,
-        "method": whole if whole in ("numerical", "simulation") else NAME,
-        "events": sum(own.events or 0 for own in solutions) or None,
+        "method": truths.method,
+        "events": truths.events,
         "notes": tuple(notes),
-        "warnings": tuple(dict.fromkeys(text for own in solutions for text in own.warnings)),
+        "warnings": truths.warnings,
     }

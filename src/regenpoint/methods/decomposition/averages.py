@@ -18,7 +18,7 @@ from regenpoint.methods.decomposition.combination import (
     UP,
     in_batches,
 )
-from regenpoint.methods.decomposition.delivery import Delivery
+from regenpoint.methods.decomposition.delivery import DeliveryDistribution
 from regenpoint.methods.decomposition.forms import Row
 from regenpoint.methods.decomposition.patterns import ModuleSolution, width_of
 from regenpoint.methods.decomposition.plan import Plan
@@ -43,10 +43,10 @@ class TermReader:
             for term in terms
             if term.kind == "time" and term.names[0].lower() in STATUS_TERMS
         }
-        self._delivery: Delivery | None = None
+        self._delivery: DeliveryDistribution | None = None
 
-    def delivery(self, solutions: Solutions) -> Delivery:
-        self._delivery = self._delivery or Delivery(
+    def delivery(self, solutions: Solutions) -> DeliveryDistribution:
+        self._delivery = self._delivery or DeliveryDistribution(
             self.plan, self.plan.combination(solutions), solutions
         )
         return self._delivery

@@ -30,7 +30,7 @@ from regenpoint.plant.modules import Node
 
 
 class DowntimeCauses:
-    """``shares`` has the unavailability by label and group, each within ``error``."""
+    """``shares`` has the unavailability by cause, each within ``error``."""
 
     def __init__(self, means: LongRunMeans, seed: int) -> None:
         self._plan = plan = means.plan
@@ -75,7 +75,7 @@ class DowntimeCauses:
         self.error = sum(block.error for block in self._blocks.values())
         self.is_rough = any(own.occupancy is None and own.patterns.truths.size for own in first)
 
-    def _at(self, solutions: Solutions) -> dict[tuple[str, int], Floats]:
+    def _at(self, solutions: Solutions) -> dict[str, Floats]:
         z, width = self._z, width_of(solutions)
         chances = [own.chances(each) for own, each in zip(self._suspects, solutions, strict=True)]
         joint = {node: block.weights(chances, width) for node, block in self._blocks.items()}
@@ -109,7 +109,7 @@ class DowntimeCauses:
             given = diagram.conditional(shares, root)
             slopes[node] = [own[0] * scale / total for own, total in zip(given, sums, strict=True)]
         adjoint = {self._nodes[0]: np.repeat(self._weights, width)}
-        found: dict[tuple[str, int], Floats] = defaultdict(lambda: np.zeros(width))
+        found: dict[str, Floats] = defaultdict(lambda: np.zeros(width))
         for node in self._nodes:
             if node in slopes:
                 adjoint |= {

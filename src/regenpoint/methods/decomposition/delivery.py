@@ -40,7 +40,7 @@ class _Step(NamedTuple):
     children: Ints  # [row, outcome]
 
 
-class Delivery:
+class DeliveryDistribution:
     """``amounts`` are the deliveries at which the steps end."""
 
     def __init__(
@@ -73,19 +73,17 @@ class Delivery:
             for name in truths if number in layers else ():
                 below = stepped(self._columns[name].astype(np.intp), layers[number])
                 columns[name] = below[:, outcomes[:, 0].astype(np.intp)].ravel().astype(float)
-            for place, group in enumerate(own.values(), 1):
-                columns[outputs[group]] = np.tile(outcomes[:, place], rows)
+            for place, group in enumerate(own.values()):
+                now, new = np.tile(outcomes[:, 2 * place + 1 : 2 * place + 3].T, rows)
+                columns |= {outputs[group]: now, ("new", outputs[group]): new}
             self._merge(number, matrix, columns, count)
             for group in own.values():
-                self._take(
-                    outputs[group], (plant.groups[group].output or 0) * plant.groups[group].need
-                )
+                self._take(outputs[group])
             for name in [name for name in truths[1:] if self._columns[name].max() <= TRUE]:
                 truths.remove(name)
-                self._take(name, 1.0)
+                self._take(name)
         self.amounts = self._columns["partial", 0] * self._columns[_WORKS]
-        self._supply = np.array([plant.supply(amount) for amount in self.amounts.tolist()]).T
-        self.supplied, self.short = self._supply
+        self.supplied, self.short = np.array([*map(plant.supply, self.amounts.tolist())]).T
 
     def _add(
         self, symbol: str, constant: float, operands: list[Expression], parent: int | None
@@ -100,12 +98,12 @@ class Delivery:
                 own, parts, fixed = operation(operand)
                 self._add(own, fixed, parts, number)
 
-    def _take(self, position: Any, new: float) -> None:
+    def _take(self, position: Any) -> None:
         """Moves an input into the operations that use it, and each that is done into its parent."""
         self._require_few(2 * len(self._columns[_WORKS]))
         columns = {name: np.repeat(column, 2) for name, column in self._columns.items()}
         taken = columns.pop(position)
-        taken[1::2] = new
+        taken[1::2] = columns.pop(("new", position), np.ones(len(taken)))[1::2]
         for number in self._uses[position]:
             value = taken
             while True:
@@ -177,7 +175,8 @@ class Delivery:
 
 
 def _outcomes(solution: ModuleSolution, groups: list[int]) -> tuple[Any, Floats]:
-    """Each pattern with the outputs of these groups, and the matrix that sums states by them."""
+    """Each pattern with the outputs of these groups, now and as new, and
+    the matrix that sums states by them."""
     if not groups:
         return None, np.arange(len(solution.patterns.truths), dtype=float)[:, None]
     if solution.listed is None or solution.errors is not None:

@@ -20,6 +20,7 @@ from regenpoint.methods.decomposition.patterns import (
     Patterns,
     distinct_rows,
     possible_patterns,
+    too_many_patterns,
 )
 from regenpoint.methods.options import Options
 from regenpoint.model.description import Description
@@ -35,6 +36,7 @@ from regenpoint.process.values import bind
 Row: TypeAlias = tuple[Numeric, ...]  # the parameters of one module, some of them by point
 
 MEANS = "means alone"  # the method of a module that has an exponential twin
+_MOST_SIMULATED_NODES, _MOST_TERMS = 12, 1_100
 _MOST_FORMS = 200
 _MOST_CURVE_STATES = 500
 _MOST_PART_STATES = 20_000
@@ -203,6 +205,8 @@ class Form:
                 return self._by_states(listed, description, parameters, numerical)
             except (SolverError, InputError):
                 patterns = listed.patterns
+        if len(self.plant.watched) > _MOST_SIMULATED_NODES or len(patterns.terms) > _MOST_TERMS:
+            raise too_many_patterns(self.plant)
         goals = {**_goals(patterns), **{str(term): term for term in self.terms}}
         simulated = replace(options, method="simulation", measures=tuple(goals))
         answer = long_run_of(described(self.plant, (), goals), parameters, simulated)

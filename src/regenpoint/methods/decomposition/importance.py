@@ -10,31 +10,27 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
 from itertools import groupby, islice
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
-from oxidd.bdd import BDDFunction
 
-from regenpoint.errors import LimitError
+from regenpoint.methods.decomposition import NAME
 from regenpoint.methods.decomposition.averages import LongRunMeans, Solutions, errors_of
 from regenpoint.methods.decomposition.combination import in_batches
 from regenpoint.methods.decomposition.forms import Use
 from regenpoint.methods.decomposition.formula import as_gates
 from regenpoint.methods.decomposition.patterns import Patterns, distinct_rows, summing, width_of
 from regenpoint.methods.decomposition.plan import Plan, in_step
-from regenpoint.methods.decomposition.structure import gate_functions, with_independent_inputs
+from regenpoint.methods.decomposition.rule import Rule
 from regenpoint.methods.options import Options
-from regenpoint.model.plant.gates import Gate, inputs_of, postorder
 from regenpoint.model.plant.plant import Plant
 from regenpoint.numerics.arrays import Floats, Numeric
-from regenpoint.numerics.decision.builder import BINARY, DiagramBuilder, node_limit
 from regenpoint.numerics.decision.cut_sets import MinimalCutSets
 from regenpoint.numerics.decision.diagram import FALSE, TRUE, DecisionDiagram, Passages
-from regenpoint.plant.modules import Node, is_series
 from regenpoint.plant.rules.records import DELIVERS
 
 MEASURES = ("birnbaum", "criticality", "raw", "rrw", "fussell_vesely")
 UNAVAILABILITY = "unavailability"
-_MOST_CLOSURE_WORK = 3_000_000  # nodes of a gate times the groups under it
 
 
 class _Outcomes:
@@ -48,10 +44,32 @@ class _Outcomes:
         own, other = place[:count], place[count:].reshape(groups, count)
         self.false = ~true.T  # [group, pattern], like the next two
         self.if_true, self.if_false = np.where(true.T, own, other), np.where(true.T, other, own)
-        self.by_outcome = (
-            summing(own, len(self.table)).toarray() if count < 50 else summing(own, len(self.table))
-        )
+        by_outcome = summing(own, len(self.table))
+        self.by_outcome = by_outcome.toarray() if count < 50 else by_outcome  # dense is quicker
         self.passages = Passages(self.if_true.ravel(), self.if_false.ravel(), np.zeros((0, 1)))
+
+
+class CutSetTable(NamedTuple):
+    """The likeliest of all minimal cut sets, as places among the rule's leaves."""
+
+    total: int
+    sets: list[tuple[int, ...]]
+    probabilities: Floats
+    errors: Floats | None
+
+
+def ratios(chances: Mapping[str, Floats]) -> dict[str, Floats]:
+    """``MEASURES`` and the unavailability, from the probabilities of which they are ratios."""
+    whole = chances[UNAVAILABILITY]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return {
+            UNAVAILABILITY: whole,
+            "birnbaum": chances["critical"],
+            "criticality": chances["false and critical"] / whole,
+            "raw": chances["if false"] / whole,
+            "rrw": whole / chances["if true"],
+            "fussell_vesely": chances["in a cut set"] / whole,
+        }
 
 
 class GroupTruths:
@@ -62,41 +80,26 @@ class GroupTruths:
         plan = Plan(plant, [top], use=Use.GROUPS)
         if tie := in_step(plan, parameters):
             plan = Plan(plant, [top], ties=[tie], use=Use.GROUPS)
-        self.plan, self._rows = plan, plan.rows(parameters)
-        periodic = plan.periodic(parameters)
-        self.solved = plan.solve(self._rows, options, but=periodic if len(periodic) > 1 else ())
-        self._means = LongRunMeans(plan, self._rows, self.solved)
-        self._leaves = list(plan.structure.place)
-        self.names = [self._name(leaf) for leaf in self._leaves]
-        self.has_fussell_vesely = True
-
-    def _name(self, leaf: Node) -> str:
-        if isinstance(leaf, int):
-            return self.plan.plant.groups[leaf].name
-        group = leaf.inputs[0]
-        return self._name(group) + " (all output)" * (group in self.plan.structure.place)
+        rows, periodic = plan.rows(parameters), plan.periodic(parameters)
+        solved = plan.solve(rows, options, but=periodic if len(periodic) > 1 else ())
+        self.rule, self._means = Rule(plant, plan.structure), LongRunMeans(plan, rows, solved)
+        distinct = list({id(own): own for own in solved.values()}.values())
+        self.method = (
+            distinct[0].method if len(rows) == 1 and distinct[0].errors is not None else NAME
+        )
+        self.are_independent = len(rows) == len(plant.groups) and self._means.common is None
+        self.events = sum(own.events or 0 for own in distinct) or None
+        self.warnings = tuple(dict.fromkeys(text for own in distinct for text in own.warnings))
 
     def importance(self) -> tuple[dict[str, Floats], dict[str, Floats] | None]:
-        """Each of ``MEASURES`` in the order of ``names``, and the unavailability; then errors."""
+        """Each of ``MEASURES`` by leaf of the rule, and the unavailability; then their errors."""
         found = self._importance(self._means)
         errors = errors_of(self._means, self._importance, found)
-        return {k: v[..., 0] for k, v in found.items()}, errors and {
-            k: v[..., 0] for k, v in errors.items()
-        }
+        return _only_point(found), errors and _only_point(errors)
 
     def _importance(self, means: LongRunMeans) -> dict[str, Floats]:
         size = sum(diagram.size for diagram in self._diagrams[1:] if diagram)
-        found = means.mean(lambda solutions: in_batches(solutions, size, self._probabilities))
-        whole = found[UNAVAILABILITY]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return {
-                UNAVAILABILITY: whole,
-                "birnbaum": found["critical"],
-                "criticality": found["false and critical"] / whole,
-                "raw": found["if false"] / whole,
-                "rrw": whole / found["if true"],
-                "fussell_vesely": found["in a cut set"] / whole,
-            }
+        return ratios(means.mean(lambda some: in_batches(some, size, self._probabilities)))
 
     def _probabilities(self, solutions: Solutions) -> dict[str, Floats]:
         (outcomes, diagram, involved), width = self._diagrams, width_of(solutions)
@@ -125,60 +128,14 @@ class GroupTruths:
 
     @cached_property
     def _diagrams(self) -> tuple[list[_Outcomes], DecisionDiagram, DecisionDiagram | None]:
-        structure, known = self.plan.structure, cache(_Outcomes)
+        known = cache(_Outcomes)
         outcomes = [known(solution.patterns) for solution in next(self._means.batches())[1]]
-        with node_limit():
-            builder = DiagramBuilder([own.table for own in outcomes])
-            features = {leaf: builder.feature(*place) for leaf, place in structure.place.items()}
-            functions = gate_functions(builder, structure.gates, features)
-            diagram = builder.finish([functions[structure.roots[0]]])
-        try:
-            with node_limit():
-                return outcomes, diagram, builder.finish(self._in_cut_sets(builder, functions))
-        except LimitError:
-            self.has_fussell_vesely = False
-            return outcomes, diagram, None
+        return outcomes, *self.rule.diagrams([own.table for own in outcomes], in_cut_sets=True)
 
-    def _in_cut_sets(
-        self, builder: DiagramBuilder, functions: dict[Node, BDDFunction]
-    ) -> list[BDDFunction]:
-        """For each group, whether all of some minimal cut set that has it are false.
-
-        Under a gate whose inputs share no group, that is so in the input, and the gate is false.
-        """
-        structure = self.plan.structure
-        under = structure.bits_under({leaf: n for n, leaf in enumerate(self._leaves)})
-        found, pending = {}, [(structure.roots[0], builder.true)]
-        for node, above in pending:
-            if node in structure.place:
-                found[node] = functions[node].imp_strict(above)
-                continue
-            gate = with_independent_inputs(node, under)
-            if gate is None or gate.links or len(set(gate.inputs)) < len(gate.inputs):
-                if functions[node].node_count() * under[node].bit_count() > _MOST_CLOSURE_WORK:
-                    raise LimitError("the cut sets of each group are too intricate")
-                below = postorder([node], lambda n: () if n in structure.place else inputs_of(n))
-                for leaf in structure.place.keys() & below:
-                    found[leaf] = above & builder.in_cut_set(functions[node], functions[leaf])
-                continue
-            for new in (
-                own for own in gate.inputs if isinstance(own, Gate) and own not in functions
-            ):
-                functions[new] = builder.at_least(new.least, [functions[n] for n in new.inputs])
-            false = above if is_series(gate) else functions[node].imp_strict(above)
-            pending += [(own, false) for own in gate.inputs]
-        return [found[leaf] for leaf in self._leaves]
-
-    def cut_sets(self, limit: int) -> tuple[int, list[tuple[int, ...]], Floats, Floats | None]:
-        """How many there are; the likeliest, as places in ``names``; their chances and errors."""
-        structure, number = self.plan.structure, {leaf: n for n, leaf in enumerate(self._leaves)}
-        with node_limit():
-            builder = DiagramBuilder([BINARY] * len(number))
-            features = {leaf: builder.feature(place, 0) for leaf, place in number.items()}
-            top = gate_functions(builder, structure.gates, features)[structure.roots[0]]
-            minimal = MinimalCutSets(builder.finish([top]))
+    def cut_sets(self, limit: int) -> CutSetTable:
+        minimal = MinimalCutSets(self.rule.diagrams()[0])
         weights, batches = zip(*self._means.batches(), strict=True)
-        modules = [structure.place[leaf][0] for leaf in self._leaves]
+        modules = [module for module, _ in self.rule.structure.place.values()]
         joint = [self._all_false(solutions) for solutions in batches]
         found = minimal.likeliest(
             modules, lambda own: np.concatenate([j(own) for j in joint]), np.concatenate(weights)
@@ -194,10 +151,12 @@ class GroupTruths:
 
         values = probabilities(self._means)
         errors = errors_of(self._means, probabilities, values)
-        return minimal.count(), sets, values[""][:, 0], errors[""][:, 0] if errors else None
+        return CutSetTable(
+            minimal.count(), sets, values[""][:, 0], errors[""][:, 0] if errors else None
+        )
 
     def _all_false(self, solutions: Solutions) -> Callable[[Sequence[int]], Floats]:
-        places, width = list(self.plan.structure.place.values()), width_of(solutions)
+        places, width = list(self.rule.structure.place.values()), width_of(solutions)
 
         @cache
         def within(module: int, positions: tuple[int, ...]) -> Floats:
@@ -212,3 +171,7 @@ class GroupTruths:
             return found
 
         return joint
+
+
+def _only_point(found: Mapping[str, Floats]) -> dict[str, Floats]:
+    return {name: values[..., 0] for name, values in found.items()}

@@ -11,8 +11,15 @@ import numpy as np
 from regenpoint.errors import SolverError
 from regenpoint.methods.answer import Answer
 from regenpoint.methods.decomposition import NAME
-from regenpoint.methods.decomposition.averages import LongRunMeans, TermReader, at_point, errors_of
+from regenpoint.methods.decomposition.averages import (
+    LongRunMeans,
+    Solutions,
+    TermReader,
+    at_point,
+    errors_of,
+)
 from regenpoint.methods.decomposition.causes import DowntimeCauses
+from regenpoint.methods.decomposition.combination import in_batches
 from regenpoint.methods.decomposition.forms import MEANS
 from regenpoint.methods.decomposition.mtsf import time_to_failure
 from regenpoint.methods.decomposition.parts import long_run_of
@@ -22,6 +29,8 @@ from regenpoint.methods.decomposition.planning import plan_for, twin_for
 from regenpoint.methods.decomposition.whole_states import with_states
 from regenpoint.methods.method import Task
 from regenpoint.model.measures import MTSF
+from regenpoint.model.plant.production import Delivery, Gain, Share
+from regenpoint.numerics.arrays import Floats
 from regenpoint.process.values import batch_size
 
 Solved = Mapping[int, ModuleSolution]
@@ -93,11 +102,26 @@ def _combined(task: Task, plan: Plan) -> Answer:
     if task.options.measures:
         return answer
     causes = DowntimeCauses(means, task.options.seed)
-    by_label: dict[str, float] = defaultdict(float)
-    for (label, _), share in causes.shares.items():
-        by_label[label] += share
-    answer = replace(answer, downtime_causes=by_label, notes=(*answer.notes, *_cautions(causes)))
+    shares = _production(plan, means, reader)
+    shares.update(causes.shares.items())
+    answer = replace(answer, downtime_causes=shares, notes=(*answer.notes, *_cautions(causes)))
     return with_states(task, answer, means)
+
+
+def _production(plan: Plan, means: LongRunMeans, reader: TermReader) -> dict[Share, float]:
+    if plan.plant.delivers is None:
+        return {}
+    delivery = reader.delivery(next(means.batches())[1])
+
+    def at(solutions: Solutions) -> dict[str, Floats]:
+        return {"shares": delivery.shares(solutions), "gains": delivery.gains(solutions)}
+
+    means_of = means.mean(lambda solutions: in_batches(solutions, 2 * delivery.size, at))
+    gains = zip(plan.plant.delivers.inputs, means_of["gains"][:, 0].tolist(), strict=True)
+    found: dict[Share, float] = defaultdict(float, {Gain(part): gain for part, gain in gains})
+    for amount, share in zip(delivery.amounts, means_of["shares"][:, 0].tolist(), strict=True):
+        found[Delivery(float(f"{amount:.12g}"))] += share
+    return dict(found)
 
 
 def _summary(plan: Plan, solved: Solved) -> str:

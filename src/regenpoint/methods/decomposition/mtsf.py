@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from regenpoint.errors import LimitError, SolverError
+from regenpoint.errors import InputError, LimitError, SolverError
 from regenpoint.methods.answer import EXACT_TOLERANCE, Answer, Trajectory
 from regenpoint.methods.compiler import process_of
 from regenpoint.methods.concurrent.panels import distinct, geometric, resolve
@@ -87,13 +87,19 @@ def beside_exact(
     """Solves for the first failure. Unless the user asks for more, an estimate must be quick."""
     options = replace(task.options, method=None, measures=measures)
     asked = options.budget or options.precision < Options().precision or task.options.measures
-    options = options if asked else replace(options, budget=BUDGET)
+    if asked:
+        return solve(options if process else replace(options, method="simulation"))
     if process is not None:
-        if asked or max(len(own.running) for own in process.clock_sets) <= _MOST_QUICK_CLOCKS:
-            return solve(options)
-        with suppress(SolverError):
-            return solve(replace(options, exact_only=True))
-    return solve(replace(options, method="simulation"))
+        is_quick = max(len(own.running) for own in process.clock_sets) <= _MOST_QUICK_CLOCKS
+        for method in (None, "numerical")[: 1 + is_quick]:
+            with suppress(SolverError, InputError):
+                return solve(
+                    replace(options, method=method, exact_only=options.exact_only or not method)
+                )
+    found = solve(replace(options, method="simulation", budget=BUDGET))
+    # The error shows how short the run was. Only one that may itself be wrong needs a warning.
+    kept = (text for text in found.warnings if "few episodes" in text or "ran out" not in text)
+    return replace(found, warnings=tuple(kept))
 
 
 def time_to_failure(task: Task, plan: Plan | None) -> Answer:
@@ -124,7 +130,10 @@ def time_to_failure(task: Task, plan: Plan | None) -> Answer:
         return replace(found, notes=())
     how = "simulated" if found.events else "computed numerically"
     note = f"The mtsf is {how}, since it depends on more than the long run of the modules."
-    return replace(found, notes=(note,))
+    advice = " For more precision, ask for it alone with --measure mtsf."
+    return replace(
+        found, notes=(note + advice * (not task.options.measures and bool(found.events)),)
+    )
 
 
 def _of_product(factors: Factors, options: Options) -> tuple[float, float]:

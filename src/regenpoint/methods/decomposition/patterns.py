@@ -69,6 +69,11 @@ def _gains(before: Ints, after: Ints) -> Bools:
     return np.asarray(gained.any(axis=1))
 
 
+def too_many_patterns(plant: Plant) -> LimitError:
+    name = plant.groups[0].name
+    return LimitError(f"the rest of the plant depends on the module of '{name}' in too many ways")
+
+
 def possible_patterns(plant: Plant) -> Patterns:
     """Every pattern that a module might show, found without listing its states."""
     choices = []
@@ -76,7 +81,7 @@ def possible_patterns(plant: Plant) -> Patterns:
         groups = [plant.groups[group] for group in groups_under([node])]
         modes = [plant.modes[mode] for group in groups for mode in group.modes]
         truths = [TRUE, UNPAUSED]
-        if plant.has_capacity:
+        if plant.has_capacity or any(gate.ride_through for gate in plant.gates):
             truths.append(TRUE - FULL)
         if any(group.switch_time for group in plant.groups):
             truths.append(TRUE - FULL - DELIVERS)
@@ -84,10 +89,7 @@ def possible_patterns(plant: Plant) -> Patterns:
             truths += [UNFAILED, UNFAILED | UNPAUSED, 0]
         choices.append(truths)
     if prod(map(len, choices)) > _MOST_UNLISTED_PATTERNS:
-        raise LimitError(
-            f"the module of '{plant.groups[0].name}' must be simulated, and the rest of the plant "
-            "depends on it in too many ways"
-        )
+        raise too_many_patterns(plant)
     table = np.array(list(product(*choices)), dtype=np.uint8)
     return Patterns(table, *np.divmod(np.arange(len(table) ** 2), len(table)))
 
@@ -149,7 +151,7 @@ class ListedModule:
             process.event.astype(np.int64) * kinds + self.passage + 1, return_inverse=True
         )
         if count * process.size + kinds * len(codes) > _MOST_REWARDS:
-            raise LimitError(f"the module of '{self.plant.groups[0].name}' has too many patterns")
+            raise too_many_patterns(self.plant)
         old, passage = np.divmod(codes, kinds)
         by_state = {term: self.pattern == n for n, term in enumerate(terms[:count])}
         by_event = {term: passage == n for n, term in enumerate(terms[count:], 1)}

@@ -18,6 +18,7 @@ from regenpoint.model.plant.plant import OUTPUT, SHORTFALL, Plant
 from regenpoint.plant.modules import Node, common_tie, find_modules, in_series, laws_of
 
 MOST_SHOWN_STATES = 10_000
+_AVAILABLE = {"up", "degraded"}
 _MOST_QUICK_CLOCKS = 3
 _MOST_QUICK_STATES = 300  # which any exact method solves at once
 
@@ -57,7 +58,7 @@ def _plan(task: Task, tie: tuple[int, ...]) -> Plan | None:
 def _sums_over_modules(plant: Plant, terms: tuple[Term, ...]) -> list[Term]:
     own = {OUTPUT, SHORTFALL, *(term for pair in plant.system_terms.values() for term in pair)}
     stocks, found = [stock.names[-1] for stock in plant.stocks], []
-    reserves = plant.delivers and any(gate.ride_through for gate in plant.gates)
+    reserves = any(gate.ride_through for gate in plant.gates)
     for term in terms:
         if term.kind in ("busy", "count") and term not in own:
             found.append(term)
@@ -65,10 +66,8 @@ def _sums_over_modules(plant: Plant, terms: tuple[Term, ...]) -> list[Term]:
             if named > 1 or len(set(term.names)) > 1:
                 raise SolverError(f"{term} asks when any of several things holds")
             found.append(term)
-        elif (
-            term.kind == "time" and reserves and {"up", "degraded"} & {*map(str.lower, term.names)}
-        ):
-            raise SolverError(f"{term} depends on both the delivery and the reserves")
+        elif reserves and len(_AVAILABLE.intersection(map(str.lower, term.names))) == 1:
+            raise SolverError(f"{term} depends on whether any reserve is in use")
     return found
 
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from math import prod
 
 import numpy as np
@@ -19,6 +20,7 @@ from regenpoint.methods.decomposition.patterns import summing
 from regenpoint.methods.decomposition.planning import MOST_SHOWN_STATES, plant_of
 from regenpoint.methods.method import Task
 from regenpoint.numerics.arrays import Floats, Ints
+from regenpoint.plant.labels import UnitClass
 from regenpoint.plant.lister.states import ListedStates
 from regenpoint.plant.rules.records import NONE, STARTING
 from regenpoint.process.clock_stacks import NotRegenerative
@@ -26,6 +28,7 @@ from regenpoint.process.process import Process
 from regenpoint.process.unfolding import unfold
 from regenpoint.process.values import batch_size, bind
 
+_MANY_MODES = 1 << 20
 _CLOCK_NUMBER = re.compile(r" #\d+")
 
 
@@ -85,30 +88,31 @@ def _keys(process: Process, parts: Sequence[Sequence[int]]) -> list[list[Hashabl
     plant = process.names.plant
     places = {group: (part, n) for part, own in enumerate(parts) for n, group in enumerate(own)}
     crews: dict[int | None, int] = {}  # by the order in which the modes name them
-    for mode in plant.modes:
+    for number, mode in enumerate(plant.modes):
         crews.setdefault(mode.crew, len(crews))
+        if mode.stock is not None:  # whose orders are known by the first mode that uses it
+            part, user = places[mode.group]
+            code = ~(user * _MANY_MODES + plant.groups[mode.group].modes.index(number))
+            places.setdefault(len(plant.groups) + mode.stock, (part, code))
+
+    @cache
+    def described(each: UnitClass) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """Where it stands, which for a job that waits is in its queue; and what it is."""
+        fault, crew = NONE, None
+        if each.fault != NONE and each.group < len(plant.groups):
+            fault = plant.groups[each.group].modes.index(each.fault)
+            crew = plant.modes[each.fault].crew
+        waits = each.stage != NONE and not each.in_progress and crew is not None
+        flags = each.in_progress, waits and each.job_clock > 0, each.is_tested
+        own = (places[each.group][1], each.role, fault, each.stage, *flags)
+        return (0, crews[crew]) if waits else (1, *own), own
+
     found: list[list[Hashable]] = [[] for _ in parts]
     for state in range(process.size):
         units: list[list[tuple[tuple[int, ...], tuple[int, ...]]]] = [[] for _ in parts]
         for each in process.names.classes(state):
-            if each.fault != NONE or each.role == STARTING:
-                part, group = places[each.group]
-                fault, crew = NONE, None
-                if each.fault != NONE:
-                    fault, crew = (
-                        plant.groups[each.group].modes.index(each.fault),
-                        plant.modes[each.fault].crew,
-                    )
-                waits = each.stage != NONE and not each.in_progress and crew is not None
-                own = (
-                    group,
-                    each.role,
-                    fault,
-                    each.stage,
-                    each.in_progress,
-                    waits and each.job_clock > 0,
-                )
-                units[part] += [((0, crews[crew]) if waits else (1, *own), own)] * each.units
+            if each.fault != NONE or each.role == STARTING or each.is_tested:
+                units[places[each.group][0]] += [described(each)] * each.units
         for keys, own_units in zip(found, units, strict=True):
             keys.append(tuple(own for _, own in sorted(own_units, key=lambda unit: unit[0])))
     return found

@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from regenpoint.model.expressions import Term
+from regenpoint.model.expressions import Term, evaluate
 from regenpoint.model.plant.capacity import Level, group_level, plant_level
 from regenpoint.model.plant.gates import Gate
+from regenpoint.model.plant.parts import SWITCHOVER
 from regenpoint.model.plant.plant import OUTPUT, SHORTFALL
 from regenpoint.model.plant.production import Delivery, Share
 from regenpoint.numerics.arrays import Floats, Ints
@@ -20,6 +21,7 @@ from regenpoint.plant.rules.records import (
     DELIVERS,
     ENOUGH,
     NONE,
+    OUT,
     RESERVE_END,
     RUNNING,
     STOP_END,
@@ -99,6 +101,35 @@ class ListedStates(StateNames):
     def truth(self, part: Gate | int) -> Ints:
         """By state, the five bits of a group or a gate."""
         return TRUE - self._sum([self._tables.columns + self._nodes[part]]).astype(np.uint8)
+
+    def output(self, group: int) -> Floats:
+        """``[state, 2]``: what a group delivers, and what it would if it alone were as new."""
+        plant, own = self.plant, self.plant.groups[group]
+        rests = own.backs_up is not None and self.truth(own.backs_up) & ENOUGH > 0
+        units = np.where(rests, 0.0, np.full((2, len(self._keys)), own.need)).T
+        for state in range(len(self._keys)):
+            classes = [each for each in self.classes(state) if each.group == group]
+            running = own.units - sum(each.units for each in classes if each.role != RUNNING)
+            for each in classes:
+                capacity = plant.modes[each.fault].capacity if each.fault != NONE else None
+                if each.role == RUNNING and capacity is not None:
+                    running -= each.units * (1 - evaluate(capacity, {}))
+            units[state, 0] = running
+        return units * (own.output or 0.0)
+
+    def group_causes(self, group: int) -> dict[str, Floats]:
+        """By state, how the blame for a false group is split among the causes of downtime."""
+        plant, found = self.plant, defaultdict[str, Floats](lambda: np.zeros(len(self._keys)))
+        name, truth = plant.groups[group].name, self.truth(group)
+        found[f"{name}.{SWITCHOVER}"] += truth & (ENOUGH | DELIVERS) == ENOUGH
+        for state in np.flatnonzero(truth & ENOUGH == 0).tolist():
+            out = [each for each in self.classes(state) if (each.group, each.role) == (group, OUT)]
+            for each in out:
+                mode = plant.modes[each.fault]
+                tested = each.is_tested and (each.fault == NONE or mode.keeps_working)
+                share = each.units / sum(other.units for other in out)
+                found[f"{name}.test" if tested else mode.label][state] += share
+        return {cause: shares for cause, shares in found.items() if shares.any()}
 
     def levels(self, part: Gate | int) -> list[Level | None]:
         """By state, the capacity of a group or a gate as a formula, or ``None`` if it is false."""
