@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from regenpoint import Model, Solution
+    from regenpoint.api.survey import Survey
 
 __all__ = [
     "Entry",
@@ -46,6 +47,7 @@ __all__ = [
     "shorten",
     "spelled_as_flags",
     "suggest",
+    "survey",
     "table_text",
     "write_text",
 ]
@@ -76,6 +78,13 @@ def first_rows(path: Path, count: int, encoding: str | None = None) -> dict[str,
     from regenpoint.formats import data_table
 
     return data_table.first_rows(path, count, encoding)
+
+
+def survey(path: Path, *, encoding: str | None = None, sheet: str | None = None) -> Survey:
+    """A data file's columns, the shape that it seems to have, and the keywords to ``fit`` it."""
+    from regenpoint.api import survey
+
+    return survey.survey(path, encoding=encoding, sheet=sheet)
 
 
 def confined_to(folder: Path) -> AbstractContextManager[None]:

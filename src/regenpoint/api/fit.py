@@ -10,11 +10,14 @@ from typing import Any, Unpack
 
 from regenpoint.api.fit_result import Fit
 from regenpoint.api.options import File, Names, Watching, read_options, with_options
+from regenpoint.api.survey import survey
 from regenpoint.errors import InputError, Place
+from regenpoint.fitting.account import without_repeats
 from regenpoint.fitting.analysis import analyse
+from regenpoint.fitting.observed import Check
 from regenpoint.fitting.request import Request
 from regenpoint.fitting.table import DataTable
-from regenpoint.formats.data_table import ONLY_COLUMN, read_table, table_of
+from regenpoint.formats.data_table import ONLY_COLUMN, ColumnsUnnamedError, read_table, table_of
 from regenpoint.formats.fit_files import FitFiles
 from regenpoint.frozen import FrozenDict
 from regenpoint.model.units import read_unit
@@ -27,6 +30,15 @@ def fit(
     column: str | None = None,
     start: str | None = None,
     end: str | None = None,
+    state: str | None = None,
+    meter: str | None = None,
+    after: str | None = None,
+    before: str | None = None,
+    entry: str | None = None,
+    count: str | None = None,
+    lives: bool = False,
+    in_service: str | None = None,
+    retired: str | None = None,
     censored: str | Iterable[object] | None = None,
     observed: str | Iterable[object] | None = None,
     where: Names = None,
@@ -58,21 +70,30 @@ def fit(
 ) -> Fit:
     """Fit laws to durations and, for a log with a window, failure rates to its running time.
 
-    ``data`` is a CSV, TSV or spreadsheet file, a data frame, a dict of columns, or the durations
+    ``data`` is a CSV, JSON or spreadsheet file, a data frame, a dict of columns, or the durations
     themselves. With all but a file, ``censored`` or ``observed`` may be the flags themselves.
     Each keyword is the command's flag of the same name; a repeatable one takes a list.
 
     >>> fit([2.0, 3.5, 1.0, 7.5], family="exponential").fits[0].law
     'exponential(rate=0.2857142857142857)'
     """
-    report = read_options(options, Watching).report
+    watching = read_options(options, Watching)
     path = Path(data) if isinstance(data, str | os.PathLike) else None
     columns = None if path else _columns(data)
     files = FitFiles.checked(path, output, into, fill or {}, rows, force)
     request = Request(
-        column=ONLY_COLUMN if column is None and start is None else column,
+        column=column if any((column, start, meter, after, before)) else ONLY_COLUMN,
         start=start,
         end=end,
+        state=state,
+        meter=meter,
+        after=after,
+        before=before,
+        entry=entry,
+        count=count,
+        lives=lives,
+        in_service=in_service,
+        retired=retired,
         censored=_flag_column("censored", censored, columns),
         observed=_flag_column("observed", observed, columns),
         where=_texts(where),
@@ -96,11 +117,21 @@ def fit(
     )
     if columns is not None and request.column == ONLY_COLUMN and "duration" in columns:
         request = replace(request, column="duration")
-    analysis = analyse(_table(path, columns, request, encoding, sheet), request, report)
-    warnings = list(analysis.warnings)
-    filled = files.write(analysis, warnings)
-    analysis = replace(analysis, warnings=tuple(dict.fromkeys(warnings)))
-    return Fit._of(analysis, filled=FrozenDict(filled))
+    analysis = analyse(_table(path, columns, request, encoding, sheet), request, watching.report)
+    warnings, notes = list(analysis.warnings), list(analysis.notes)
+    written, filled = files.write(analysis, warnings)
+    checks: tuple[Check, ...] = ()
+    if written is not None:
+        from regenpoint.api.fit_check import checks_of, disagreement
+
+        checks = checks_of(written, analysis, watching.cancel, notes)
+        warnings += disagreement(checks, analysis)
+    names = {*(group.name for group in analysis.groups), *(f"unit {u}" for u in analysis.units)}
+    names |= {
+        name for warning in warnings[len(analysis.warnings) :] for name in warning.split(": ")[:1]
+    }
+    analysis = replace(analysis, notes=tuple(notes), warnings=without_repeats(warnings, names))
+    return Fit._of(analysis, filled=FrozenDict(filled), checks=checks)
 
 
 def _table(
@@ -113,7 +144,15 @@ def _table(
     if path is None:
         return table_of(columns or {}, request.columns)
     words = [word for c in (*request.filters, *request.stops) for word in c.operand.split(",")]
-    return read_table(path, request.columns, words, encoding, sheet)
+    try:
+        return read_table(path, request.columns, words, encoding, sheet)
+    except ColumnsUnnamedError as error:
+        found = survey(path, encoding=encoding, sheet=sheet)
+        if found.command is None:
+            raise
+        (problem,) = error.problems
+        message = f"{problem.message}. It looks like {found.shape}. If it is, run: {found.command}"
+        raise InputError(message, problem.place) from None
 
 
 def _columns(data: Any) -> dict[str, Iterable[Any]]:

@@ -16,13 +16,22 @@ from regenpoint.cli.output import (
     Plotted,
 )
 from regenpoint.cli.progress import progress_bar
-from regenpoint.frontend import require_writable
+from regenpoint.frontend import require_writable, survey
 
 
 def _keywords(
     column: Annotated[str | None, flag("C", "The column of durations.")] = None,
     start: Annotated[str | None, flag("C", "The column of start times, or DATE+TIME.")] = None,
     end: Annotated[str | None, flag("C", "The column of end times.")] = None,
+    state: Annotated[
+        str | None, flag("C=DOWN,UP", "One row for going down and one for coming back.")
+    ] = None,
+    meter: Annotated[str | None, flag("C", "The unit's age or running hours at each row.")] = None,
+    lives: Annotated[bool, switch("--lives", "The durations are times to failure.")] = False,
+    count: Annotated[str | None, flag("C", "Each row stands for this many.")] = None,
+    entry: Annotated[str | None, flag("C", "The age at which watching began.")] = None,
+    after: Annotated[str | None, flag("C", "The last age at which it still worked.")] = None,
+    before: Annotated[str | None, flag("C", "The age at which it was found failed.")] = None,
     censored: Annotated[
         str | None, flag("C[=A,B]", "The column that is true where it had not ended yet.")
     ] = None,
@@ -40,6 +49,10 @@ def _keywords(
         str | None, flag("TIME", "The start of the window, for failure rates.")
     ] = None,
     until: Annotated[str | None, flag("TIME", "Its end, where open events are censored.")] = None,
+    in_service: Annotated[
+        str | None, flag("C", "The date on which a unit entered service.")
+    ] = None,
+    retired: Annotated[str | None, flag("C", "The date on which it left.")] = None,
     units: Annotated[
         list[str] | None,
         flag("[KIND=]N|A,B", "All units watched, with those that never failed. Repeatable."),
@@ -51,7 +64,9 @@ def _keywords(
         bool, switch("--keep-duplicates", "Equal rows are different events.")
     ] = False,
     zero_as: Annotated[str | None, flag("DURATION", "Use this for a duration of 0.")] = None,
-    family: Annotated[list[str] | None, flag("NAME", "Fit only this law. Repeatable.")] = None,
+    family: Annotated[
+        list[str] | None, flag("NAME", "Fit only this law, or all. Repeatable.")
+    ] = None,
     level: Level = 0.95,
     time_unit: Annotated[str | None, flag("UNIT", "The time unit of the results.")] = None,
     data_unit: Annotated[str | None, flag("UNIT", "That of bare numbers in the file.")] = None,
@@ -77,11 +92,13 @@ def _keywords(
 
 def command(
     *,
-    path: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or spreadsheet file.")],
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, JSON or spreadsheet file.")],
     keywords: Annotated[dict[str, Any], Group(_keywords)],
     destination: Plotted,
 ) -> None:
-    """Laws and failure rates from durations or a maintenance log.
+    """Laws and failure rates from repair times, life data or a maintenance log.
+
+    With no flags, it says what the file seems to be, and prints the command to run.
 
     \b
     Examples:
@@ -89,6 +106,13 @@ def command(
       regenpoint fit log.xlsx --start down --end up --unit pump --mode cause \\
           --since 2023-01-01 --until 2025-01-01 -o plant.yaml
     """
+    reading = {name: keywords[name] for name in ("encoding", "sheet")}
+    asked = {name for name, value in keywords.items() if value} - {*reading, "level", "progress"}
+    if not (asked or destination.plot):
+        found = survey(path, **reading)
+        if len(found.columns) > 1:
+            destination.show(found)
+            return
     if destination.plot is not None:
         others = (path, keywords["output"], keywords["rows"])
         require_writable(destination.plot, *others, overwrite=keywords["force"])

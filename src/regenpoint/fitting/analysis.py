@@ -3,29 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from regenpoint.errors import InputError, LimitError, Place
-from regenpoint.fitting.account import Account, Rows, counted, reasons
-from regenpoint.fitting.episodes import Episodes, Window, count_overlaps, find_episodes
-from regenpoint.fitting.families import FAMILIES
+from regenpoint.fitting.account import Account, Rows, counted
+from regenpoint.fitting.columns import ColumnReader
+from regenpoint.fitting.doubts import doubts
+from regenpoint.fitting.duration_tables import dated_lives, read_durations
+from regenpoint.fitting.episodes import advice_without_units, find_episodes
 from regenpoint.fitting.fleet import Fleet, find_fleet
-from regenpoint.fitting.groups import SIGNIFICANCE, RowGroup, p_text, trend_warning
-from regenpoint.fitting.ranking import Ranking, rank
+from regenpoint.fitting.grouping import Grouper
+from regenpoint.fitting.groups import SIGNIFICANCE, RowGroup, trend_warning
+from regenpoint.fitting.meters import read_meters
+from regenpoint.fitting.observed import Observed, Timeline
 from regenpoint.fitting.rates import FailureRate, Running
-from regenpoint.fitting.records import Records, read_records
+from regenpoint.fitting.records import DAY, Records, read_records
 from regenpoint.fitting.request import Request
-from regenpoint.fitting.sample import Sample
+from regenpoint.fitting.sample import Durations
+from regenpoint.fitting.service import find_service
 from regenpoint.fitting.table import DataTable
 from regenpoint.frozen import FrozenDict
 from regenpoint.model.units import SECONDS
-from regenpoint.numerics.arrays import Bools, Floats, Ints
 
-MOST_GROUPS = 500
 MOST_UNITS_LISTED = 1000
-_FAULTY = ("ends before it", "negative", "cannot be read", "names no", "does not say")
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,10 +40,13 @@ class FitAnalysis:
     groups: tuple[RowGroup, ...]
     units: Mapping[str, FailureRate]
     window: tuple[str, str] | None
+    observed: Observed | None
     rows: tuple[Rows, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     _request: Request = field(compare=False)
+    _timeline: Timeline | None = field(compare=False)
+    _like_lives: bool = field(compare=False)
 
 
 def analyse(table: DataTable, request: Request, report: Callable[[float], None]) -> FitAnalysis:
@@ -52,51 +56,37 @@ def analyse(table: DataTable, request: Request, report: Callable[[float], None])
 
 class _Analyser:
     def __init__(self, table: DataTable, request: Request, report: Callable[[float], None]) -> None:
-        self.table, self.request, self.report = table, request, report
+        self.table, self.request = table, request
         self.account = Account(table)
-        self.records: Records = read_records(table, request, self.account)
-        self.time_unit = request.time_unit or self.records.natural_unit
+        self.reader = ColumnReader(table, request, self.account)
+        self.grouper = Grouper(self.reader, report)
         self.warnings, self.notes = self.account.warnings, list[str]()
-        if self.records.unit is None and self.time_unit:
-            self.notes.append(f"The file states no unit, so its numbers count as {self.time_unit}.")
+        self.time_unit = request.time_unit
+        self.units: dict[str, FailureRate] = {}
+        self.window: tuple[str, str] | None = None
+        self.timeline: Timeline | None = None
+        self.has_ages = False  # in place of timestamps
 
     def run(self) -> FitAnalysis:
-        request, records = self.request, self.records
-        window = None
-        units: dict[str, FailureRate] = {}
-        if records.calendar is None:
-            rows = np.flatnonzero(self.account.open)
-            self.account.settle(~records.censored, "used", "complete")
-            self.account.settle(rows, "used", "censored")
-            overall, groups = self._plain_groups(
-                rows, records.lengths[rows], records.censored[rows]
-            )
+        request = self.request
+        if request.meter:
+            overall, groups = self._meters()
+        elif request.start:
+            overall, groups = self._events(read_records(self.reader))
         else:
-            if records.starts is None or np.isnan(records.starts).all():
-                raise self._nothing_left()
-            since, until = (
-                None if text is None else records.calendar.read(text, flag)
-                for text, flag in ((request.since, "--since"), (request.until, "--until"))
+            overall, groups = self._rows(*read_durations(self.reader))
+        self.account.warn_of_losses(request.has_rates, bool(request.unit))
+        like_lives = doubts(self.reader, overall, self.has_ages)
+        observed = self.timeline and request.has_durations and self.timeline.observed()
+        if observed and observed.has_common_causes:
+            self.warnings.append(
+                f"{counted(observed.together, 'failure')} came together with one of another unit, "
+                f"where chance would give {observed.together_by_chance:.2g}. The rates treat units "
+                "as independent: look for a common cause, or name shared stops with --planned"
             )
-            if since is not None and until is not None and until <= since:
-                raise InputError("the window must end after it starts", Place("--until"))
-            fleet, episodes = self._episodes(Window(since, until))
-            if since is None or until is None:
-                overall, groups = self._plain_groups(
-                    episodes.rows, episodes.lengths, episodes.censored
-                )
-                self._advise_on_log(episodes)
-            else:
-                assert fleet is not None
-                window = (records.calendar.text(since), records.calendar.text(until))
-                scale = SECONDS[self.time_unit or "h"]
-                running = Running.of(episodes, len(fleet.names), since, until, scale)
-                overall, groups = self._log_groups(fleet, episodes, running)
-                units = self._unit_rates(fleet, running)
-                self._doubt_window(episodes, since, until)
-                self._doubt_dropped_rows(episodes)
+        unit = f" {self.time_unit or ''}".rstrip()
         for group in groups or [overall]:
-            found = group.cautions(request.level, f" {self.time_unit or ''}".rstrip())
+            found = group.cautions(request.level, unit, request.has_durations)
             self.warnings += (f"{group.name}: " * bool(groups) + caution for caution in found)
         return FitAnalysis(
             self.table.name,
@@ -104,173 +94,110 @@ class _Analyser:
             request.level,
             overall,
             tuple(groups),
-            FrozenDict(units),
-            window,
+            FrozenDict(self.units),
+            self.window,
+            observed or None,
             self.account.entries(),
             tuple(self.notes),
-            tuple(dict.fromkeys(self.warnings)),
+            tuple(self.warnings),
             request,
+            self.timeline,
+            like_lives,
         )
 
-    def _episodes(self, window: Window) -> tuple[Fleet | None, Episodes]:
-        request, records, account = self.request, self.records, self.account
-        fleet = None
-        if request.unit or request.since:
+    def _units(self, unit: str | None) -> tuple[str, str]:
+        """The unit of the file's times and that of the results, to convert by."""
+        if unit is None and self.time_unit:
+            self.notes.append(f"The file states no unit, so its numbers count as {self.time_unit}.")
+        self.time_unit = self.time_unit or ("h" if self.request.start else unit)
+        return (unit, self.time_unit) if unit and self.time_unit else ("h", "h")
+
+    def _rows(self, durations: Durations, unit: str | None) -> tuple[RowGroup, list[RowGroup]]:
+        """Each open row is one duration."""
+        account, request = self.account, self.request
+        rows = np.flatnonzero(account.open)
+        account.settle(durations.lows == durations.highs, "used", "complete")
+        account.settle(np.isinf(durations.highs), "used", "censored")
+        between = account.settle(rows, "used", "ended within an interval")
+        if request.are_lives and request.mode:
+            self.notes.append(
+                "Each mode is fitted on all rows: a life that another mode ended is censored"
+                f"{', at the middle of its interval' * bool(len(between))}."
+            )
+        return self.grouper.by_labels(rows, durations.take(rows).converted(*self._units(unit)))
+
+    def _meters(self) -> tuple[RowGroup, list[RowGroup]]:
+        fleet, running, rows, unit = read_meters(self.reader)
+        running = running.converted(*self._units(unit))
+        self._unit_rates(fleet, running)
+        unknown = np.full(len(rows), np.nan)
+        return self.grouper.by_kinds(fleet, running, rows, Durations(unknown, unknown))
+
+    def _events(self, records: Records) -> tuple[RowGroup, list[RowGroup]]:
+        request, account, reader = self.request, self.account, self.reader
+        self.has_ages = records.calendar.meter
+        if request.lives:
+            return self._rows(dated_lives(reader, records), "s")
+        units, fleet = self._units("s"), None
+        if request.unit or request.has_rates:
             fleet = find_fleet(self.table, request, records.selected, account)
-            if not fleet.names:
-                raise self._nothing_left()
-        kinds = self._labels(request.mode)[1]
-        start = self.table.columns[request.start or ""]
-        units = None if fleet is None else fleet.unit_of
-        return fleet, find_episodes(records, units, kinds, window, account, start)
-
-    def _labels(self, name: str | None) -> tuple[list[str], Ints]:
-        if name is None:
-            return [""], np.zeros(len(self.table.lines), int)
-        names, codes = self.table.columns[name].only(self.records.selected).labels()
-        return [label or "(blank)" for label in names], codes
-
-    def _ranking(self, lengths: Floats, censored: Bools) -> Ranking:
-        known, unit = ~np.isnan(lengths), self.records.unit
-        if unit and self.time_unit and unit != self.time_unit:
-            lengths = lengths * SECONDS[unit] / SECONDS[self.time_unit]
-        return self._ranked(Sample.of(lengths[known], censored[known]))
-
-    def _ranked(self, sample: Sample) -> Ranking:
-        return rank(
-            sample, list(dict.fromkeys(self.request.family or FAMILIES)), self.request.level
-        )
-
-    def _plain_groups(
-        self, rows: Ints, lengths: Floats, censored: Bools
-    ) -> tuple[RowGroup, list[RowGroup]]:
-        if not len(rows):
-            raise self._nothing_left()
-        columns = {name: self._labels(name) for name in self.request.grouping}
-        member = np.zeros(len(rows), int)
-        for names, codes in columns.values():
-            member = np.unique(member * len(names) + codes[rows], return_inverse=True)[1]
-        groups = []
-        count = self._checked_count(member.max() + 1) if columns else 0
-        for index in range(count):
-            self.report(index / (count + 1))
-            mine = member == index
-            row = rows[np.argmax(mine)]
-            labels = {column: names[codes[row]] for column, (names, codes) in columns.items()}
-            groups.append(
-                RowGroup(FrozenDict(labels), self._ranking(lengths[mine], censored[mine]))
+            if not fleet.names or not (records.selected.any() or request.units):
+                raise account.nothing_left()
+        if fleet is None or not request.has_rates:
+            episodes = find_episodes(reader, records, fleet.unit_of if fleet else None, None)
+            if request.unit:
+                self.notes.append("For failure rates, state the window with --since and --until.")
+            elif len(episodes.rows) and (advice := advice_without_units(records, episodes)):
+                (self.warnings if "midnight" in advice else self.notes).append(advice)
+            return self.grouper.by_labels(episodes.rows, episodes.repairs.converted(*units))
+        service = find_service(records, fleet, account)
+        episodes = find_episodes(reader, records, fleet.unit_of, service)
+        if account.faulty and not len(episodes.rows):
+            raise account.nothing_left()
+        since, until = map(records.calendar.text, service.window)
+        self.window = since, until
+        placed = records.dates_only and request.column is not None
+        if placed:
+            self.notes.append(
+                "The log has dates only, so the stops of one day count as separate, evenly spaced."
             )
-        return RowGroup(FrozenDict({}), self._ranking(lengths, censored)), groups
+        self.timeline = Timeline(episodes, fleet, service, SECONDS[units[1]], not placed)
+        running = Running.of(episodes, service)
+        if not request.has_durations:
+            running = replace(running, step=DAY if records.dates_only else 60)
+        running = running.converted(*units)
+        self._unit_rates(fleet, running)
+        self._doubt_window(records, len(episodes.rows), *service.window)
+        failed = np.flatnonzero(episodes.failures)
+        repairs = episodes.repairs.take(failed).converted(*units)
+        return self.grouper.by_kinds(fleet, running, episodes.rows[failed], repairs)
 
-    def _log_groups(
-        self, fleet: Fleet, episodes: Episodes, running: Running
-    ) -> tuple[RowGroup, list[RowGroup]]:
-        request, failed = self.request, episodes.failures
-        if not self.records.selected.any() and not request.units:
-            raise self._nothing_left()
-        lengths, censored = episodes.lengths[failed], episodes.censored[failed]
-        modes, codes = self._labels(request.mode)
-        mode_of, kind_of = codes[episodes.rows[failed]], fleet.kind_of[running.units]
-
-        groups: list[RowGroup] = []
-
-        def group(labels: dict[str, str], units: Bools, failures: Bools) -> RowGroup:
-            self.report(min(1.0, len(groups) / (count + 1)))
-            return RowGroup(
-                FrozenDict(labels),
-                self._ranking(lengths[failures], censored[failures]),
-                running.rate(units, failures, request.level),
-                self._ranked(running.runs(units, failures)),
-            )
-
-        pairs = len(np.unique(kind_of * len(modes) + mode_of))
-        count = self._checked_count(max(len(fleet.kinds), pairs))
-        for kind, name in enumerate(fleet.kinds):
-            units, mine = fleet.kind_of == kind, kind_of == kind
-            labels = {request.partition: name} if request.partition else {}
-            if request.mode and mine.any():
-                for mode in np.unique(mode_of[mine]):
-                    both = {**labels, request.mode: modes[mode]}
-                    groups.append(group(both, units, mine & (mode_of == mode)))
-            elif labels:
-                groups.append(group(labels, units, mine))
-            if (p_value := running.evenness(units)) < SIGNIFICANCE / 5:
-                self.warnings.append(
-                    f"{name}: "
-                    * bool(name)
-                    + f"the units do not fail at one rate ({p_text(p_value)}), "
-                    "so the interval of their common rate is too narrow"
-                )
-        return group({}, np.ones(len(fleet.names), bool), np.ones(len(lengths), bool)), groups
-
-    def _unit_rates(self, fleet: Fleet, running: Running) -> dict[str, FailureRate]:
+    def _unit_rates(self, fleet: Fleet, running: Running) -> None:
         request = self.request
         if not request.unit:
             which = "each kind of equipment has" if request.equipment else "the log is of"
             self.notes.append(f"With no --unit, {which} one unit.")
-            return {}
+            return
         if not request.units:
-            self.notes.append(
-                f"The log names {counted(len(fleet.names), 'unit')}. If more ran and never failed, "
-                "count them with --units."
-            )
+            fix = "give each a row" if request.meter else "count them with --units"
+            named = counted(len(fleet.names), "unit")
+            self.notes.append(f"The log names {named}. If more ran and never failed, {fix}.")
         if len(fleet.names) > MOST_UNITS_LISTED:
-            return {}
+            return
         shared = len(set(fleet.names)) < len(fleet.names) and request.equipment
         units = zip(fleet.names, fleet.kind_of, running.rates_by_unit(request.level), strict=True)
-        rates = {f"{fleet.kinds[k]} " * bool(shared) + n: rate for n, k, rate in units if n}
-        for name, rate in rates.items() if len(fleet.names) > 1 and not request.by else ():
-            if rate.trend_p < SIGNIFICANCE / len(rates):
+        self.units = {f"{fleet.kinds[k]} " * bool(shared) + n: rate for n, k, rate in units if n}
+        for name, rate in self.units.items() if len(fleet.names) > 1 and not request.by else ():
+            if rate.trend_p < SIGNIFICANCE / len(self.units):
                 self.warnings.append(f"unit {name}: {trend_warning(rate)}")
-        return rates
 
-    def _advise_on_log(self, episodes: Episodes) -> None:
-        if self.request.unit:
-            self.notes.append("For failure rates, state the window with --since and --until.")
-        elif overlaps := count_overlaps(episodes):
-            self.notes.append(
-                f"{counted(overlaps, 'event')} began before an earlier one ended. To merge those "
-                "of one unit, name its column with --unit."
-            )
-
-    def _doubt_window(self, episodes: Episodes, since: float, until: float) -> None:
+    def _doubt_window(self, records: Records, count: int, since: float, until: float) -> None:
         """A window far wider than the log counts time in which nothing was recorded."""
-        starts = self.records.starts
-        assert starts is not None and self.records.calendar is not None
-        first, last = np.fmin.reduce(starts), np.fmax.reduce(starts)
+        first, last = np.fmin.reduce(records.starts), np.fmax.reduce(records.starts)
         share = np.clip((min(last, until) - max(first, since)) / (until - since), 0, 1)
-        count = len(episodes.rows)
-        if (count == 0 and np.isfinite(first)) or (
-            share < 0.9 and count * share ** (count - 1) < 1e-3
-        ):
-            ends = (self.records.calendar.text(instant) for instant in (first, last))
+        if count == 0 or (share < 0.9 and count * share ** (count - 1) < 1e-3):
+            ends = (records.calendar.text(instant) for instant in (first, last))
             self.warnings.append(
                 f"the log runs only from {' to '.join(ends)}. If nothing was recorded in the rest "
                 "of the window, the rates are too low: narrow --since and --until"
             )
-
-    def _doubt_dropped_rows(self, episodes: Episodes) -> None:
-        """A faulty row is likely a real failure, which the rates then lack."""
-        faulty = sum(len(r.lines) for r in self.account.entries() if r.reason.startswith(_FAULTY))
-        if faulty and not len(episodes.rows):
-            raise self._nothing_left()
-        if faulty:
-            self.warnings.append(
-                f"the rates leave out {counted(faulty, 'faulty row')}, and are too low if those "
-                "were failures. Correct the rows to count them"
-            )
-
-    def _checked_count(self, count: int) -> int:
-        if count > MOST_GROUPS:
-            raise LimitError(
-                f"the rows fall into {count:,} groups, and the limit is {MOST_GROUPS}. Group by a "
-                "column with fewer values, or choose rows with --where",
-                Place(self.table.name),
-            )
-        return int(count)
-
-    def _nothing_left(self) -> InputError:
-        causes = "; ".join(
-            [*reasons(self.account.entries()), *(w.rstrip(".") for w in self.warnings)]
-        )
-        return InputError(f"no row is left to fit. {causes}", Place(self.table.name))

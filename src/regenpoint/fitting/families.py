@@ -42,6 +42,8 @@ def _gamma_density(t: Floats, log_t: Floats, shape: float, mean: float) -> Any:
 def _gamma_survival(t: Floats, log_t: Floats, shape: float, mean: float) -> Any:
     x = t * (shape / mean)
     result = np.log(special.gammaincc(shape, x))
+    early = result > -1e-3
+    result[early] = np.log1p(-special.gammainc(shape, x[early]))
     far = result < -600
     if far.any():  # past underflow: the density over the hazard, by its continued fraction
         gap = x[far] + 1 - shape
@@ -91,6 +93,34 @@ def _lindley_start(mean: float, cv: float) -> tuple[float]:
     )
 
 
+def _normal_density(t: Floats, log_t: Floats, sd: float, mean: float) -> Any:
+    constant = np.log(sd) + _LOG_ROOT_TWO_PI + special.log_ndtr(mean / sd)
+    return -np.square((t - mean) / sd) / 2 - constant
+
+
+def _normal_survival(t: Floats, log_t: Floats, sd: float, mean: float) -> Any:
+    return special.log_ndtr((mean - t) / sd) - special.log_ndtr(mean / sd)
+
+
+def _loglogistic_survival(t: Floats, log_t: Floats, shape: float, scale: float) -> Any:
+    return -np.logaddexp(0, shape * (log_t - np.log(scale)))
+
+
+def _loglogistic_density(t: Floats, log_t: Floats, shape: float, scale: float) -> Any:
+    power = shape * (log_t - np.log(scale))
+    return np.log(shape) - log_t + power - 2 * np.logaddexp(0, power)
+
+
+def _frechet_density(t: Floats, log_t: Floats, shape: float, scale: float) -> Any:
+    power = shape * (np.log(scale) - log_t)
+    return np.log(shape) - log_t + power - np.exp(power)
+
+
+def _frechet_survival(t: Floats, log_t: Floats, shape: float, scale: float) -> Any:
+    x = np.exp(shape * (np.log(scale) - log_t))
+    return np.where(x > 1, np.log1p(-np.exp(-x)), np.log(-np.expm1(-x)))
+
+
 FAMILIES = {
     "exponential": FitFamily(
         ("rate",),
@@ -127,5 +157,26 @@ FAMILIES = {
         lambda t, log_t, theta: 2 * np.log(theta) - np.log1p(theta) + np.log1p(t) - theta * t,
         lambda t, log_t, theta: np.log1p(theta * t / (1 + theta)) - theta * t,
         _lindley_start,
+    ),
+}
+USUAL_FAMILIES = tuple(FAMILIES)  # the others are fitted when they are asked for
+FAMILIES |= {
+    "normal": FitFamily(
+        ("sd", "mean"), _normal_density, _normal_survival, lambda mean, cv: (cv * mean, mean)
+    ),
+    "loglogistic": FitFamily(
+        ("shape", "scale"),
+        _loglogistic_density,
+        _loglogistic_survival,
+        lambda mean, cv: (1.8 / cv, mean),
+    ),
+    "lomax": FitFamily(
+        ("shape", "scale"),
+        lambda t, log_t, shape, scale: np.log(shape / scale) - (shape + 1) * np.log1p(t / scale),
+        lambda t, log_t, shape, scale: -shape * np.log1p(t / scale),
+        lambda mean, cv: (2.0, mean),
+    ),
+    "frechet": FitFamily(
+        ("shape", "scale"), _frechet_density, _frechet_survival, lambda mean, cv: (1 / cv, mean)
     ),
 }

@@ -23,7 +23,8 @@ class Fleet:
     kinds: list[str]
     names: list[str]  # by unit
     kind_of: Ints  # by unit
-    unit_of: Ints  # by row; meaningful only for selected rows
+    unit_of: Ints  # by row; meaningful only where ``named``
+    named: Bools
 
 
 def find_fleet(table: DataTable, request: Request, selected: Bools, account: Account) -> Fleet:
@@ -44,12 +45,12 @@ def find_fleet(table: DataTable, request: Request, selected: Bools, account: Acc
     by_row[known] = unit_of
     present, kind_of = np.unique(pairs // len(names), return_inverse=True)
     fleet = Fleet(
-        [kinds[k] for k in present], [names[n] for n in pairs % len(names)], kind_of, by_row
+        [kinds[k] for k in present], [names[n] for n in pairs % len(names)], kind_of, by_row, known
     )
     _warn_of_lookalikes(fleet.names, account)
     for text in request.units:
         fleet = _with_listed(fleet, text, request)
-    if request.since and request.unit and not request.units:
+    if request.has_rates and request.unit and not request.units:
         _warn_of_filtered_units(table, request.unit, selected, account)
     return fleet
 
@@ -96,7 +97,7 @@ def _with_listed(fleet: Fleet, text: str, request: Request) -> Fleet:
         added = [name for key, name in listed.items() if key not in seen]
     new_kinds = np.arange(len(added)) + len(kinds) if by_unit else np.full(len(added), index)
     kind_of = np.append(fleet.kind_of, new_kinds)
-    return Fleet(kinds + added * by_unit, fleet.names + added, kind_of, fleet.unit_of)
+    return Fleet(kinds + added * by_unit, fleet.names + added, kind_of, fleet.unit_of, fleet.named)
 
 
 def _warn_of_lookalikes(names: list[str], account: Account) -> None:

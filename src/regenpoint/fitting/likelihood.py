@@ -1,6 +1,7 @@
-"""Maximum likelihood with right censoring, and profile-likelihood intervals.
+"""Maximum likelihood with censoring and truncation, and profile-likelihood intervals.
 
-    l(a) = sum of log f(t; a) over complete durations + sum of log S(t; a) over censored ones
+    l = sum of log f(t) over complete durations + sum of log S(t) over censored ones
+      + sum of log(S(low) - S(high)) over intervals - sum of log S(age) over late entries
 
 All searches are in the logarithms of the arguments and in one dimension, nested for two arguments:
 a bracket is grown and Brent's method closes it. That needs no derivative and no good start, and a
@@ -50,13 +51,19 @@ class LawEstimate:
 def log_likelihood(family: FitFamily, sample: Sample, arguments: Floats) -> float:
     done, cut = sample.complete, sample.censored
     value = done.weights @ family.log_density(done.values, done.logs, *arguments)
-    if len(cut.values):
-        value += cut.weights @ family.log_survival(cut.values, cut.logs, *arguments)
+    for sign, part in ((1, cut), (-1, sample.entries)):
+        if len(part.values):
+            value += sign * part.weights @ family.log_survival(part.values, part.logs, *arguments)
+    if len((spans := sample.intervals).lows):
+        ends = (np.where(spans.lows > 0, spans.lows, spans.highs), spans.highs)
+        low, high = (family.log_survival(t, np.log(t), *arguments) for t in ends)
+        low = np.where(spans.lows > 0, low, 0.0)
+        value += spans.weights @ (low + np.log(-np.expm1(high - low)))
     return float(value) if _IMPOSSIBLE < value < math.inf else _IMPOSSIBLE
 
 
 def estimate(name: str, sample: Sample, level: float) -> LawEstimate:
-    """The best arguments of a family for a sample with at least one complete duration."""
+    """The best arguments of a family for a sample with in which at least one duration ended."""
     with np.errstate(all="ignore"):
         surface = _Surface(FAMILIES[name], sample)
         drop = float(special.ndtri((1 + level) / 2)) ** 2 / 2
@@ -64,9 +71,9 @@ def estimate(name: str, sample: Sample, level: float) -> LawEstimate:
             arguments, correlation = _erlang(surface, drop), 0.0
         else:
             arguments, correlation = _continuous(surface, drop)
-        if name == "exponential":
+        if name == "exponential" and not sample.intervals.count:
             arguments = [_exponential(sample, level, arguments[0])]
-        elif name in _KEEP_THE_MEAN and not sample.censored.count:
+        elif name in _KEEP_THE_MEAN and sample.is_plain and not sample.censored.count:
             arguments[1] = replace(arguments[1], value=sample.total / sample.size)
         loglik = log_likelihood(surface.family, sample, np.array([a.value for a in arguments]))
     return LawEstimate(
@@ -79,10 +86,10 @@ class _Surface:
 
     def __init__(self, family: FitFamily, sample: Sample) -> None:
         self.family, self.sample = family, sample.condensed
-        done = self.sample.complete
+        done = sample.ended
         centre = float(done.weights @ done.logs) / done.count
         spread = math.sqrt(done.weights @ np.square(done.logs - centre) / done.count)
-        mean = sample.total / done.count
+        mean = (done.total + sample.censored.total) / done.count
         cv = max(spread, min(1.0, abs(math.log(mean) - centre))) or 1.0
         self.point = np.log(family.start(mean, cv))
         self.steps = np.full(len(self.point), 1 / math.sqrt(done.count))

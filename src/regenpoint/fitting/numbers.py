@@ -39,12 +39,14 @@ class ValueFormat:
     date_order: str | None = None
     time_zone: str | None = None
     semicolons: bool = False
+    from_1904: bool = False
 
 
 def unit_in_name(name: str) -> str | None:
     """The unit that a column's name states, as ``Downtime (min)`` and ``repair_hours`` do."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(name)).lower()
     words = re.findall(r"[^\W\d_]+", spaced.replace("'s", "").replace("mm:ss", "minutes"))
+    words = [word for word in words if word not in ("meter", "reading")]
     known = {**SPELLINGS, "d": "day"}
     several = len({known[word] for word in words if word in known}) > 1  # as in h:min
     if not words or several or "per" in words or "/" in spaced:

@@ -14,6 +14,7 @@ from regenpoint.fitting.sample import Sample
 from regenpoint.frozen import FrozenDict
 from regenpoint.model import laws
 from regenpoint.model.expressions import number_text
+from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.distributions import Distribution
 
 FEW = 10  # complete durations, below which AIC cannot tell laws apart
@@ -40,12 +41,13 @@ class LawFit:
 
     @property
     def bounded(self) -> bool:
-        return all(p.low > 0 and p.high < math.inf for p in self.parameters.values())
+        ends = (p.low > 0 and p.high < math.inf for p in self.parameters.values())
+        return all(ends) and self.mean < math.inf
 
 
 @dataclass(frozen=True, repr=False)
 class Ranking:
-    """``n`` counts censored durations too; ``mean`` is that of the complete ones."""
+    """``n`` counts censored durations too; ``mean`` is that of those known exactly."""
 
     n: int
     censored: int
@@ -66,11 +68,17 @@ def distribution(family: str, parameters: Mapping[str, Interval]) -> Distributio
     return laws.FAMILIES[family].build(**{k: np.float64(p.value) for k, p in parameters.items()})
 
 
+def survival_from(law: Distribution, start: float, times: Floats) -> Floats:
+    """A law's survival among those that reach the age ``start``, as a curve has it."""
+    shares: Floats = law.sf(times) / (law.sf(start) if start else 1.0)
+    return shares
+
+
 def rank(sample: Sample, families: Sequence[str], level: float) -> Ranking:
     fits, not_fitted = [], {}
     done = sample.complete
     for family in families:
-        if not done.count:
+        if not sample.ended.count:
             not_fitted[family] = "no duration is complete"
         elif len(FAMILIES[family].arguments) > 1 and _all_equal(sample):
             not_fitted[family] = "two arguments need at least two different complete durations"
@@ -88,7 +96,7 @@ def rank(sample: Sample, families: Sequence[str], level: float) -> Ranking:
 
 
 def _all_equal(sample: Sample) -> bool:
-    return bool(sample.complete.logs[-1] - sample.complete.logs[0] < 1e-6)
+    return bool(sample.ended.logs[-1] - sample.ended.logs[0] < 1e-6)
 
 
 def _fit(family: str, sample: Sample, level: float) -> LawFit:
@@ -97,7 +105,8 @@ def _fit(family: str, sample: Sample, level: float) -> LawFit:
     with np.errstate(all="ignore"):
         law = distribution(family, parameters)
         mean, gap = float(law.mean), _largest_gap(law, sample)
-    if not (1e-300 < mean < 1e300 and all(1e-300 < p.value < 1e300 for p in parameters.values())):
+    has_mean = 1e-300 < mean < 1e300 or laws.FAMILIES[family].power_tail
+    if not (has_mean and all(1e-300 < p.value < 1e300 for p in parameters.values())):
         raise NoMaximumError("mean")
     aic = 2 * len(parameters) - 2 * found.loglik
     return LawFit(family, FrozenDict(parameters), found.correlation, found.loglik, aic, gap, mean)
@@ -112,18 +121,22 @@ def _written_order(family: str) -> tuple[str, ...]:
 def _largest_gap(law: Distribution, sample: Sample) -> float:
     """The Kolmogorov-Smirnov distance; for a long curve, at 20,000 of its steps."""
     curve = sample.curve
+    if curve.greenwood is None:
+        later = curve.times >= curve.start
+        gaps = survival_from(law, curve.start, curve.times[later]) - curve.survival[later]
+        return float(np.abs(gaps).max())
     drops = -np.diff(curve.survival, prepend=1.0)
     marks = np.floor((1 - curve.survival) * _MOST_CURVE_POINTS)
     steps = np.flatnonzero(np.diff(marks, prepend=-1))
-    gaps = law.sf(curve.times[steps]) - curve.survival[steps]
-    at_end = abs(law.sf(sample.longest) - curve.survival[-1])
+    fitted = survival_from(law, curve.start, np.append(curve.times[steps], sample.longest))
+    gaps, at_end = fitted[:-1] - curve.survival[steps], abs(fitted[-1] - curve.survival[-1])
     return float(max(np.abs(gaps).max(), np.abs(gaps - drops[steps]).max(), at_end))
 
 
 def cautions(ranking: Ranking, level: float, unit: str) -> Iterator[str]:
     """What thin or awkward data mean for the fits. ``unit`` follows a number: " h", or nothing."""
     sample = ranking._sample
-    done = sample.complete
+    done = sample.ended
     if not sample.size:
         yield "there is no duration to fit"
         return
@@ -135,7 +148,9 @@ def cautions(ranking: Ranking, level: float, unit: str) -> Iterator[str]:
             f"above {1 / bound:.4g}{unit} (one-sided, {100 * level:g}% confidence)"
         )
         return
-    if _all_equal(sample):
+    if _all_equal(sample) and sample.intervals.count:
+        yield "all ends lie in one interval, so the data cannot show a shape"
+    elif _all_equal(sample):
         value = f"{done.values[0]:.6g}"
         seen = "there is one complete duration"
         if done.count > 1:
@@ -147,12 +162,13 @@ def cautions(ranking: Ranking, level: float, unit: str) -> Iterator[str]:
         )
     elif done.count < FEW:
         yield f"{done.count} complete durations are too few to tell the laws apart"
-    elif len(done.values) < FEW and done.count >= 3 * len(done.values):
+    elif len(done.values) < min(FEW, (done.count + 1) / 3) and not sample.intervals.count:
         yield (
             f"{done.count:,} complete durations take only {len(done.values)} different values. "
-            "If they were rounded or found at inspections, the fitted shapes are rough"
+            "If they were rounded, the shapes are rough; if found at inspections, give --after "
+            "and --before"
         )
-    elif ranking.fits and _fits_badly(ranking.fits[0], sample):
+    elif ranking.fits and sample.is_plain and _fits_badly(ranking.fits[0], sample):
         best = ranking.fits[0]
         yield (
             f"even the best law, {best.family}, fits badly: it is up to {best.ks:.2f} away from "
@@ -164,11 +180,14 @@ def cautions(ranking: Ranking, level: float, unit: str) -> Iterator[str]:
 
 def loses_the_mean(fit: LawFit, sample: Sample) -> bool:
     """Whether the data show their mean, and the law's is far from it."""
-    return bool(sample.curve.survival[-1] <= 0.05) and not 0.8 < fit.mean / sample.area < 1.25
+    shown = sample.is_plain and bool(sample.curve.survival[-1] <= 0.05)
+    return shown and not 0.8 < fit.mean / sample.area < 1.25
 
 
 def _cautions_on_mean(best: LawFit, sample: Sample, unit: str) -> Iterator[str]:
-    if (unseen := sample.curve.survival[-1]) > 0.25:
+    if math.isinf(best.mean):
+        yield f"the {best.family} fit has a shape of at most 1, and so no finite mean"
+    elif (unseen := sample.curve.survival[-1]) > 0.25:
         yield (
             f"about {unseen:.0%} last beyond the longest duration seen, "
             f"{sample.longest:.6g}{unit}, so each law's mean is an extrapolation"
@@ -187,6 +206,7 @@ def _fits_badly(fit: LawFit, sample: Sample) -> bool:
     made for a law that was not fitted to the data, so it seldom complains without cause.
     """
     curve = sample.curve
+    assert curve.greenwood is not None
     before = np.append(1.0, curve.survival[:-1])
     width = before * (1 + sample.size * np.append(0.0, curve.greenwood[:-1]))
     with np.errstate(all="ignore"):

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from regenpoint.fitting.episodes import Episodes
-from regenpoint.fitting.sample import Sample
+from regenpoint.fitting.sample import Durations
+from regenpoint.fitting.service import Service
+from regenpoint.fitting.wear import Recurrences
+from regenpoint.model.units import convert
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 
 _FEWEST_FOR_TREND = 4
@@ -36,38 +40,57 @@ class Running:
     totals: Floats  # by unit
     units: Ints  # by failure, ascending
     ages: Floats  # by failure, ascending within a unit
+    begins: Floats  # by unit: its age when that clock stood at 0
+    cut_short: Bools  # by unit: whether it was watched only until its last failure
+    step: float | None = None  # of the clock, if failures can have the same reading
 
     @classmethod
-    def of(
-        cls, episodes: Episodes, count: int, since: float, until: float, scale: float
-    ) -> Running:
-        """``scale`` is the seconds in the unit of the result."""
+    def of(cls, episodes: Episodes, service: Service) -> Running:
+        """In seconds."""
+        since, until = service.since[episodes.units], service.until[episodes.units]
         starts = np.clip(episodes.starts, since, until)
         down = np.clip(episodes.ends, since, until) - starts
-        by_unit = np.bincount(episodes.units, down, count)
+        by_unit = np.bincount(episodes.units, down, len(service.since))
         earlier = np.cumsum(down) - down - (np.cumsum(by_unit) - by_unit)[episodes.units]
         ages = np.round(starts - since - earlier, 3)[episodes.failures]
-        totals = np.maximum(np.round(until - since - by_unit, 3), 0.0)
-        return cls(totals / scale, episodes.units[episodes.failures], ages / scale)
+        totals = np.maximum(np.round(service.until - service.since - by_unit, 3), 0.0)
+        units = episodes.units[episodes.failures]
+        return cls(totals, units, ages, service.ages, np.zeros(len(totals), bool))
+
+    def converted(self, unit: str, to: str) -> Running:
+        totals, ages, begins = (convert(a, unit, to) for a in (self.totals, self.ages, self.begins))
+        step = self.step and convert(self.step, unit, to)
+        return Running(totals, self.units, ages, begins, self.cut_short, step)
 
     def rate(self, units: Bools, failures: Bools, level: float) -> FailureRate:
         """The rate of these failures over the running time of these units."""
-        spans = self.totals[self.units[failures]]
+        time = self.totals[units].sum()
         return failure_rate(
-            int(units.sum()), self.totals[units].sum(), self.ages[failures], spans, level
+            int(units.sum()), time, self.ages[failures], self._spans[failures], level
         )
 
     def rates_by_unit(self, level: float) -> list[FailureRate]:
-        parts = np.split(self.ages, np.searchsorted(self.units, np.arange(1, len(self.totals))))
-        return [
-            failure_rate(1, total, ages, np.full(len(ages), total), level)
-            for total, ages in zip(self.totals, parts, strict=True)
-        ]
+        cuts = np.searchsorted(self.units, np.arange(1, len(self.totals)))
+        parts = zip(
+            self.totals, np.split(self.ages, cuts), np.split(self._spans, cuts), strict=True
+        )
+        return [failure_rate(1, *part, level) for part in parts]
 
-    def runs(self, units: Bools, failures: Bools) -> Sample:
+    @cached_property
+    def _spans(self) -> Floats:
+        """The time in which each failure could have come: 0 for one that ended the watching."""
+        spans = self.totals[self.units]
+        return np.where(self.cut_short[self.units] & (self.ages == spans), 0.0, spans)
+
+    def recurrences(self, units: Bools, failures: Bools) -> Recurrences:
+        ages = self.begins[self.units[failures]] + self.ages[failures]
+        return Recurrences(ages, self.begins[units], self.begins[units] + self.totals[units])
+
+    def runs(self, units: Bools, failures: Bools) -> Durations:
         """The running times from one repair to the next failure.
 
-        A run is censored if another kind of failure ends it, and so is each unit's last.
+        A run is censored if another kind of failure ends it, and so is each unit's last. One that
+        is too short for the clock lasted less than its step.
         """
         first = np.diff(self.units, prepend=-1) != 0
         lengths = self.ages - np.where(first, 0.0, np.roll(self.ages, 1))
@@ -76,7 +99,8 @@ class Running:
         mine = units[self.units]
         lengths = np.append(lengths[mine], (self.totals - last_age)[units])
         censored = np.append(~failures[mine], np.ones(units.sum(), bool))
-        return Sample.of(lengths[lengths > 0], censored[lengths > 0])
+        highs = np.where(lengths > 0, lengths, self.step or np.nan)
+        return Durations(lengths, np.where(censored, np.inf, highs))
 
     def evenness(self, units: Bools) -> float:
         """The p-value of Pearson's test that these units share one rate. NaN with few failures."""
@@ -101,7 +125,7 @@ def failure_rate(units: int, time: float, ages: Floats, spans: Floats, level: fl
     low = float(special.gammaincinv(count, tail)) if count else 0.0
     high = float(special.gammainccinv(count + 1, tail))
     trend = math.nan
-    if count >= _FEWEST_FOR_TREND and spans.any():
-        trend = float(np.sum(ages - spans / 2) / math.sqrt(spans @ spans / 12))
+    if np.count_nonzero(spans) >= _FEWEST_FOR_TREND:
+        trend = float(np.sum(ages - spans / 2, where=spans > 0) / math.sqrt(spans @ spans / 12))
     time, p_value = float(time), math.erfc(abs(trend) / math.sqrt(2))
     return FailureRate(units, count, time, count / time, low / time, high / time, trend, p_value)

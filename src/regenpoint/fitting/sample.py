@@ -1,4 +1,4 @@
-"""Durations, some of them right-censored, and their Kaplan-Meier curve."""
+"""Durations that may be censored or truncated, and their survival curve by no law."""
 
 from __future__ import annotations
 
@@ -7,89 +7,104 @@ from functools import cached_property
 
 import numpy as np
 
-from regenpoint.numerics.arrays import Bools, Floats
+from regenpoint.fitting.weighted import Intervals, Weighted, on_one_grid
+from regenpoint.model.units import convert
+from regenpoint.numerics.arrays import Bools, Floats, Ints
 
-_BINS = 128
+_NONE = np.zeros(0)
+_MOST_TURNBULL_TIMES = 500
+_MOST_TURNBULL_STEPS = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Weighted:
-    """Ascending positive values, each with the number of times it was seen."""
+class Durations:
+    """Row by row: each ended between ``lows`` and ``highs``, which is infinite if it has not.
 
-    values: Floats
-    weights: Floats
+    It was watched from the age ``entries``, and stands for ``counts`` like it. NaN is unknown.
+    """
 
-    @classmethod
-    def of(cls, durations: Floats) -> Weighted:
-        values, counts = np.unique(durations, return_counts=True)
-        return cls(values, counts.astype(float))
+    lows: Floats
+    highs: Floats
+    entries: Floats | None = None
+    counts: Floats | None = None
 
-    @cached_property
-    def logs(self) -> Floats:
-        return np.log(self.values)
+    def take(self, rows: Ints) -> Durations:
+        entries, counts = (None if a is None else a[rows] for a in (self.entries, self.counts))
+        return Durations(self.lows[rows], self.highs[rows], entries, counts)
 
-    @cached_property
-    def count(self) -> int:
-        return round(float(self.weights.sum()))
+    def converted(self, unit: str, to: str) -> Durations:
+        entries = None if self.entries is None else convert(self.entries, unit, to)
+        lows, highs = convert(self.lows, unit, to), convert(self.highs, unit, to)
+        return Durations(lows, highs, entries, self.counts)
 
-    @cached_property
-    def total(self) -> float:
-        return float(self.weights @ self.values)
+    def censoring(self, rows: Bools) -> Durations:
+        """With these rows cut short by another cause: in an interval, at its middle."""
+        lows = np.where(rows & np.isfinite(self.highs), (self.lows + self.highs) / 2, self.lows)
+        return Durations(lows, np.where(rows, np.inf, self.highs), self.entries, self.counts)
 
-    def condensed(self) -> Weighted:
-        """About 500 points that give nearly the same sum of any smooth function.
+    def sample(self) -> Sample:
+        lows, highs, counts = self.lows, self.highs, self.counts
 
-        The logarithms are cut into bins, both of equal width and of equal count, and each bin is
-        replaced by its two-point Gauss rule. That keeps its first three moments, so the error
-        falls with the fourth power of the bins' width. Cost: linear.
-        """
-        if len(self.values) <= 4 * _BINS:
-            return self
-        logs = self.logs
-        by_width = np.searchsorted(logs, np.linspace(logs[0], logs[-1], _BINS, endpoint=False))
-        starts = np.union1d(by_width, np.arange(_BINS) * len(logs) // _BINS)
-        mass = np.add.reduceat(self.weights, starts)
-        mean = np.add.reduceat(self.weights * logs, starts) / mass
-        offset = logs - np.repeat(mean, np.diff(starts, append=len(logs)))
-        squares = self.weights * offset * offset
-        spread = np.sqrt(np.add.reduceat(squares, starts) / mass)
-        skew = np.add.reduceat(squares * offset, starts) / mass / np.maximum(spread**3, 1e-42)
-        root = np.sqrt(1 + skew**2 / 4)
-        below, above = skew / 2 - root, skew / 2 + root
-        nodes = np.column_stack([mean + spread * below, mean + spread * above])
-        shares = np.column_stack([above, -below]) / (2 * root[:, None])
-        return Weighted(np.exp(nodes).ravel(), (mass[:, None] * shares).ravel())
+        def weighted(values: Floats, chosen: Bools) -> Weighted:
+            return Weighted.of(values[chosen], None if counts is None else counts[chosen])
+
+        between = (lows < highs) & np.isfinite(highs)
+        weights = np.ones(np.count_nonzero(between)) if counts is None else counts[between]
+        entries = 0 * lows if self.entries is None else self.entries
+        return Sample(
+            weighted(lows, lows == highs),
+            weighted(lows, np.isinf(highs) & (lows > 0)),
+            weighted(entries, entries > 0),
+            Intervals.of(lows[between], highs[between], weights),
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """The Kaplan-Meier estimate just after each complete duration, and Greenwood's sum."""
+    """The share that lasts beyond each of ``times``, among those that reach the age ``start``."""
 
     times: Floats
     survival: Floats
-    greenwood: Floats  # the variance of log(survival)
+    greenwood: Floats | None  # the variance of log(survival); Turnbull's estimate has none
+    start: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
+    """``entries`` are the ages above 0 from which some of the durations were watched."""
+
     complete: Weighted
     censored: Weighted
-
-    @classmethod
-    def of(cls, durations: Floats, censored: Bools) -> Sample:
-        return cls(Weighted.of(durations[~censored]), Weighted.of(durations[censored]))
+    entries: Weighted = Weighted(_NONE, _NONE)  # noqa: RUF009
+    intervals: Intervals = Intervals(_NONE, _NONE, _NONE)  # noqa: RUF009
 
     @property
     def size(self) -> int:
-        return self.complete.count + self.censored.count
+        return self.ended.count + self.censored.count
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether all were watched from the start, and each end that was seen is known exactly."""
+        return not (self.entries.count or self.intervals.count)
+
+    @cached_property
+    def ended(self) -> Weighted:
+        """The complete durations, and the middle of each interval."""
+        done, spans = self.complete, self.intervals
+        if not len(spans.lows):
+            return done
+        middles = (spans.lows + spans.highs) / 2
+        return Weighted.of(np.append(done.values, middles), np.append(done.weights, spans.weights))
 
     @property
     def total(self) -> float:
-        return self.complete.total + self.censored.total
+        """The time at risk."""
+        return self.ended.total + self.censored.total - self.entries.total
 
     @property
     def longest(self) -> float:
-        return float(max([*self.complete.values[-1:], *self.censored.values[-1:]]))
+        ends = (self.complete.values, self.censored.values, self.intervals.highs)
+        return max(float(values.max(initial=0)) for values in ends)
 
     @property
     def area(self) -> float:
@@ -99,15 +114,60 @@ class Sample:
 
     @cached_property
     def condensed(self) -> Sample:
-        return Sample(self.complete.condensed(), self.censored.condensed())
+        parts = [self.complete, self.censored, self.entries]
+        parts = on_one_grid(parts) if self.entries.count else [part.condensed() for part in parts]
+        return Sample(parts[0], parts[1], parts[2], self.intervals.condensed())
+
+    def at_risk(self) -> Floats:
+        """How many could have ended at each complete duration. One censored just then could."""
+        times = self.complete.values
+        waiting = self.entries.count - self.entries.count_below(times)
+        gone = self.complete.count_below(times) + self.censored.count_below(times)
+        return self.size - waiting - gone
 
     @cached_property
     def curve(self) -> Curve:
-        """One censored at the very time of a completion was still at risk then."""
-        times, ended = self.complete.values, self.complete.weights
-        left = np.append(0, np.cumsum(self.censored.weights))
-        at_risk = self.size - (np.cumsum(ended) - ended)
-        at_risk = at_risk - left[np.searchsorted(self.censored.values, times)]
+        """The Kaplan-Meier estimate or, if there are intervals, Turnbull's."""
+        start = float(self.entries.values[0]) if self.entries.count == self.size > 0 else 0.0
+        if self.intervals.count:
+            return Curve(*self._turnbull(), None, start)
+        ended = self.complete.weights
+        at_risk = np.maximum(self.at_risk(), ended)
         with np.errstate(divide="ignore"):
             greenwood = np.cumsum(ended / (at_risk * (at_risk - ended)))
-        return Curve(times, np.cumprod(1 - ended / at_risk), greenwood)
+        survival = np.cumprod(1 - ended / at_risk, dtype=float)
+        return Curve(self.complete.values, survival, greenwood, start)
+
+    def _turnbull(self) -> tuple[Floats, Floats]:
+        """By EM: share each interval among the cells that it covers, and take the product limit.
+
+        Cell j ends at the j-th time. With many different times, 500 of them stand for the rest.
+        """
+        spans, exact = self.intervals, (self.complete, self.censored, self.entries)
+        times = np.unique(np.concatenate([spans.lows, spans.highs, *(w.values for w in exact)]))
+        times = times[times > 0]
+        times = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TURNBULL_TIMES).astype(int))]
+        size = len(times) + 1
+
+        def first_cell(after: Floats) -> Ints:
+            return np.searchsorted(times, after, "right")
+
+        done = np.bincount(np.searchsorted(times, exact[0].values), exact[0].weights, size)
+        left, joined = (np.bincount(first_cell(w.values), w.weights, size) for w in exact[1:])
+        watched = self.size - self.entries.count + np.cumsum(joined - left)
+        stops = np.searchsorted(times, spans.highs) + 1
+        pairs, which = np.unique(first_cell(spans.lows) * size + stops, return_inverse=True)
+        (firsts, stops), weights = np.divmod(pairs, size), np.bincount(which, spans.weights)
+        survival = np.linspace(1, 0, size + 1)
+        for _ in range(min(_MOST_TURNBULL_STEPS, 20_000_000 // len(pairs))):
+            shares = weights / np.maximum(survival[firsts] - survival[stops], 1e-300)
+            covering = np.cumsum(
+                np.bincount(firsts, shares, size) - np.bincount(stops, shares, size)
+            )
+            ended = done + np.maximum(covering, 0) * -np.diff(survival)
+            at_risk = np.maximum(watched - (np.cumsum(ended) - ended), ended)
+            hazard = np.minimum(ended / np.maximum(at_risk, 1e-300), 1 - 1e-9)
+            earlier, survival = survival, np.append(1.0, np.cumprod(1 - hazard))
+            if np.abs(survival - earlier).max() < 1e-7:
+                break
+        return times, survival[1:-1]

@@ -20,8 +20,8 @@ _CONDITION = re.compile(r"(.+?)\s*(!=|<=|>=|==?|<|>)\s*(.*)", re.DOTALL)
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _YES = {"1", "true", "t", "yes", "y", "x", "ja", "oui", "si", "sí", "wahr", "vrai", "✓"}
 _NO = {"0", "false", "no", "n", "nein", "non", "falsch", "faux"}
-_ENDED = {"failed", "failure", "observed", "complete", "completed", "done", "closed", "event"}
-_GOES_ON = {"censored", "suspended", "suspension", "running", "open", "ongoing", "working"}
+ENDED = {"failed", "failure", "observed", "complete", "completed", "done", "closed", "event"}
+GOES_ON = {"censored", "suspended", "suspension", "running", "open", "ongoing", "working"}
 
 
 @dataclass(frozen=True)
@@ -100,9 +100,7 @@ def censoring(column: DataColumn, rows: Bools, flag: str) -> tuple[Bools, Bools]
         raise InputError(message, Place(column.table_name))
     # Beside S or C, an F is a failure. It is false only beside T.
     no = _NO | {"f"} if "t" in keys else _NO
-    yes, no = (
-        (_YES | _GOES_ON, no | _ENDED) if flag == "--censored" else (_YES | _ENDED, no | _GOES_ON)
-    )
+    yes, no = (_YES | GOES_ON, no | ENDED) if flag == "--censored" else (_YES | ENDED, no | GOES_ON)
     for text, key in zip(column.texts, keys, strict=True):
         if key not in yes and key not in no and key:
             raise InputError(

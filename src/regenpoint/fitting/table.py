@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, compress
 
@@ -86,6 +86,12 @@ class DataColumn:
         """A value from the command line, to be read as a cell would be."""
         return cls(flag, [tidy(text)], np.zeros(1, int), flag, np.zeros(1, int))
 
+    @classmethod
+    def of(cls, name: str, cells: Sequence[str], table_name: str, lines: Ints) -> DataColumn:
+        codes = {text: code for code, text in enumerate(dict.fromkeys(cells))}
+        numbered = np.fromiter(map(codes.__getitem__, cells), int, len(cells))
+        return cls(name, all_tidy(list(codes)), numbered, table_name, lines)
+
     @cached_property
     def empty(self) -> Bools:
         return self.spread(map(EMPTY.__contains__, self.texts))
@@ -140,3 +146,5 @@ class DataTable:
     not_data: Mapping[str, Sequence[int]]  # why, and which rows: totals, repeated headers
     semicolons: bool = False  # a hint that the file may have decimal commas
     warnings: tuple[str, ...] = ()
+    preview: Mapping[str, DataColumn] = field(default_factory=dict)  # the top of every column
+    from_1904: bool = False  # whether a workbook counts its days from then

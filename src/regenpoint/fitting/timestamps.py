@@ -22,6 +22,7 @@ from regenpoint.numerics.arrays import Bools, Floats, Ints
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _DAY = 86400
+_DAYS_TO_1904 = 1462
 _MONTH_NAMES = (
     "january jan januar janvier janv enero ene",
     "february feb februar février févr febrero",
@@ -96,6 +97,7 @@ class Calendar:
     notation: ValueFormat
     meter: bool
     offsets: tuple[Floats, Floats] | None = None  # instants and their offsets, if the log has any
+    clocks: Sequence[Floats] = ()  # for each column that was read, the seconds since midnight
 
     def read(self, text: str, flag: str) -> float:
         """An instant on the command line. With no offset, it is in the log's local time."""
@@ -109,6 +111,9 @@ class Calendar:
             message = "this has a time zone, but the log has none. Remove it, or give --time-zone"
             raise InputError(message, Place(flag))
         return float(values[0]) - (self._offset_near(values[0]) if own.offsets is None else 0.0)
+
+    def has_dates_only(self, column: int, rows: Bools) -> bool:
+        return bool(self.clocks) and not np.any(self.clocks[column][rows] > 0)
 
     def text(self, instant: float) -> str:
         if self.meter:
@@ -145,11 +150,12 @@ def read_instants(
         offsets.append(offset[column.codes])
         numbers.append(read_amounts(column.only(undated[column.codes]), notation, warnings)[0])
     dated = any(written)
-    if not dated and (notation.unit or not _mostly_dates(np.concatenate(numbers))):
+    if not dated and (notation.unit or not mostly_dates(np.concatenate(numbers))):
         return [n * SECONDS[notation.unit or "h"] for n in numbers], Calendar(notation, True)
     for wall, offset, number in zip(walls, offsets, numbers, strict=True):
         given = ~np.isnan(number)
-        wall[given] = _numbers_as_dates(number[given])
+        shift = _DAYS_TO_1904 * (notation.from_1904 & _is_serial(number[given] + _DAYS_TO_1904))
+        wall[given] = _numbers_as_dates(number[given] + shift)
         offset[number > 1e8] = 0.0
     if not dated and (serial := np.flatnonzero(_is_serial(numbers[0]))).size:
         warnings.append(
@@ -157,6 +163,10 @@ def read_instants(
             "in days. If it is a meter reading, give --data-unit h"
         )
     return _in_one_zone(columns, walls, offsets, notation)
+
+
+def share_of_dates(texts: Sequence[str]) -> float:
+    return sum(len(group.texts) for group in _by_pattern(texts)) / len(texts) if texts else 0.0
 
 
 def _by_pattern(texts: Sequence[str]) -> Iterator[_Written]:
@@ -246,7 +256,7 @@ def _is_serial(numbers: Floats) -> Bools:
     return (numbers > 25569) & (numbers < 73051)  # 1970 to 2099
 
 
-def _mostly_dates(numbers: Floats) -> bool:
+def mostly_dates(numbers: Floats) -> bool:
     given = numbers[~np.isnan(numbers)]
     return bool(np.isnan(_numbers_as_dates(given)).sum() < 0.1 * len(given))
 
@@ -278,7 +288,8 @@ def _in_one_zone(
         )
     instants = all_walls - np.nan_to_num(all_offsets)
     known = (instants[zoned], all_offsets[zoned]) if zoned.any() else None
-    return np.split(instants, len(columns)), Calendar(notation, False, known)
+    clocks = [wall % _DAY for wall in walls]
+    return np.split(instants, len(columns)), Calendar(notation, False, known, clocks)
 
 
 def _zone_offsets(times: Floats, name: str, *, utc: bool) -> Floats:

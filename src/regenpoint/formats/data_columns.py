@@ -16,6 +16,7 @@ from regenpoint.formats.data_rows import RowSource
 
 MOST_ROWS = 10_000_000
 _CHUNK = 250  # rows; so few that they are gone before the garbage collector looks at them
+_PREVIEW_CELLS = 30_000
 _MOST_SHARED_TEXTS = 20_000
 _TOTAL_WORDS = ("total", "totals", "subtotal", "grand total", "sum", "summe", "gesamt", "totale")
 _TOTALS = frozenset(
@@ -35,9 +36,10 @@ def gather(
     """``sources`` gives for each wanted column the places of the cells that are joined into it."""
     cells = {column: _Cells(places) for column, places in sources.items()}
     lines, fingerprints = array("i"), array("q")
-    odd = _OddRows(names)
+    odd, top = _OddRows(names), list[list[str]]()
     for numbers, rows in _chunks(reading, len(names), header):
         odd.look_through(rows, len(lines))
+        top += rows if len(top) * len(names) < _PREVIEW_CELLS else ()
         lines.extend(numbers)
         fingerprints.extend([hash("\0".join(row).replace(" ", "")) for row in rows])
         for column in cells.values():
@@ -55,9 +57,20 @@ def gather(
         )
         for column, found in cells.items()
     }
-    semicolons = reading.separator == ";"
+    preview = {
+        name: DataColumn.of(name, texts, header.source, numbered)
+        for name, texts in zip(names, zip(*top, strict=True), strict=False)
+        if name
+    }
     return DataTable(
-        header.source, columns, numbered, np.asarray(fingerprints), odd.found(), semicolons
+        header.source,
+        columns,
+        numbered,
+        np.asarray(fingerprints),
+        odd.found(),
+        reading.separator == ";",
+        preview=preview,
+        from_1904=reading.from_1904,
     )
 
 

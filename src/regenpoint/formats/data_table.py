@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -20,8 +21,13 @@ from regenpoint.formats.data_rows import Rows, RowSource, readings
 from regenpoint.formats.workbook import cell_text
 
 HEADER_WITHIN = 100  # rows
+_PREVIEW_ROWS = 10_000
 ONLY_COLUMN = ""  # stands for the name of a table's one column
 _VALUE = re.compile(r"\s*[-+.,]?\d")
+
+
+class ColumnsUnnamedError(InputError):
+    """The file has several columns, and no flag says which to fit."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +79,25 @@ def first_rows(path: Path, count: int, encoding: str | None = None) -> dict[str,
     return {sheet: rows for sheet, (_, rows) in found.items()}
 
 
+def preview_table(path: Path, encoding: str | None, sheet: str | None) -> tuple[DataTable, str]:
+    """The top of the likeliest table, and its sheet."""
+    warnings: list[str] = []
+    candidates = possible_headers(readings(path, encoding, sheet, (), warnings))
+    if not candidates:
+        raise InputError("the file is empty. It needs a header and rows of data", Place(str(path)))
+    widths = Counter((id(h.reading), len(h.names)) for h in candidates)
+
+    def merit(header: Header) -> tuple[bool, bool, int]:
+        has_rows = header.reading.has_keys or widths[id(header.reading), len(header.names)] > 1
+        return not header.reading.hidden, has_rows and header.merit > 1, header.merit
+
+    header = max(candidates, key=merit)
+    top = replace(header.reading, rows=lambda: islice(header.reading.rows(), _PREVIEW_ROWS))
+    table = gather(top, header.names, {}, Place(str(path), header.line or None))
+    several = len({candidate.reading.sheet for candidate in candidates}) > 1
+    return replace(table, warnings=(*warnings,)), header.reading.sheet * several
+
+
 def table_of(columns: Mapping[Any, Iterable[Any]], wanted: Sequence[str]) -> DataTable:
     """A table from a data frame or a dict of columns. Its lines count the rows from 1."""
     names = [str(name) for name in columns]
@@ -109,11 +134,13 @@ def possible_headers(ways: list[RowSource]) -> list[Header]:
     candidates = []
     for way in ways:
         try:
-            for line, row in islice(way.rows(), HEADER_WITHIN):
+            for line, row in islice(way.rows(), 1 if way.has_keys else HEADER_WITHIN):
                 if "".join(row).strip():
                     candidates.append(Header(way, line, [tidy(cell) for cell in row]))
         except InputError:
-            if way.sheet:  # in a text file, the quotes may be wrong for this separator alone
+            if (
+                not way.separator
+            ):  # in a text file, the quotes may be wrong for this separator alone
                 raise
     return candidates
 
@@ -168,7 +195,7 @@ def _missing(candidates: list[Header], wanted: Sequence[str], name: str) -> Inpu
     if header.merit <= 0:
         listing = "The file seems to have no header: add a line of names"
     if ONLY_COLUMN in wanted:
-        return InputError(
+        return ColumnsUnnamedError(
             f"name the durations with --column, or --start and --end. {listing}", place
         )
     lacking = next(column for column in wanted if not all(header.sources(column)))

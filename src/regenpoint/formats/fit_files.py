@@ -12,11 +12,13 @@ import numpy as np
 
 from regenpoint.errors import InputError, Place
 from regenpoint.fitting.analysis import FitAnalysis
+from regenpoint.formats.equipment_list.writer import plant_sheets
 from regenpoint.formats.fitted_model import filled_text
 from regenpoint.formats.fitted_plant import plant_text
-from regenpoint.formats.model_file import ModelFile, parse_model, read_model
+from regenpoint.formats.model_file import LIST_SUFFIXES, ModelFile, parse_model, read_model
 from regenpoint.formats.output import require_writable, write_text
-from regenpoint.formats.tables import write_csv
+from regenpoint.formats.tables import write_csv, write_workbook
+from regenpoint.model.description import Description
 
 _Path: TypeAlias = str | os.PathLike[str]
 
@@ -49,7 +51,16 @@ class FitFiles:
         written, listing = (None if p is None else Path(p) for p in (output or into, rows))
         for path in filter(None, (written, listing)):
             require_writable(path, data, written if path is listing else None, overwrite=force)
-        windows = into is not None and b"\r\n" in Path(into).read_bytes()
+        is_list = written is not None and written.suffix.lower() in LIST_SUFFIXES
+        is_diagram = model is not None and "states" in model.description.source
+        if is_list and (output is None or is_diagram or not str(output).lower().endswith(".xlsx")):
+            message = "name a new .yaml file, or for a plant an .xlsx file, with -o FILE"
+            raise InputError(message, Place(str(written)))
+        windows = (
+            model is not None
+            and model.text is not None
+            and b"\r\n" in Path(into or "").read_bytes()
+        )
         return cls(written, model, windows, fill, listing, force)
 
     def time_unit(self, asked: str | None) -> str | None:
@@ -61,18 +72,24 @@ class FitFiles:
             )
         return own or asked
 
-    def write(self, analysis: FitAnalysis, warnings: list[str]) -> dict[str, str]:
-        """Write the files, and return what was filled into a model."""
+    def write(
+        self, analysis: FitAnalysis, warnings: list[str]
+    ) -> tuple[Description | None, dict[str, str]]:
+        """Write the files. Return the model that was written, and what was filled into it."""
         filled: dict[str, str] = {}
+        written = None
         if self.output is not None:
             if self.model is None:
                 text = plant_text(analysis, warnings)
-                parse_model(text, "the plant to be written")
             else:
                 warnings += self.model.warnings
                 text, filled = filled_text(self.model, analysis, self.fill, warnings)
-            text = text.replace("\n", "\r\n") if self.windows_line_ends else text
-            write_text(self.output, text, overwrite=self.force)
+            written = parse_model(text, "the model to be written")
+            if self.output.suffix.lower() == ".xlsx":
+                write_workbook(self.output, plant_sheets(written.source), overwrite=self.force)
+            else:
+                text = text.replace("\n", "\r\n") if self.windows_line_ends else text
+                write_text(self.output, text, overwrite=self.force)
         if self.rows is not None:
             entries = analysis.rows
             lines = np.concatenate([rows.lines for rows in entries])
@@ -85,4 +102,4 @@ class FitFiles:
                 [r.reason for r in ordered],
             ]
             write_csv(self.rows, ("line", "fate", "reason"), [columns])
-        return filled
+        return written, filled

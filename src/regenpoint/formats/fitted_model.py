@@ -5,22 +5,28 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from regenpoint.errors import InputError, Place, Problems, shorten, suggest
 from regenpoint.fitting.analysis import FitAnalysis
 from regenpoint.fitting.estimates import (
+    WEAR_WRITTEN,
     Estimates,
     LawValues,
     Value,
     identifier,
     uncertainty_entries,
 )
-from regenpoint.fitting.groups import RowGroup
+from regenpoint.fitting.groups import RowGroup, better_than_exponential
+from regenpoint.fitting.matching import PlantInLog
 from regenpoint.formats.model_file import ModelFile, parse_model
-from regenpoint.formats.yaml_edit import set_value
+from regenpoint.formats.yaml_edit import rename_key, set_value
+from regenpoint.formats.yaml_writer import plant_text
+from regenpoint.model.expressions import evaluate
 from regenpoint.model.parser import IDENTIFIER
-from regenpoint.model.source import Map
+from regenpoint.model.plant.plant import Plant
+from regenpoint.model.source import Map, to_plain
 
 Keys = tuple[str, ...]
 _LAW_KEYS = ("repair", "life", "time")
@@ -36,16 +42,17 @@ def filled_text(
         filler.fill_by_name()
     for target, quantity in fill.items():
         with problems.at(Place("--fill"), shorten(target)):
-            filler.fill(filler.keys_of(target), filler.estimates.named(quantity))
+            keys = filler.keys_of(target)
+            filler.fill(keys, filler.estimates.named(quantity, partial(filler.active_time, keys)))
     problems.raise_any()
     return filler.finish(), filler.written
 
 
 class _Filler:
     def __init__(self, model: ModelFile, analysis: FitAnalysis, warnings: list[str]) -> None:
-        if model.text is None:
+        if "chain" in model.description.source:
             raise InputError("only a diagram or a plant can be filled", model.description.place)
-        self.text: str = model.text
+        self.text = model.text or plant_text(to_plain(model.description.source))
         self.description = model.description
         self.source, self.analysis, self.warnings = model.description.source, analysis, warnings
         unit = self.description.time_unit
@@ -81,13 +88,43 @@ class _Filler:
             if group is None:
                 self.warnings.append(f"{_shown(keys)}: no rows have this name, so it is unchanged")
                 continue
-            if group.failure_rate and (*keys, "failure_rate") in self.targets.values():
-                self.fill((*keys, "failure_rate"), self.estimates.failure_rate(group))
-            if group.durations.fits and (*keys, "repair") in self.targets.values():
-                self.fill((*keys, "repair"), self.estimates.law(group))
+            self._fill_failures(keys, group)
+            is_repair = group.durations.fits and not self.estimates.are_lives
+            if is_repair and "repair" in _at(self.source, keys):
+                self._fill_repair((*keys, "repair"), group)
         for group in self.analysis.groups:
             if not any(group is match for match in matches.values()):
                 self.warnings.append(f"{group.name}: the plant has nothing of this name to fill")
+
+    def _fill_failures(self, keys: Keys, group: RowGroup) -> None:
+        estimates, own = self.estimates, _at(self.source, keys)
+        rate, life = (*keys, "failure_rate"), (*keys, "life")
+        renews = own.get("renews", self.source["equipment"][keys[1]].get("renews"))
+        if not (group.failure_rate or estimates.are_lives):
+            return
+        if (group.wears or ("life" in own and renews == "nothing")) and not self._idles(keys):
+            self.fill(life, estimates.power_law(group))
+        elif "failure_rate" in own:
+            self.fill(rate, estimates.failure_rate(group, partial(self.active_time, rate)))
+            if estimates.are_lives and (better := better_than_exponential(group.durations)):
+                whose = f"{group.name}:" * bool(group.name)
+                self.warnings.append(
+                    f"{_shown(keys)}: a constant rate is written, but {better} fits clearly "
+                    f"better. To write that, give --fill '{_shown(life)}={whose}life'"
+                )
+        elif "life" in own and estimates.are_lives:
+            self.fill(life, estimates.law(group))
+        elif "life" in own:
+            self.warnings.append(
+                f"{_shown(life)}: it is unchanged. Fill it with life from the running times, or "
+                "with power_law, by --fill"
+            )
+
+    def _fill_repair(self, keys: Keys, group: RowGroup) -> None:
+        if isinstance(_at(self.source, keys), str):
+            self.fill(keys, self.estimates.law(group))
+        else:
+            self.warnings.append(f"{_shown(keys)}: it has stages, so it is unchanged")
 
     def _group_for(self, keys: Keys, slots: list[Keys]) -> RowGroup | None:
         if not self.analysis.groups:
@@ -97,7 +134,7 @@ class _Filler:
         return self.estimates.group(keys[-1] if by_last_name else _shown(keys))
 
     def fill(self, keys: Keys, fitted: Value | LawValues) -> None:
-        old = str(_at(self.source, keys)).strip()
+        old = str(_at(self.source, keys[:-1]).get(keys[-1], "")).strip()
         wants_law = keys[0] == "activities" or (keys[0] == "equipment" and keys[-1] in _LAW_KEYS)
         if wants_law != isinstance(fitted, LawValues):
             raise InputError(
@@ -118,9 +155,11 @@ class _Filler:
                 for argument, value in fitted.arguments.items()
             }
             new = fitted.call(names)
+            self._doubt_kind(keys, fitted)
+            if keys[0] == "equipment" and keys[-1] == "life":
+                self._make_life(keys, fitted)
         else:
             new = self._parameter_for(old, stem, fitted)
-            self._doubt_idle_time(keys)
         if new != old:
             self.text = set_value(self.text, keys, new)
             self.written[_shown(keys)] = new
@@ -142,20 +181,76 @@ class _Filler:
         self.text = set_value(self.text, ("parameters", name), value.number)
         self.written[name] = value.number
 
-    def _doubt_idle_time(self, keys: Keys) -> None:
-        standby = str(self.source["equipment"][keys[1]].get("standby", "hot")).lower()
-        if standby not in ("hot", "1"):
-            planned = bool(self.analysis._request.planned)
+    def _doubt_kind(self, keys: Keys, fitted: LawValues) -> None:
+        is_repair = "repair" in keys[-1].lower() or "repair" in keys[2:]
+        if is_repair and self.analysis._like_lives:
             self.warnings.append(
-                f"{keys[1]} has spares that stand idle, but the log's running time counts every "
-                "unit that is not down, so the rates may be too low: by half, for one cold spare "
-                "to one running unit. "
-                + (
-                    "They are right only if the --planned rows include the idle spells"
-                    if planned
-                    else "Log idle spells, and name them with --planned"
-                )
+                f"{_shown(keys)}: the durations look like lifetimes, but were written as a repair "
+                "time. If they are times to failure, give --lives"
             )
+        elif is_repair and (self.estimates.are_lives or fitted.is_power_law):
+            self.warnings.append(f"{_shown(keys)}: times to failure were written as a repair time")
+        elif keys[-1] == "life" and self.analysis._timeline and self._idles(keys):
+            self.warnings.append(
+                f"{_shown(keys)}: the log's running times include the time as an idle spare, so "
+                "the life may be too long. Log idle spells, and name them with --planned"
+            )
+
+    def _make_life(self, keys: Keys, fitted: LawValues) -> None:
+        """A life takes the place of a rate. One from a power law is renewed by no repair."""
+        slot = keys[:-1]
+        if "failure_rate" in _at(self.source, slot):
+            self.text = rename_key(self.text, (*slot, "failure_rate"), "life")
+        if not fitted.is_power_law:
+            return
+        group = self.source["equipment"][keys[1]]
+        others = [(*keys[:2], "modes", n) for n in group.get("modes", ()) if "renews" not in group]
+        for mode in (slot, *others):
+            own, key = _at(self.source, mode), (*mode, "renews")
+            if mode == slot or (
+                "repair" in own and not ("renews" in own or _shown(key) in self.written)
+            ):
+                self.written[_shown(key)] = "nothing" if mode == slot else "mode"
+                self.text = set_value(self.text, key, self.written[_shown(key)])
+        self.warnings.append(f"{_shown(slot)}: {WEAR_WRITTEN}")
+
+    def _idles(self, keys: Keys) -> tuple[int, float] | None:
+        """The group's number and its idle units' share of the rate, if that is below 1."""
+        plant = self.description.system
+        for number, group in enumerate(plant.groups if isinstance(plant, Plant) else ()):
+            share = float(evaluate(group.standby, self.description.values))
+            if keys[:2] == ("equipment", group.name) and group.can_be_idle and share < 1:
+                return number, share
+        return None
+
+    def active_time(self, keys: Keys, rows: RowGroup) -> float:
+        """The running time behind a rate at these keys, or behind the parameter that is one."""
+        assert rows.failure_rate is not None
+        logged, timeline = rows.failure_rate.running_time, self.analysis._timeline
+        if keys[0] == "parameters":
+            leaves = _leaves(self.source.get("equipment"), ("equipment",))
+            uses = (k for k, text in leaves if k[-1] == "failure_rate" and text.strip() == keys[1])
+            keys = next(uses, keys)
+        plant, idle = self.description.system, self._idles(keys)
+        if timeline is None or idle is None or not isinstance(plant, Plant):
+            return logged
+        kinds, active = timeline.fleet.kinds, None
+        label = rows.labels.get(self.analysis._request.partition or "")
+        if label is not None or len(kinds) == 1:
+            kind = 0 if label is None else kinds.index(label)
+            active = PlantInLog(plant, timeline).active_time(idle[0], kind, idle[1])
+        if not active:
+            self.warnings.append(
+                f"{keys[1]}: it has spares that stand idle, but the log does not have just its "
+                "units, so every unit that is not down counts as running and the rates may be too "
+                "low. Name all its units with --unit and --units, or log idle spells for --planned"
+            )
+            return logged
+        self.warnings.append(
+            f"{keys[1]}: the rates written are corrected for the time as an idle spare. By its "
+            f"'standby', {active:.6g} of the log's {logged:.6g}{self.estimates.unit} count"
+        )
+        return active
 
     def finish(self) -> str:
         entries = uncertainty_entries(self.values)
@@ -180,6 +275,8 @@ def _targets(source: Map) -> Iterator[tuple[str, Keys]]:
     for keys, _ in _leaves(source.get("equipment"), ("equipment",)):
         if keys[-1] in ("failure_rate", *_LAW_KEYS):
             yield _shown(keys), keys
+        if keys[-1] == "failure_rate" and "common_cause" not in keys:
+            yield _shown((*keys[:-1], "life")), (*keys[:-1], "life")
 
 
 def _leaves(source: Any, keys: Keys) -> Iterator[tuple[Keys, str]]:

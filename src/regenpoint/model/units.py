@@ -1,7 +1,11 @@
 """Units of time."""
 
-from regenpoint.errors import InputError, suggest
+from typing import TypeVar
 
+from regenpoint.errors import InputError, suggest
+from regenpoint.numerics.arrays import Floats
+
+_Amount = TypeVar("_Amount", float, Floats)
 _HOUR = 3600
 SECONDS = {
     "s": 1,
@@ -36,6 +40,6 @@ def read_unit(text: str) -> str:
     return unit
 
 
-def convert(amount: float, unit: str, to: str) -> float:
+def convert(amount: _Amount, unit: str, to: str) -> _Amount:
     """A duration in another unit."""
-    return amount * SECONDS[unit] / SECONDS[to]
+    return amount if unit == to else amount * SECONDS[unit] / SECONDS[to]

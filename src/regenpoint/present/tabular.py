@@ -66,4 +66,4 @@ def _cell(value: Any) -> str | float:
         return ", ".join(map(str, value))
     if isinstance(value, bool) or value is None:
         return "" if value is None else str(value).lower()
-    return float(value) if value in ("inf", "-inf") else value  # type: ignore[no-any-return]
+    return float(value) if value in ("inf", "-inf") else value

@@ -1,0 +1,92 @@
+"""A plant's groups among a log's kinds of unit, and what the log shows of that plant."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from regenpoint.fitting.estimates import identifier
+from regenpoint.fitting.observed import Timeline
+from regenpoint.fitting.table import name_key
+from regenpoint.model.plant.parts import MAINTENANCE
+from regenpoint.model.plant.plant import Plant
+from regenpoint.numerics.arrays import Bools, Floats
+
+_MOST_CELLS = 50_000_000  # groups times events
+
+
+class PlantInLog:
+    """``kinds`` has the log's kind for each group that it names."""
+
+    def __init__(self, plant: Plant, timeline: Timeline) -> None:
+        self.plant, self.timeline = plant, timeline
+        known = {name_key(identifier(kind)): k for k, kind in enumerate(timeline.fleet.kinds)}
+        names = (name_key(identifier(group.name)) for group in plant.groups)
+        self.kinds = {number: known[name] for number, name in enumerate(names) if name in known}
+        if len(known) == len(plant.groups) == 1:
+            self.kinds = {0: 0}
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        sizes: list[int] = np.bincount(self.timeline.fleet.kind_of).tolist()
+        return sizes
+
+    def active_time(self, number: int, kind: int, share: float) -> float | None:
+        """The running time of a group's units, with an idle one counted at its ``share``.
+
+        ``None`` unless the log has all its units, or those of several such groups.
+        """
+        group = self.plant.groups[number]
+        copies, rest = divmod(self.sizes[kind], group.units)
+        main = group.backs_up
+        if rest or (main is not None and (copies > 1 or not self._is_whole(main))):
+            return None
+        kinds = [kind, self.kinds[main]] if isinstance(main, int) else [kind]
+        widths, (working, *mains) = self.timeline.working(kinds, less_planned=True)
+        running = np.minimum(working, group.need * copies)
+        if isinstance(main, int):
+            running = running * (mains[0] < self.plant.groups[main].need)
+        return float(widths @ (running + share * (working - running)))
+
+    def failures(self, number: int) -> tuple[int, float]:
+        """Those in the log, and how long the group would have to be watched to match it."""
+        timeline, kind = self.timeline, self.kinds[number]
+        episodes, service, own = timeline.episodes, timeline.service, timeline.fleet.kind_of == kind
+        mine = own[episodes.units]
+        planned = timeline.downtimes()[mine & episodes.planned].sum() * (
+            not self._has_planned_stops
+        )
+        watched = float(np.sum((service.until - service.since)[own]) - planned) / timeline.scale
+        return int(np.sum(mine & episodes.failures)), watched / self.plant.groups[number].units
+
+    def uptime(self) -> tuple[Floats, Bools] | None:
+        """Stretches of the window, and whether the plant worked in each. If the log shows that."""
+        plant, service = self.plant, self.timeline.service
+        numbers = range(len(plant.groups))
+        is_shown = (
+            self.timeline.has_times
+            and all(map(self._is_whole, numbers))
+            and np.ptp(service.since) == np.ptp(service.until) == 0
+            and not (plant.delivers or plant.restart_time)
+            and not any(gate.ride_through for gate in plant.works_when.gates)
+            and len(numbers) * len(self.timeline.episodes.rows) <= _MOST_CELLS
+        )
+        if not is_shown:
+            return None
+        kinds = [self.kinds[number] for number in numbers]
+        widths, working = self.timeline.working(kinds, less_planned=self._has_planned_stops)
+        truths = np.array([w >= group.need for w, group in zip(working, plant.groups, strict=True)])
+        cases, which = np.unique(truths, axis=1, return_inverse=True)
+        holds = np.array([plant.works_when.holds(case) for case in cases.T.tolist()])
+        return widths, holds[which.ravel()]
+
+    def _is_whole(self, part: object) -> bool:
+        if not isinstance(part, int) or part not in self.kinds:
+            return False
+        return self.sizes[self.kinds[part]] == self.plant.groups[part].units
+
+    @property
+    def _has_planned_stops(self) -> bool:
+        plant = self.plant
+        return bool(plant.turnaround) or any(mode.kind == MAINTENANCE for mode in plant.modes)
