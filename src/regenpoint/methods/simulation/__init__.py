@@ -137,9 +137,9 @@ def simulate(
             options,
             lambda one, own: simulate(one, times, own),
         )
-        curves = [(share, curve) for share, (_, curve) in parts if curve is not None]
+        timed = [(share, curve) for share, (_, curve) in parts if curve is not None]
         answer = averaged(description, [(share, answer) for share, (answer, _) in parts])
-        return answer, averaged(description, curves) if curves else None
+        return answer, averaged(description, timed) if timed else None
     require_finite_means(Task(description, description.values, options))
     is_plant = isinstance(description.system, Plant)
     process = None if unit_by_unit and is_plant else small_process(description)
@@ -179,7 +179,8 @@ def _with_states(answer: SimulatedAnswer, process: Process | None) -> SimulatedA
 def small_process(description: Description, by_state: bool = False) -> Process | None:
     """The listed process, unless this is a plant that is better simulated unit by unit."""
     try:
-        return process_of(description, any_start=True)
+        most = None if by_state else _MOST_PLANT_STATES
+        return process_of(description, any_start=True, most_states=most)
     except LimitError:
         return None
 

@@ -24,6 +24,7 @@ CONTINUE, RESTART, HALT = range(3)  # on entering a macrostate
 # The first entries of a replication's integers and floats. The engine lays out the rest.
 KEY, CYCLE, CELL, HAS_FAILED, STREAM, MACROSTATE, OWN_INTEGERS = range(7)
 NOW, ROUNDING, OWN_FLOATS = range(3)
+SCHEMES = 4  # of importance sampling, which weighted cycles follow equally often. One is unbiased.
 NO_TIMES = np.array([np.inf])
 
 
@@ -98,7 +99,7 @@ class Observations:
     steps: int
     events: int
     ties: int
-    sums: Floats  # [cell, column]: the time, then each term, then each cause of downtime
+    sums: Floats  # [cell, column]: the time, each term, each cause of downtime, the controls
     failed: Floats
     draws: Floats
     sojourn: Sparse  # by macrostate
@@ -127,10 +128,17 @@ class Engine(ABC):
 
     terms: tuple[Term, ...]  # all but the MTSF
     causes: tuple[str, ...] = ()
+    controls = 0  # columns of control variates, each of mean 0
     laws: tuple[Distribution, ...]
     listed: bool  # whether macrostates are states
     calendars: tuple[float, ...] = ()  # the periods of the fixed timers that run from time 0
     biases_failures = False  # whether cycles that have an regeneration_state are weighted samples
+    regenerates = True  # whether such cycles are independent; if not, they need a warm-up
+
+    @property
+    def columns(self) -> int:
+        """Of ``Observations.sums``."""
+        return 1 + len(self.terms) + len(self.causes) + self.controls
 
     @property
     @abstractmethod

@@ -11,21 +11,24 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from regenpoint.methods.simulation.engine import CONTINUE, RESTART
+from regenpoint.methods.simulation.engine import CONTINUE, RESTART, SCHEMES
 from regenpoint.methods.simulation.intervals import (
     REPLICATIONS,
     UNSEEN,
+    half_width,
     pooled,
     unseen_tails,
 )
+from regenpoint.methods.simulation.mixing import least_run_length
 from regenpoint.methods.simulation.replications import (
     Replications,
     Session,
     Totals,
     Work,
+    estimate_of,
 )
 from regenpoint.methods.simulation.run import Estimator
-from regenpoint.methods.simulation.samples import CycleSample
+from regenpoint.methods.simulation.samples import CycleSample, WarmedCycleSample
 from regenpoint.numerics.arrays import Floats
 from regenpoint.process.process import FAILED
 
@@ -48,6 +51,7 @@ class FirstPassageEstimator(Estimator):
         self._totals = Totals(session.engine, outcome=np.where(failed, _FAILURE, _SAFETY))
         self._stops = np.where(failed | classification.safe, RESTART, CONTINUE)
         self._history: list[tuple[int, float]] = []  # steps and failures so far
+        self._warmed: WarmedCycleSample | None = None
 
     def work(self) -> Work:
         if self._known is not None:
@@ -56,7 +60,12 @@ class FirstPassageEstimator(Estimator):
         rule = session.rule(
             regeneration_state=session.engine.classification.initial, stops=self._stops
         )
-        cycles = CycleSample(self._replications, _PURPOSE, rule, self._totals)
+        if session.engine.regenerates:
+            cycles = CycleSample(self._replications, _PURPOSE, rule, self._totals)
+        else:
+            least_time = least_run_length(session.engine, self._scope)
+            cycles = WarmedCycleSample(self._replications, _PURPOSE, rule, self._totals, least_time)
+            self._warmed = cycles
         yield from self._recorded(cycles.begin())
         while not self._never_fails and (ratio := self.error_ratio()) > 1:
             yield from self._recorded(cycles.grow(ratio))
@@ -81,7 +90,8 @@ class FirstPassageEstimator(Estimator):
         if not self._failures:
             return np.full(1 + REPLICATIONS, np.inf), math.inf
         with np.errstate(divide="ignore", invalid="ignore"):
-            mtsf = pooled(totals.sums[:, 0, 0]) / pooled(totals.outcomes[:, _FAILURE])
+            time, failures = estimate_of(engine, totals.sums[:, 0], _time_and_failures(totals))
+            mtsf = time / failures
         if self._has_stopped_failing:
             return mtsf, math.inf
         stay = engine.longest_stay(self._scope & engine.seldom_seen(totals.sojourn), totals.draws)
@@ -90,6 +100,7 @@ class FirstPassageEstimator(Estimator):
         excursions[engine.classification.initial] = False
         unfinished = self._replications.unfinished_time(excursions)
         bias_bound = (UNSEEN * max(stay, mtsf[0] * alike) + unfinished) / self._failures
+        bias_bound += self._start_up_effect(mtsf[0])
         return mtsf, bias_bound + mtsf[0] * unseen_tails(engine.laws, totals.draws, self._time)
 
     def lower_bound(self) -> float | None:
@@ -120,6 +131,21 @@ class FirstPassageEstimator(Estimator):
             ]
         return []
 
+    def _start_up_effect(self, mtsf: float) -> float:
+        """After a warm-up the estimate is of a plant that has settled, but the MTSF is from new.
+
+        The two differ by the warm-up's length, less the time in which a settled plant would have as
+        many failures. That fades once the replications hold many whole times to failure.
+        """
+        if self._warmed is None:
+            return 0.0
+        if self._warmed.warm_up is None:
+            return math.inf
+        time, failures = pooled(_time_and_failures(self._warmed.warm_up)) / (SCHEMES * REPLICATIONS)
+        offset = time - failures * mtsf
+        whole_times = self._time / (SCHEMES * REPLICATIONS * mtsf)
+        return float(abs(offset[0]) + half_width(offset[1:])) / max(1, whole_times)
+
     @property
     def _never_fails(self) -> bool:
         """Whether a run has reached a state from which no failure can follow."""
@@ -141,3 +167,7 @@ class FirstPassageEstimator(Estimator):
         return (
             self._replications.cut_short and early > self._failures / 4 + 1.5 * self._failures**0.5
         )
+
+
+def _time_and_failures(totals: Totals) -> Floats:
+    return np.column_stack([totals.sums[:, 0, 0], totals.outcomes[:, _FAILURE]])

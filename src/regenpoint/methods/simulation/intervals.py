@@ -20,6 +20,8 @@ UNSEEN = 3.0  # what was never seen has, with 95% confidence, a mean count below
 FEW_EPISODES = 0.2  # a relative half-width that a hundred or so would give
 _STUDENT = 1.99834  # the 97.5% point of Student's law with REPLICATIONS - 1 degrees of freedom
 _NORMAL = 1.95996
+_FAR = 5.0  # standard errors
+_MOST_LEVERAGE = 0.9
 _TAIL_GRID = np.geomspace(1, 1e30, 1500)
 
 
@@ -27,6 +29,28 @@ def pooled(sums: Floats) -> Floats:
     """The estimate of a total, from sums whose first axis runs over the replications."""
     total = sums.sum(axis=0, keepdims=True)
     return np.moveaxis(np.concatenate([total, total - sums]), 0, -1)
+
+
+def regressed(sums: Floats, controls: Floats) -> Floats:
+    """``pooled`` for ``sums[replication, column]``, less what control variates explain.
+
+    Each column of ``controls`` has mean 0, so the intercept of a regression on them estimates the
+    mean of the sums. It is fitted anew without each replication, so the jackknife counts the noise
+    of the slopes too. A control whose mean is far from 0 has missed its rare terms, and is not
+    used.
+    """
+    spread = controls.std(axis=0)
+    usable = np.abs(controls.mean(axis=0)) < _FAR * spread / math.sqrt(REPLICATIONS)
+    design = np.column_stack([np.ones(REPLICATIONS), controls[:, usable] / spread[usable]])
+    inverse = np.linalg.pinv(design, 1e-6)
+    hat = np.einsum("rk,ks->rs", design, inverse)
+    if not usable.any() or hat.diagonal().max() > _MOST_LEVERAGE:
+        return pooled(sums)
+    mean = np.einsum("r,rc->c", inverse[0], sums)
+    residuals = sums - np.einsum("rs,sc->rc", hat, sums)
+    others = mean - (inverse[0] / (1 - hat.diagonal()))[:, None] * residuals
+    totals: Floats = np.vstack([REPLICATIONS * mean, (REPLICATIONS - 1) * others]).T
+    return np.maximum(totals, 0)
 
 
 def half_width(replicates: Floats) -> Floats:

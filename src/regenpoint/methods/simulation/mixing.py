@@ -29,23 +29,26 @@ def drifting_calendars(engine: Engine) -> list[Fraction]:
     return periods if any(max(periods) % period for period in periods) else []
 
 
-def least_run_length(engine: Engine, scope: Bools, pilot: Totals) -> float:
-    """For the closed class of these macrostates, of which the pilot run has seen a little.
+def least_run_length(engine: Engine, scope: Bools, pilot: Totals | None = None) -> float:
+    """For the closed class of these macrostates, of which a pilot run may have seen a little.
 
     A renewal process forgets its start within a few means, unless its law has a long tail or is
     nearly fixed. Nearly fixed durations that start together part after about 1/cv² of them.
     """
-    time, slowest = pilot.sums[:, 0, 0].sum(), engine.slowest_clock(scope)
+    slowest = engine.slowest_clock(scope)
     with np.errstate(all="ignore"):
-        means = np.array([law.mean for law in engine.laws], dtype=float)
+        means = np.array([law.typical for law in engine.laws], dtype=float)
         cv2 = np.nan_to_num(np.array([law.variance for law in engine.laws]) / means**2, nan=np.inf)
         lives = np.clip(np.maximum(4 / cv2, 100 * cv2), _LEAST_LIVES, _MOST_LIVES)
-    prevalent = pilot.draws * means > time / 4
-    lengths = [4 * float(np.median(pilot.sums[:, 0, 0])), *(lives * means)[means <= slowest]]
+    lengths = list((lives * means)[means <= slowest])
     if slowest not in means:
         lengths.append(_MOST_LIVES * slowest)
+    prevalent, undisturbed = means >= slowest / 100, False
+    if pilot is not None:
+        lengths.append(4 * float(np.median(pilot.sums[:, 0, 0])))
+        prevalent = pilot.draws * means > pilot.sums[:, 0, 0].sum() / 4
+        undisturbed = pilot.events - pilot.draws.sum() < 4 * REPLICATIONS  # by events at a rate
     lengths += list(means[prevalent & (cv2 > _FIXED)] / cv2[prevalent & (cv2 > _FIXED)])
-    undisturbed = pilot.events - pilot.draws.sum() < 4 * REPLICATIONS  # by events at a rate
     if undisturbed and not drifting_calendars(engine):
         lengths += _beat_lengths(sorted(set(means[prevalent & (cv2 <= _FIXED)])))
     return float(max(lengths)) or 1.0

@@ -22,7 +22,8 @@ from regenpoint.methods.simulation.engine import (
     StoppingRule,
 )
 from regenpoint.methods.simulation.executor import Executor
-from regenpoint.methods.simulation.intervals import REPLICATIONS
+from regenpoint.methods.simulation.intervals import REPLICATIONS, pooled, regressed
+from regenpoint.model.measures import STOPPAGE_FREQUENCY
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.process.process import DEGRADED
 
@@ -34,6 +35,8 @@ Work: TypeAlias = Iterator[None]
 ENDLESS = 2**62
 LEAST_STEPS = 1024  # of a replication, before its interval is believed
 _MOST_STEPS = 2**19  # of a replication in one pass, so that Ctrl-C and the progress bar stay prompt
+_LEAST_PASSES = 8  # in the budget, so that each estimator gets its turn
+_ENOUGH_STOPS = 20
 
 
 @dataclass
@@ -72,12 +75,16 @@ class Totals:
 
     def __init__(self, engine: Engine, cells: int = 1, outcome: Ints | None = None) -> None:
         self._status, self._outcome = engine.classification.status, outcome
-        self.sums = np.zeros((REPLICATIONS, cells, 1 + len(engine.terms) + len(engine.causes)))
+        self.sums = np.zeros((REPLICATIONS, cells, engine.columns))
         self.outcomes = np.zeros((REPLICATIONS, 0 if outcome is None else int(outcome.max()) + 1))
         self.sojourn, self.fresh = np.zeros(len(self._status)), np.zeros(len(self._status))
         self.failed, self.unavailable = np.zeros(cells), np.zeros(cells)
         self.draws, self.events = np.zeros(len(engine.laws)), 0
         self.present: Floats | None = None  # [cell, macrostate], filled in if it is set
+
+    def clear(self) -> None:
+        for array in (self.sums, self.outcomes, self.sojourn, self.draws):
+            array.fill(0)
 
     def add(self, replication: int, observed: Observations) -> None:
         self.sums[replication] += observed.sums
@@ -101,6 +108,21 @@ class Totals:
             )
             if self.present is not None:
                 observed.present.add_to(self.present)
+
+
+def estimate_of(engine: Engine, sums: Floats, observed: Floats | None = None) -> Floats:
+    """The estimate of each column of ``sums[replication, column]``, or of other ``observed`` ones.
+
+    Control variates are used once every replication has seen enough stops to show their effect.
+    """
+    own, controls = np.split(sums, [engine.columns - engine.controls], axis=1)
+    observed = own if observed is None else observed
+    if (
+        engine.controls
+        and own[:, 1 + engine.terms.index(STOPPAGE_FREQUENCY)].min() >= _ENOUGH_STOPS
+    ):
+        return regressed(observed, controls)
+    return pooled(observed)
 
 
 class Replications:
@@ -143,6 +165,7 @@ class Replications:
         pending = list(range(REPLICATIONS))
         while True:
             steps = min(max(4 * self.steps // REPLICATIONS, 4 * LEAST_STEPS), _MOST_STEPS)
+            steps = min(steps, self.session.budget // (_LEAST_PASSES * REPLICATIONS))
             if not (pending := self._pass(pending, rules, steps, totals)):
                 return
             yield

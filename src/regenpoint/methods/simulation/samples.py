@@ -31,6 +31,14 @@ class Sample(ABC):
     def totals(self) -> Totals:
         """A round under way is cut at events, which biases it. It counts only for want of more."""
 
+    @property
+    def started_up(self) -> bool:
+        return True
+
+    @abstractmethod
+    def begin(self) -> Work:
+        """Reach a length at which intervals can be believed."""
+
     @abstractmethod
     def extend_to(self, level: int) -> Work: ...
 
@@ -65,8 +73,10 @@ class CycleSample(Sample):
         return self.finished if self.finished and enough else self._running
 
     def begin(self) -> Work:
-        """Reach a length at which intervals can be believed."""
         yield from self.extend_to(0)
+        yield from self._reach_least_length()
+
+    def _reach_least_length(self) -> Work:
         weighted = self.replications.session.engine.biases_failures and not self.rule.repeats
         least = _CHEAP if weighted else LEAST_STEPS * REPLICATIONS
         while (steps := self.replications.steps) < least:
@@ -78,6 +88,41 @@ class CycleSample(Sample):
         yield from self.replications.complete([rule] * REPLICATIONS, self._running)
         self.level, self.count = level, rule.cycles * REPLICATIONS
         self.finished, self._finished_steps = deepcopy(self._running), self.replications.steps
+
+
+class WarmedCycleSample(CycleSample):
+    """Weighted cycles that are not independent, since lives and calendars go on through them.
+
+    The first are left out, until they have been worth ``least_time`` in each replication. Only the
+    unbiased cycles, one in four, move the plant on, so that is a quarter as long in its own time.
+    """
+
+    def __init__(
+        self,
+        replications: Replications,
+        name: tuple[int, ...],
+        rule: StoppingRule,
+        totals: Totals,
+        least_time: float,
+    ) -> None:
+        super().__init__(replications, name, rule, totals)
+        self._least_time = least_time
+        self.warm_up: Totals | None = None
+
+    @property
+    def started_up(self) -> bool:
+        return self.warm_up is not None
+
+    def begin(self) -> Work:
+        yield from self.extend_to(0)
+        while (time := self._running.sums[:, 0, 0].mean()) < self._least_time:
+            yield
+            wanted = _LEVELS_TO_DOUBLE * math.log2(min(16, self._least_time / max(time, 1e-300)))
+            yield from self.extend_to(self.level + math.ceil(wanted))
+        self.warm_up, self.finished = self.finished, None
+        self._running.clear()
+        yield from self.extend_to(self.level + _LEVELS_TO_DOUBLE)
+        yield from self._reach_least_length()
 
 
 class TruncatedSample(Sample):
@@ -115,6 +160,7 @@ class TruncatedSample(Sample):
             yield from self._add_stretch(length, self._stretches[-1][1])
             self.level = end
             self._stretches = [s for s in self._stretches if s[0] > end - 2 * _LEVELS_TO_DOUBLE]
+            yield
 
     @property
     def totals(self) -> Totals:

@@ -30,6 +30,7 @@ from regenpoint.methods.simulation.replications import (
     Session,
     Totals,
     Work,
+    estimate_of,
 )
 from regenpoint.methods.simulation.run import Estimator
 from regenpoint.methods.simulation.samples import (
@@ -37,6 +38,7 @@ from regenpoint.methods.simulation.samples import (
     RandomPhaseSample,
     Sample,
     TruncatedSample,
+    WarmedCycleSample,
 )
 from regenpoint.model.measures import UNAVAILABILITY
 from regenpoint.numerics.arrays import Bools, Floats
@@ -124,7 +126,7 @@ class SteadyStateEstimator(Estimator):
         occupancy[self._member[dead]] = chance[dead, 0]
         for number, sample in self._runs.items():
             totals = sample.totals
-            sums = pooled(totals.sums[:, 0])
+            sums = estimate_of(engine, totals.sums[:, 0])
             if not sums[0].all():
                 return self._unknown()
             averages = sums[1:] / sums[0]
@@ -146,6 +148,8 @@ class SteadyStateEstimator(Estimator):
                 "The calendars drift apart, so runs start at random times of their common period, "
                 "and the first quarter of each is left out as start-up."
             ]
+        if any(isinstance(sample, WarmedCycleSample) for sample in self._runs.values()):
+            return ["Each run begins with a warm-up that is left out."]
         if any(isinstance(sample, TruncatedSample) for sample in self._runs.values()):
             return [
                 "No state is returned to often with every activity fresh, so the first quarter of "
@@ -225,12 +229,19 @@ class SteadyStateEstimator(Estimator):
         regeneration_state = int(np.argmax(seen.fresh >= seen.fresh.max() / 3))
         often = seen.fresh[regeneration_state] >= 4 * REPLICATIONS and self._settles
         periods = drifting_calendars(self._engine)
-        if often and not periods and pilot.all_return_to(regeneration_state, 8 * steps):
+        if not self._engine.regenerates:
+            name, start = (_CYCLES, number), self._classification.initial
+            sample: Sample = WarmedCycleSample(
+                Replications(session, name, start),
+                name,
+                session.rule(regeneration_state=start),
+                Totals(self._engine),
+                least_run_length(self._engine, scope, seen),
+            )
+        elif often and not periods and pilot.all_return_to(regeneration_state, 8 * steps):
             replications = Replications(session, (_CYCLES, number), regeneration_state)
             rule, totals = session.rule(regeneration_state=regeneration_state), Totals(self._engine)
-            sample: CycleSample | TruncatedSample = CycleSample(
-                replications, (_CYCLES, number), rule, totals
-            )
+            sample = CycleSample(replications, (_CYCLES, number), rule, totals)
         else:
             name, least_time = (_PILOT, number), least_run_length(self._engine, scope, seen)
             if periods:
@@ -270,13 +281,13 @@ class SteadyStateEstimator(Estimator):
     def _is_unsettled(self, sample: Sample) -> bool:
         if isinstance(sample, TruncatedSample):
             return not sample.started_up or self._drifts(sample)
-        return sample.replications.cut_short
+        return sample.replications.cut_short or not sample.started_up
 
     def _drifts(self, sample: Sample) -> bool:
         """Whether the later half of a run differs from the earlier, or is correlated with it."""
         if not isinstance(sample, TruncatedSample) or not sample.started_up:
             return False
-        early, late = (pooled(sums[:, 0]) for sums in sample.halves())
+        early, late = (estimate_of(self._engine, sums[:, 0]) for sums in sample.halves())
         with np.errstate(invalid="ignore"):
             change = late[1 + self._column] / late[0] - early[1 + self._column] / early[0]
         moves = abs(change[0]) > self._leeway * _DRIFT * half_width(change[1:]) + 1e-12

@@ -153,7 +153,7 @@ class DistributionEstimator(Estimator):
         """Its size is a power of two that divides the runs so far, as the cells of a rule need."""
         session, task, done = self._session, self._task, self.runs // REPLICATIONS
         engine = session.engine
-        fits = _MOST_BATCH_NUMBERS // (REPLICATIONS * (1 + len(engine.terms) + len(engine.causes)))
+        fits = _MOST_BATCH_NUMBERS // (REPLICATIONS * engine.columns)
         size = 1 << max(1, min(fits, done // batches_to_double)).bit_length() - 1
         size = math.gcd(size, done)
         rule = session.rule(times=np.full(size, task.times[0]), repeats=True)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 from scipy.special import gamma
@@ -21,9 +22,9 @@ from regenpoint.methods.simulation.draws import (
 )
 from regenpoint.model.expressions import evaluate
 from regenpoint.model.plant.gates import postorder
-from regenpoint.model.plant.parts import DONE, Gate, Mode
+from regenpoint.model.plant.parts import DONE, ZERO, Gate, Mode
 from regenpoint.model.plant.plant import Plant
-from regenpoint.numerics.arrays import Floats
+from regenpoint.numerics.arrays import Bools, Floats
 
 RACES_TO_A_FAULT = 10  # then the bias ends, so that a plant that cannot fail still comes back
 _MOST_LOAD = 4.0  # of an overloaded crew
@@ -70,14 +71,30 @@ def _parts_of_series(plant: Plant) -> list[int]:
     return [found.get(group, group) for group in range(len(plant.groups))]
 
 
-def tilted(plant: Plant, point: Mapping[str, float], table: LawTable) -> tuple[LawTable, float]:
-    """The laws with the columns that ``failures`` reads, and the overload's factor on the rates."""
-    rates = np.zeros(len(plant.modes))
+def failure_rates(plant: Plant, point: Mapping[str, float]) -> Floats:
+    """How often each mode strikes one running unit, with one over the mean for a life."""
+    typical = cache(lambda life: float(life.bind(point).typical))
+    return np.array(
+        [
+            1 / typical(mode.life) if mode.life else float(evaluate(mode.rate or ZERO, point))
+            for mode in plant.modes
+        ]
+    )
+
+
+def tilted(
+    plant: Plant, point: Mapping[str, float], table: LawTable, passing: Bools
+) -> tuple[LawTable, float]:
+    """The laws with the columns that ``failures`` reads, and the overload's factor on the rates.
+
+    Only the ``passing`` activities are lengthened, and not timers or lives.
+    """
+    rates = failure_rates(plant, point)
     for number, mode in enumerate(plant.modes):
         group = plant.groups[mode.group]
         running = group.need if group.backs_up is None else 0
         exposed = running + (group.units - running) * float(evaluate(group.standby, point))
-        rates[number] = exposed * float(evaluate(mode.rate, point)) if mode.rate else 0.0
+        rates[number] *= exposed
     laws = np.split(table.rows, table.offsets[1:-1])
     # The stages have the first laws. After them come starts and arrivals.
     stages = [(number, stage) for number, m in enumerate(plant.modes) for stage in m.stages]
@@ -102,8 +119,10 @@ def tilted(plant: Plant, point: Mapping[str, float], table: LawTable) -> tuple[L
     heavy = float(np.clip(1 / load(0), 1, _MOST_LOAD))
     order = min(heavy - 1, 1.0)
     blocks = [
-        _with_columns(rows, [_burst_order(rows, faults, float(rates.sum())), order])
-        for rows, faults in zip(laws, wanted, strict=True)
+        _with_columns(
+            rows, [_burst_order(rows, faults, float(rates.sum())), order] if passes else [0, 0]
+        )
+        for rows, faults, passes in zip(laws, wanted, passing, strict=True)
     ]
     return table._replace(rows=np.concatenate(blocks)), max(1.0, heavy / load(order))
 

@@ -25,8 +25,10 @@ from regenpoint.methods.simulation.engine import (
     Sparse,
     StoppingRule,
 )
+from regenpoint.methods.simulation.mixing import drifting_calendars, least_run_length
 from regenpoint.methods.simulation.plant import records
-from regenpoint.methods.simulation.plant.biasing import tilted
+from regenpoint.methods.simulation.plant.biasing import failure_rates, tilted
+from regenpoint.methods.simulation.plant.controls import CONTROLS
 from regenpoint.methods.simulation.plant.kernel import (
     FAILURE_COLUMN,
     FIRST_TALLY,
@@ -54,6 +56,7 @@ MOST_UNITS = 10_000
 _MACROSTATES = len(STATUSES)
 _TRIAL_STEPS = 100_000
 _SELDOM = 1 / 200  # times an event
+_MOST_WARM_UP = 100  # times to failure. Past this, plain runs have seen enough failures by then.
 
 
 class PlantEngine(Engine):
@@ -70,7 +73,8 @@ class PlantEngine(Engine):
         w = fill(tables)
         begin(w)
         tables.head.has_capacity, self._initial = int(plant.has_capacity), tables.head.status
-        self.laws = tuple(activity.law.bind(point) for activity in tables.activities)
+        bound = {law: law.bind(point) for law in {activity.law for activity in tables.activities}}
+        self.laws = tuple(bound[activity.law] for activity in tables.activities)
         self.causes = tuple(tables.causes)
         self._means = np.array([law.typical for law in self.laws], dtype=float)
         # Timers and lives run all the time. The other activities pass.
@@ -78,11 +82,8 @@ class PlantEngine(Engine):
         lasting = [evaluate(m.rate, point) for m in plant.modes if m.rate and not m.stages]
         self._slowest = float(max([0, *self._means, *(1 / rate for rate in lasting if rate)]))
 
-        can_renew = bool(self._passing.all()) and all(mode.stages for mode in plant.modes)
-        self._table, overload = law_table(self.laws), 1.0
-        if can_renew:
-            self._table, overload = tilted(plant, point, self._table)
-        self._schedule = new_schedule(tables, {"can_renew": can_renew, "overload": overload})
+        self._table = law_table(self.laws)
+        self._schedule = new_schedule(tables, self.laws)
         memory, self._world = as_arrays(w)
         own = (getattr(self._schedule, name).view(np.int64) for name in records.CHANGING)
         self._new, self._schedule_at = np.concatenate([memory, *own]), len(memory)
@@ -92,15 +93,36 @@ class PlantEngine(Engine):
         stops_on_purpose = any(m.keeps_working and not m.online for m in plant.modes)
         pauses = stops_on_purpose or any(group.switch_time for group in plant.groups)
         self._possible = np.array([True, plant.has_capacity, pauses, True])
-        self.biases_failures = can_renew and self._seldom_fails()
+        self._can_stop = _can_stop(plant, point)
+        self._possible[DOWN:] &= self._can_stop
+        self._choose_sampling(plant, point)
+
+    def _choose_sampling(self, plant: Plant, point: Mapping[str, float]) -> None:
+        """Failures are biased if they are rare, and returns to a plant with no fault are not."""
+        run = viewing(self._new[self._schedule_at :], self._schedule, ["run"]).run
+        retries = not self._passing.all()
+        run["can_renew"], run["retries"] = all(mode.stages for mode in plant.modes), retries
+        if (
+            run["can_renew"]
+            and self._can_stop
+            and not drifting_calendars(self)
+            and self._seldom_fails()
+        ):
+            self._table, run["overload"] = tilted(plant, point, self._table, self._passing)
+            self.biases_failures, self.regenerates = True, not retries
+        else:
+            run["can_renew"] &= not retries
+            self.controls = CONTROLS
 
     def _seldom_fails(self) -> bool:
-        """Whether failures are rare, and returns to a plant with no fault are not."""
         rule = StoppingRule(
             1, _TRIAL_STEPS, NO_STATE, np.zeros(_MACROSTATES, np.int8), NO_TIMES, False
         )
         trial = self.advance(self.new_replication(0, self._initial), rule)
         failures = trial.sums[0, 1 + self.terms.index(FAILURE_FREQUENCY)]
+        warm_up = 0.0 if self._passing.all() else least_run_length(self, self._possible)
+        if failures * warm_up > _MOST_WARM_UP * trial.sums[0, 0]:
+            return False
         return bool(failures < _TRIAL_STEPS * _SELDOM < trial.fresh.value.sum())
 
     @cached_property
@@ -110,13 +132,16 @@ class PlantEngine(Engine):
             status=np.arange(_MACROSTATES),
             reachable=self._possible,
             before_failure=self._possible,
-            safe=np.zeros(_MACROSTATES, dtype=bool),
+            safe=np.full(_MACROSTATES, not self._can_stop),
             closed_class=np.where(self._possible, 0, -1),
             absorbing=np.zeros(_MACROSTATES, dtype=bool),
+            may_never_fail=not self._can_stop,
         )
 
     def new_replication(self, key: int, macrostate: int) -> Replication:
-        integers = np.concatenate([np.zeros(OWN_INTEGERS, dtype=np.int64), self._new])
+        integers = np.concatenate(
+            [np.zeros(OWN_INTEGERS, dtype=np.int64), *[self._new] * (2 - self.regenerates)]
+        )
         integers[KEY] = key
         return Replication(integers, np.zeros(OWN_FLOATS))
 
@@ -135,6 +160,7 @@ class PlantEngine(Engine):
         own = replication.integers[OWN_INTEGERS:]
         world = viewing(own, self._world, CHANGING)
         schedule = viewing(own[self._schedule_at :], self._schedule, records.CHANGING)
+        schedule = schedule._replace(controls=np.zeros(CONTROLS))
         biased = self.biases_failures and rule.regeneration_state != NO_STATE
         outcome = advance(
             world, schedule, self._new, self._table, replication, rule, counters, biased
@@ -142,10 +168,12 @@ class PlantEngine(Engine):
         by_status = counters.sojourn[:, :_MACROSTATES]
         earned = counters.sojourn @ self._by_time + counters.counts @ self._by_event
         time = by_status.sum(axis=1, keepdims=True)
+        controls = np.zeros((cells, self.controls))
+        controls[0] = schedule.controls[: self.controls]
         return Observations(
             replication,
             *outcome,
-            np.hstack([time, earned, counters.sojourn[:, self._first_cause :]]),
+            np.hstack([time, earned, counters.sojourn[:, self._first_cause :], controls]),
             counters.failed,
             counters.draws,
             *map(Sparse.of, (by_status.sum(axis=0), counters.present)),
@@ -160,7 +188,8 @@ class PlantEngine(Engine):
         """Whatever the macrostates, since a status says little. A busy term is taken to reach 1."""
         possible = np.ones(self._by_time.shape[0], dtype=bool)
         possible[:_MACROSTATES] = self._possible
-        reached = self._by_time.T @ possible + self._by_event.sum(axis=0)
+        counted = (np.arange(self._by_event.shape[0]) >= FIRST_TALLY) | self._can_stop
+        reached = self._by_time.T @ possible + self._by_event.T @ counted
         most = (reached > 0).astype(float)
         return np.zeros_like(most), most
 
@@ -171,6 +200,16 @@ class PlantEngine(Engine):
     def slowest_clock(self, macrostates: Bools) -> float:
         """A fault that is never repaired counts too, since the long run begins after it."""
         return self._slowest
+
+
+def _can_stop(plant: Plant, point: Mapping[str, float]) -> bool:
+    """False if the groups that nothing ever takes out are enough to keep the plant working."""
+    at_risk = [group.backs_up is not None for group in plant.groups]
+    for mode, rate in zip(plant.modes, failure_rates(plant, point), strict=True):
+        at_risk[mode.group] |= bool(rate) or mode.rate is None
+    for group in (group for timer in plant.timers for group in timer.groups):
+        at_risk[group] = True
+    return plant.turnaround is not None or not plant.works_when.holds([not r for r in at_risk])
 
 
 def _terms_by_column(tables: Tables, terms: Sequence[Term]) -> tuple[Any, Any]:

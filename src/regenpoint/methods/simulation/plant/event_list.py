@@ -32,10 +32,17 @@ def schedule(s: Schedule, clock: int, rank: int) -> None:
 
 
 @helper
+def time_left(s: Schedule, clock: int) -> Any:
+    """Of a clock that is in a heap."""
+    axis = s.axes[s.times[clock].axis]
+    return max(s.heap[axis.first + s.times[clock].place].due - axis.now, 0.0)
+
+
+@helper
 def unschedule(s: Schedule, clock: int) -> None:
     time = s.times[clock]
     axis, place = s.axes[time.axis], time.place
-    time.left, time.place = max(s.heap[axis.first + place].due - axis.now, 0.0), NONE
+    time.left, time.place = time_left(s, clock), NONE
     axis.size -= 1
     if place < axis.size:
         last = s.heap[axis.first + axis.size]

@@ -26,18 +26,25 @@ from regenpoint.methods.simulation.engine import (
     Replication,
     StoppingRule,
 )
+from regenpoint.methods.simulation.plant.controls import (
+    note_duration,
+    note_failure,
+    note_time,
+    watch_long_job,
+)
 from regenpoint.methods.simulation.plant.event_list import earliest, pass_time, schedule, unschedule
 from regenpoint.methods.simulation.plant.failures import (
+    PLAIN,
     begin_cycle,
+    biased_race,
     lengthened,
     next_failure,
-    time_to_failure,
     update_rate,
     weight_column,
 )
 from regenpoint.methods.simulation.plant.records import Schedule
 from regenpoint.numerics.arrays import Floats, Ints
-from regenpoint.numerics.compiled import helper, kernel
+from regenpoint.numerics.compiled import helper, kernel, subroutine
 from regenpoint.numerics.pointers import address, addresses
 from regenpoint.numerics.splitmix import STEP, substream
 from regenpoint.plant.rules.clocks import next_changed, next_counted
@@ -66,15 +73,17 @@ def _advance(
     """Move a replication on, in place. Returns whether it is done, its steps, events and ties.
 
     The changing tables are views of the replication's own integers, and ``new`` is what those are
-    at time 0. An event costs a walk through a tree over the units and through a heap of clocks.
+    at time 0. A plant that retries its cycles has a saved copy after them. An event costs a walk
+    through a tree over the units and through a heap of clocks.
     """
     w, s = addresses(world), addresses(tables)
     integers, head, run = replication.integers, w.head[0], s.run[0]
     cycle, cell, has_failed = integers[CYCLE], integers[CELL], integers[HAS_FAILED]
     now, rounding = replication.floats[NOW], replication.floats[ROUNDING]
     seed, word = substream(integers[KEY], cycle), np.uint64(integers[STREAM])
-    if not biased or head.faults + head.running == 0:
+    if not biased or word == 0:
         begin_cycle(run, biased)
+    own, controlled = address(integers[OWN_INTEGERS:]), not (biased or rule.repeats)
     steps = events = ties = 0
     halted = False
     while not halted and cycle < rule.cycles and steps < rule.steps:
@@ -86,12 +95,15 @@ def _advance(
         while head.touched != NONE:
             update_rate(w, s, next_touched(w))
         while head.changed != NONE:
-            _update_clock(w, s, next_changed(w), laws, seed, cycle, counters.draws)
+            _update_clock(w, s, next_changed(w), laws, seed, cycle, controlled, counters.draws)
+        if run.long_job != NONE:
+            watch_long_job(w, s)
         ending, wait = earliest(s, axes)
-        rate = s.tree[1] if head.live else 0.0
-        to_failure = time_to_failure(head, run, scheme, rate, exponential(seed + word), wait)
-        if to_failure <= wait:
-            ending, wait = NONE, to_failure
+        variate = exponential(seed + word)
+        if run.biased:
+            ending, wait = biased_race(w, s, scheme, variate, ending, wait)
+        elif head.live and variate < wait * s.tree[1]:
+            ending, wait = NONE, variate / s.tree[1]
 
         edge = rule.times[cell]
         observes = now + wait > edge * (1 + SAME_INSTANT)
@@ -110,6 +122,8 @@ def _advance(
             later = now + (wait - rounding)
             now, rounding = later, (later - now) - (wait - rounding)
         earn(w, span * run.weight, address(counters.sojourn[cell]))
+        if controlled:
+            note_time(w, s, wait)
         ending, tied = pass_time(s, axes, wait, ending)
         ties += tied
 
@@ -130,7 +144,7 @@ def _advance(
             counts[FAILURE_COLUMN] += worth * (before != FAILED and status == FAILED)
             counts[STOPPAGE_COLUMN] += worth * (before <= DEGRADED and status > DEGRADED)
             has_failed |= status == FAILED
-            renewed = run.can_renew == 1 and head.faults + head.running == 0
+            renewed = run.can_renew == 1 and head.faults + head.running * (1 - run.retries) == 0
             counters.fresh[status] += renewed
             run.biased &= status != FAILED
             stop = rule.stops[status]
@@ -144,15 +158,24 @@ def _advance(
         cell = cycle % len(rule.times) if rule.separate else 0
         now, rounding, halted = 0.0, 0.0, stop == HALT
         if stop == RESTART:
-            own_integers, as_new = address(integers[OWN_INTEGERS:]), address(new)
-            for place in range(len(new)):
-                own_integers[place] = as_new[place]
-            has_failed, head.scanned = 0, _SCANS_TO_RESTART_A_UNIT * run.units
+            _copy(w, s, address(new), own, len(new))
+            has_failed = 0
+        if biased and run.retries:
+            saved = address(integers[OWN_INTEGERS + len(new) :])
+            source, target = (own, saved) if scheme == PLAIN else (saved, own)
+            _copy(w, s, source, target, len(new))
         begin_cycle(run, biased)
     integers[MACROSTATE], integers[CYCLE] = head.status, cycle
     integers[CELL], integers[HAS_FAILED], integers[STREAM] = cell, has_failed, np.int64(word)
     replication.floats[NOW], replication.floats[ROUNDING] = now, rounding
     return halted or cycle >= rule.cycles, steps, events, ties
+
+
+@subroutine
+def _copy(w: World, s: Schedule, source: Any, target: Any, size: int) -> None:
+    for place in range(size):
+        target[place] = source[place]
+    w.head[0].scanned = _SCANS_TO_RESTART_A_UNIT * s.run[0].units
 
 
 @helper
@@ -165,13 +188,21 @@ def _happen(w: World, s: Schedule, ending: int, scheme: int) -> None:
         if fault == NONE:
             common_cause(w, subject)
         else:
+            note_failure(s, w.units[subject].group)
             unit_fails(w, subject, fault)
     settle(w)
 
 
 @helper
 def _update_clock(
-    w: World, s: Schedule, number: int, laws: LawTable, seed: Any, cycle: int, draws: Floats
+    w: World,
+    s: Schedule,
+    number: int,
+    laws: LawTable,
+    seed: Any,
+    cycle: int,
+    controlled: bool,
+    draws: Floats,
 ) -> None:
     """Follow a clock that the rules started, stopped or reset. All durations are drawn here."""
     head, run, clock, time = w.head[0], s.run[0], w.clocks[number], s.times[number]
@@ -189,6 +220,8 @@ def _update_clock(
         time.duration = draw(address(laws.rows[row]), own)
         if run.biased:
             time.duration = lengthened(head, run, address(laws.rows[row]), column, time.duration)
+        elif controlled:
+            note_duration(w, s, number, time.duration)
         clock.begun, time.left, time.delay = 1, time.duration + time.delay, 0.0
         draws[law] += 1
     schedule(s, number, w.activities[clock.activity].rank)

@@ -16,20 +16,34 @@ class Schedule(NamedTuple):
     times: Any  # one for each clock
     heap: Any
     tree: Any  # partial sums of the constant rates. Its leaves are the units, then common causes
+    watches: Any  # groups whose failure would stop the plant during a long job
     # What does not:
     aims: Any  # one for each group
-    allies: Any
+    allies: Any  # lists of leaves, and of groups
+    costs: Any  # one for each group
+    laws: Any  # one for each activity
+    knots: Any  # of the lives' cumulative hazards
+    # What a call adds up:
+    controls: Any
 
 
 CHANGING = Schedule._fields[: Schedule._fields.index("aims")]
 RECORDS = {
     "run": Fields(
-        "leaves units can_renew biased races_lost most_races focus depth needed",
-        real="weight gentle_odds burst_odds overload_odds overload",
+        "leaves units can_renew retries biased races_lost most_races focus depth needed watched",
+        "long_job",
+        "weight gentle_odds burst_odds overload_odds overload downtime_rate stop_rate",
     ),
     # Each axis has a binary heap of the clocks that run, in the rows of ``heap`` from ``first``.
     "axes": Fields("first size age", real="now"),
     "times": Fields("stream drawn drawn_in axis", "place", "left duration delay"),
     "heap": Fields("rank clock", real="due"),
+    "watches": Fields("group", real="left"),
     "aims": Fields("depth alliance allies_from allies_to"),
+    "costs": Fields("exposed_from exposed_to", real="downtime stops"),  # of one failure
+    # A life that has a table of its hazard has a ``rate``, which is one over its mean.
+    "laws": Fields(
+        "group knots_from knots_to",
+        real="mean stop_rate downtime long rate delay first_log cells_to_a_log",
+    ),
 }

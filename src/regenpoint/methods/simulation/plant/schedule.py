@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Sequence
 from hashlib import blake2b
 
 import numpy as np
 
 from regenpoint.methods.simulation.plant.biasing import RACES_TO_A_FAULT, alliances, depths
+from regenpoint.methods.simulation.plant.controls import CONTROLS, MOST_WATCHED
+from regenpoint.methods.simulation.plant.costs import Costs
 from regenpoint.methods.simulation.plant.failures import update_rate
 from regenpoint.methods.simulation.plant.records import (
     CALENDAR_TIME,
@@ -16,28 +18,23 @@ from regenpoint.methods.simulation.plant.records import (
     RUNNING_TIME,
     Schedule,
 )
+from regenpoint.numerics.distributions import Distribution
 from regenpoint.plant.rules.records import LIFE_END, NONE, Record
 from regenpoint.plant.rules.tables import Tables
 from regenpoint.plant.rules.units import next_touched
 
 
-def new_schedule(tables: Tables, run: Mapping[str, float]) -> Schedule:
-    """``run`` has further fields for the table of that name."""
+def new_schedule(tables: Tables, laws: Sequence[Distribution]) -> Schedule:
     w, plant = tables.world, tables.plant
     leaves, depth = 1 << (len(w.units) + len(w.causes)).bit_length(), depths(plant)
     run = {
         "leaves": leaves,
         "units": len(w.units),
         "most_races": RACES_TO_A_FAULT * max(depth),
-        **run,
     }
     tree = np.zeros(2 * leaves)
     for node, cause in enumerate(w.causes, leaves + len(w.units)):
         tree[node >> np.arange(node.bit_length())] += cause.rate
-    rates = Schedule([Record(run)], (), (), (), tree, (), ())
-    while tables.head.touched != NONE:
-        update_rate(w, rates, next_touched(w))
-
     times = [_time(tables, number) for number in range(len(w.clocks))]
     lives = sum(time["axis"] == RUNNING_TIME for time in times)
     aims: list[dict[str, int]] = [{}] * len(plant.groups)
@@ -53,15 +50,30 @@ def new_schedule(tables: Tables, run: Mapping[str, float]) -> Schedule:
             allies += [leaves + leaf for leaf in own]
         for group in groups:
             aims[group] = {**aim, "allies_to": len(allies), "depth": depth[group]}
-    return Schedule(
+    costs = Costs(tables, laws)
+    for row, exposed in zip(costs.groups, costs.exposed, strict=True):
+        row.update(exposed_from=len(allies), exposed_to=len(allies) + len(exposed))
+        allies += exposed
+    schedule = Schedule(
         run=RECORDS["run"].array([run]),
         axes=RECORDS["axes"].array([{"first": lives}, {}]),
         times=RECORDS["times"].array(times),
         heap=RECORDS["heap"].array([{}] * len(times)),
         tree=tree,
+        watches=RECORDS["watches"].array([{}] * MOST_WATCHED),
         aims=RECORDS["aims"].array(aims),
         allies=np.array(allies, np.int64),
+        costs=RECORDS["costs"].array(costs.groups),
+        laws=RECORDS["laws"].array(costs.laws),
+        knots=np.array(costs.knots),
+        controls=np.zeros(CONTROLS),
     )
+    records = schedule._replace(
+        run=schedule.run.view(np.recarray), costs=[*map(Record, costs.groups)]
+    )
+    while tables.head.touched != NONE:
+        update_rate(w, records, next_touched(w))
+    return schedule
 
 
 def _time(tables: Tables, number: int) -> dict[str, int]:
