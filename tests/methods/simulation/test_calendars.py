@@ -42,7 +42,7 @@ def test_intervals_cover_over_all_offsets():
         model = hidden_pair(4380, other)
         runs = [simulated(model, seed=seed, precision=0.1, jobs=1) for seed in range(10)]
         found += [misses(run, unavailability=truth) for run in runs]
-    assert "drift apart" in " ".join(runs[0].notes)
+    assert "common period" in " ".join(runs[0].notes)
     assert_honest(found)
 
 

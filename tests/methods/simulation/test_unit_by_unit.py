@@ -104,6 +104,6 @@ def test_aiming_at_spares_and_an_impossible_status_leave_a_rare_answer_precise()
 
 
 def test_too_many_units_are_refused():
-    group = {"units": 6000, "standby": "hot", "failure_rate": 1, "repair": "uniform(1, 2)"}
-    with pytest.raises(LimitError, match="10,000"):
+    group = {"units": 60_000, "standby": "hot", "failure_rate": 1, "repair": "uniform(1, 2)"}
+    with pytest.raises(LimitError, match="100,000"):
         unit_by_unit(Plant(equipment={"a": group, "b": group}))

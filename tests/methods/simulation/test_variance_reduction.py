@@ -134,10 +134,10 @@ def test_a_table_gives_the_cumulative_hazard(text, law):
         ._description.system.modes[0]
         .life
     )
-    fields, knots = hazard_table(life.bind({}))
-    row = Record({**fields, "knots_from": 0, "knots_to": len(knots)})
+    table = hazard_table(life.bind({}))
+    row = Record({"table": 0, "knots": len(table) // 2})
     for age in law.ppf([1e-20, 1e-3, 0.5, 1 - 1e-6]):
-        total, rate = cumulative_hazard(knots, row, age)
+        total, rate = cumulative_hazard(table, row, age)
         assert total == pytest.approx(-law.logsf(age), rel=1e-5)
         assert rate == pytest.approx(law.pdf(age) / law.sf(age), rel=0.01)
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regenpoint.model.expressions import Term
+from regenpoint.model.plant.production import Share
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.numerics.distributions import Distribution
 
@@ -127,7 +128,8 @@ class Engine(ABC):
     """A model at one point, ready to run."""
 
     terms: tuple[Term, ...]  # all but the MTSF
-    causes: tuple[str, ...] = ()
+    causes: tuple[Share, ...] = ()
+    ageing: tuple[str, ...] = ()  # the lives that nothing renews, which leave no steady state
     controls = 0  # columns of control variates, each of mean 0
     laws: tuple[Distribution, ...]
     listed: bool  # whether macrostates are states
@@ -148,9 +150,9 @@ class Engine(ABC):
     def new_replication(self, key: int, macrostate: int) -> Replication:
         """A replication at time 0, with every clock fresh."""
 
+    @abstractmethod
     def delayed(self, key: int, delays: Floats) -> Replication:
         """A replication in the initial state, in which each of the calendars starts this late."""
-        raise NotImplementedError
 
     @abstractmethod
     def advance(self, replication: Replication, rule: StoppingRule) -> Observations:
@@ -183,4 +185,4 @@ class Engine(ABC):
 
 
 def is_count(term: Term) -> bool:
-    return term.kind in ("count", "failure_frequency", "stoppage_frequency")
+    return term.kind in ("count", "passage", "failure_frequency", "stoppage_frequency")

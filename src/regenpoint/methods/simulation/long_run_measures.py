@@ -27,6 +27,10 @@ _TIES = (
     "activities with fixed times ended at the same instant. Jobs then complete first, and after "
     "them starts, arrivals, timers and lives, each in the order of the file"
 )
+_AGEING = (
+    "nothing ever takes age off the life of {}, so the plant has no steady state and its long-run "
+    "measures are undefined. Use 'transient' or 'risk' for a horizon, or add maintenance"
+)
 _WEIGHTED = "Failures are rare, so they were made likelier and weighted back (importance sampling)."
 
 
@@ -46,6 +50,8 @@ class LongRunMeasures:
             name: replace(task, options=replace(task.options, measures=(name,))).terms
             for name in task.options.measures or _USUAL
         }
+        if run.session.engine.ageing:
+            self._terms_of = {n: terms for n, terms in self._terms_of.items() if terms == (MTSF,)}
         steady = [name for name, terms in self._terms_of.items() if set(terms) - {MTSF}]
         passage = [name for name, terms in self._terms_of.items() if MTSF in terms]
         self._steady = SteadyStateEstimator(run.session, partial(self._relative_errors, steady))
@@ -71,8 +77,10 @@ class LongRunMeasures:
             warnings.append(_TIES)
         shares = steady.columns[len(engine.terms) :, 0].tolist()
         has_shares = self._steady in self.estimators
-        subject = listing(f"the {name}" for name in self._terms_of)
-        verb = "is" if len(self._terms_of) == 1 else "are"
+        if engine.ageing and self._task.wanted.steady_state:
+            warnings.append(_AGEING.format(listing(engine.ageing[:3])))
+        subject = listing([f"the {name}" for name in self._terms_of] or ["what is defined"])
+        verb = "are" if len(self._terms_of) > 1 else "is"
         return SimulatedAnswer(
             method=METHOD,
             terms={term: estimate[:1] for term, estimate in found.terms.items()},

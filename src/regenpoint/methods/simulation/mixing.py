@@ -18,18 +18,25 @@ _BEATS = 40
 _FIXED = 1e-20  # a squared coefficient of variation
 
 
-def drifting_calendars(engine: Engine) -> list[Fraction]:
-    """The periods of the calendars, unless the longest is a multiple of all the others."""
+def drifting_calendars(engine: Engine) -> bool:
+    """Whether the longest period is no multiple of some other."""
+    periods = exact_periods(engine)
+    return any(max(periods) % period for period in periods)
+
+
+def exact_periods(engine: Engine) -> list[Fraction]:
+    """Of the calendars. Each is the simplest multiple of an earlier one, to keep it in step."""
     exact: dict[float, Fraction] = {}
     for period in dict.fromkeys(engine.calendars):
         ratios = {known: rational(period / float(known)) for known in exact.values()}
         base = min(ratios, key=lambda one: sum(ratios[one].as_integer_ratio()), default=None)
         exact[period] = Fraction(period) if base is None else base * ratios[base]
-    periods = [exact[period] for period in engine.calendars]
-    return periods if any(max(periods) % period for period in periods) else []
+    return [exact[period] for period in engine.calendars]
 
 
-def least_run_length(engine: Engine, scope: Bools, pilot: Totals | None = None) -> float:
+def least_run_length(
+    engine: Engine, scope: Bools, pilot: Totals | None = None, random_phase: bool = False
+) -> float:
     """For the closed class of these macrostates, of which a pilot run may have seen a little.
 
     A renewal process forgets its start within a few means, unless its law has a long tail or is
@@ -40,7 +47,12 @@ def least_run_length(engine: Engine, scope: Bools, pilot: Totals | None = None) 
         means = np.array([law.typical for law in engine.laws], dtype=float)
         cv2 = np.nan_to_num(np.array([law.variance for law in engine.laws]) / means**2, nan=np.inf)
         lives = np.clip(np.maximum(4 / cv2, 100 * cv2), _LEAST_LIVES, _MOST_LIVES)
-    lengths = list((lives * means)[means <= slowest])
+    spans = lives * means
+    if random_phase:  # then fixed times that keep to the calendars have no start to forget
+        longest = max(engine.calendars)
+        timed = (cv2 <= _FIXED) & (means <= longest)
+        spans[timed] = np.minimum(spans[timed], _LEAST_LIVES * longest)
+    lengths = list(spans[means <= slowest])
     if slowest not in means:
         lengths.append(_MOST_LIVES * slowest)
     prevalent, undisturbed = means >= slowest / 100, False
@@ -49,7 +61,7 @@ def least_run_length(engine: Engine, scope: Bools, pilot: Totals | None = None) 
         prevalent = pilot.draws * means > pilot.sums[:, 0, 0].sum() / 4
         undisturbed = pilot.events - pilot.draws.sum() < 4 * REPLICATIONS  # by events at a rate
     lengths += list(means[prevalent & (cv2 > _FIXED)] / cv2[prevalent & (cv2 > _FIXED)])
-    if undisturbed and not drifting_calendars(engine):
+    if undisturbed and not random_phase:
         lengths += _beat_lengths(sorted(set(means[prevalent & (cv2 <= _FIXED)])))
     return float(max(lengths)) or 1.0
 

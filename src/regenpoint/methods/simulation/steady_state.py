@@ -23,7 +23,7 @@ from regenpoint.methods.simulation.intervals import (
     rank_correlation,
     unseen_tails,
 )
-from regenpoint.methods.simulation.mixing import drifting_calendars, least_run_length
+from regenpoint.methods.simulation.mixing import drifting_calendars, exact_periods, least_run_length
 from regenpoint.methods.simulation.replications import (
     LEAST_STEPS,
     Replications,
@@ -145,8 +145,8 @@ class SteadyStateEstimator(Estimator):
     def notes(self) -> list[str]:
         if any(isinstance(sample, RandomPhaseSample) for sample in self._runs.values()):
             return [
-                "The calendars drift apart, so runs start at random times of their common period, "
-                "and the first quarter of each is left out as start-up."
+                "Runs start at random times in the common period of the calendars, and the first "
+                "quarter of each is left out as start-up."
             ]
         if any(isinstance(sample, WarmedCycleSample) for sample in self._runs.values()):
             return ["Each run begins with a warm-up that is left out."]
@@ -228,7 +228,7 @@ class SteadyStateEstimator(Estimator):
         # The first of the likeliest, not the likeliest, so that nearby points choose alike.
         regeneration_state = int(np.argmax(seen.fresh >= seen.fresh.max() / 3))
         often = seen.fresh[regeneration_state] >= 4 * REPLICATIONS and self._settles
-        periods = drifting_calendars(self._engine)
+        drifts, calendar = drifting_calendars(self._engine), max(self._engine.calendars, default=0)
         if not self._engine.regenerates:
             name, start = (_CYCLES, number), self._classification.initial
             sample: Sample = WarmedCycleSample(
@@ -238,15 +238,18 @@ class SteadyStateEstimator(Estimator):
                 Totals(self._engine),
                 least_run_length(self._engine, scope, seen),
             )
-        elif often and not periods and pilot.all_return_to(regeneration_state, 8 * steps):
+        elif often and not drifts and pilot.all_return_to(regeneration_state, 8 * steps):
             replications = Replications(session, (_CYCLES, number), regeneration_state)
             rule, totals = session.rule(regeneration_state=regeneration_state), Totals(self._engine)
             sample = CycleSample(replications, (_CYCLES, number), rule, totals)
         else:
-            name, least_time = (_PILOT, number), least_run_length(self._engine, scope, seen)
-            if periods:
+            # A long calendar would need very long runs to be cut at no particular phase.
+            random_phase = drifts or 4 * calendar > float(np.median(seen.sums[:, 0, 0]))
+            name = (_PILOT, number)
+            least_time = least_run_length(self._engine, scope, seen, random_phase)
+            if random_phase:
                 restarted = Replications(session, name, int(self._member[number]))
-                sample = RandomPhaseSample(restarted, name, least_time, periods)
+                sample = RandomPhaseSample(restarted, name, least_time, exact_periods(self._engine))
             else:
                 sample = TruncatedSample(pilot, name, least_time)
             if strays:

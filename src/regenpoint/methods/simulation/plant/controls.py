@@ -89,11 +89,11 @@ def _life_luck(s: Schedule, law: Any, clock: int, length: float) -> float:
     """
     left = time_left(s, clock)
     age = s.times[clock].duration - left
-    so_far = cumulative_hazard(s.knots, law, age)[0]
-    ahead = cumulative_hazard(s.knots, law, age + length)[0] - so_far
+    so_far = cumulative_hazard(s.hazards, law, age)[0]
+    ahead = cumulative_hazard(s.hazards, law, age + length)[0] - so_far
     if not ahead > 1e-9:
         return 0.0
-    used = ahead if left >= length else cumulative_hazard(s.knots, law, age + left)[0] - so_far
+    used = ahead if left >= length else cumulative_hazard(s.hazards, law, age + left)[0] - so_far
     return -(used + math.expm1(-ahead)) / ahead
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from regenpoint.methods.simulation.plant.biasing import alliances, depths, failure_rates
-from regenpoint.methods.simulation.plant.hazards import hazard_table
-from regenpoint.model.plant.parts import FAILURE, UNIT
+from regenpoint.methods.simulation.plant.hazards import has_hazard_rate, hazard_table
+from regenpoint.model.plant.parts import FAILURE
 from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.distributions import Distribution
 from regenpoint.numerics.quadrature import Integrand, rule
@@ -24,7 +24,7 @@ _WORTH_WATCHING = 0.1  # of the variance that the average job causes
 
 
 class Costs:
-    """``groups`` and ``laws`` are rows for the tables of those names, and ``knots`` is a table."""
+    """``groups`` and ``laws`` are rows for the tables of those names, and ``hazards`` is one."""
 
     def __init__(self, tables: Tables, laws: Sequence[Distribution]) -> None:
         self._tables, self._laws, plant = tables, laws, tables.plant
@@ -32,29 +32,27 @@ class Costs:
         self.groups = [{"downtime": 0.0, "stops": 0.0} for _ in plant.groups]
         self.laws: list[dict[str, Any]] = [{} for _ in laws]
         self.exposed: list[list[int]] = [[] for _ in plant.groups]  # groups, during a job on each
-        self.knots: list[float] = []
+        self.hazards: list[float] = []
         self._add_lives()
         self._add_jobs(self._stop_rates())
 
     def _add_lives(self) -> None:
-        """A life that a repair does not renew is not drawn from its law as it stands."""
-        plant = self._tables.plant
+        """A life that goes on from an age is not drawn from its law, and gets a table alone."""
+        plant, activities = self._tables.plant, self._tables.world.activities
 
         @cache
-        def table(law: Distribution) -> dict[str, float]:
-            if (found := hazard_table(law)) is None:
-                return {}
-            first = len(self.knots)
-            self.knots += found[1].tolist()
-            return {**found[0], "knots_from": first, "knots_to": len(self.knots)}
+        def table(law: Distribution) -> dict[str, int]:
+            first = len(self.hazards)
+            self.hazards += hazard_table(law).tolist()
+            return {"table": first, "knots": (len(self.hazards) - first) // 2}
 
-        for row, law, activity in zip(
-            self.laws, self._laws, self._tables.world.activities, strict=True
-        ):
-            mode = plant.modes[activity.subject] if activity.kind == LIFE_END else None
-            if mode and all(plant.modes[m].renews == UNIT for m in plant.groups[mode.group].modes):
+        for row, law, activity in zip(self.laws, self._laws, activities, strict=True):
+            if activity.ages:
+                row.update(table(law))
+            elif activity.kind == LIFE_END:
+                mode = plant.modes[activity.subject]
                 row.update(group=mode.group, mean=law.mean if law.variance < np.inf else 0.0)
-                if mode.kind == FAILURE and table(law):
+                if mode.kind == FAILURE and has_hazard_rate(law):
                     row.update(table(law), rate=self._rates[activity.subject])
 
     def _jobs(self) -> list[tuple[int, int]]:

@@ -27,7 +27,7 @@ from regenpoint.methods.simulation.engine import (
 )
 from regenpoint.methods.simulation.mixing import drifting_calendars, least_run_length
 from regenpoint.methods.simulation.plant import records
-from regenpoint.methods.simulation.plant.biasing import failure_rates, tilted
+from regenpoint.methods.simulation.plant.biasing import tilted
 from regenpoint.methods.simulation.plant.controls import CONTROLS
 from regenpoint.methods.simulation.plant.kernel import (
     FAILURE_COLUMN,
@@ -35,8 +35,9 @@ from regenpoint.methods.simulation.plant.kernel import (
     STOPPAGE_COLUMN,
     advance,
 )
+from regenpoint.methods.simulation.plant.outline import memory_spans, possible_statuses
 from regenpoint.methods.simulation.plant.schedule import new_schedule
-from regenpoint.model.expressions import Term, evaluate
+from regenpoint.model.expressions import Term
 from regenpoint.model.measures import (
     AVAILABILITY,
     FAILURE_FREQUENCY,
@@ -45,14 +46,15 @@ from regenpoint.model.measures import (
     STOPPAGE_FREQUENCY,
     UNAVAILABILITY,
 )
-from regenpoint.model.plant.plant import FULL_CAPACITY, Plant
+from regenpoint.model.plant.plant import FULL_CAPACITY, OUTPUT, Plant
 from regenpoint.numerics.arrays import Bools, Floats, Ints
+from regenpoint.numerics.distributions import split
 from regenpoint.plant.rules.events import begin, fill
-from regenpoint.plant.rules.records import CHANGING, LIFE_END, TIMER, as_arrays, viewing
-from regenpoint.plant.rules.tables import CAPACITY_COLUMN, Tables
+from regenpoint.plant.rules.records import CHANGING, TURNAROUND, as_arrays, viewing
+from regenpoint.plant.rules.tables import CAPACITY_COLUMN, Tables, is_tallied
 from regenpoint.process.process import DEGRADED, DOWN, FAILED, UP
 
-MOST_UNITS = 10_000
+MOST_UNITS = 100_000
 _MACROSTATES = len(STATUSES)
 _TRIAL_STEPS = 100_000
 _SELDOM = 1 / 200  # times an event
@@ -63,7 +65,9 @@ class PlantEngine(Engine):
     listed = False
 
     def __init__(self, plant: Plant, point: Mapping[str, float], terms: Iterable[Term]) -> None:
-        if (units := sum(group.units for group in plant.groups)) > MOST_UNITS:
+        if (
+            units := sum(g.units for g in plant.groups) + sum(s.size for s in plant.stocks)
+        ) > MOST_UNITS:
             raise LimitError(
                 f"this plant has too many states to list, and its {units:,} units are more than "
                 f"the {MOST_UNITS:,} that can be simulated one by one. Model a part of it"
@@ -77,10 +81,15 @@ class PlantEngine(Engine):
         self.laws = tuple(bound[activity.law] for activity in tables.activities)
         self.causes = tuple(tables.causes)
         self._means = np.array([law.typical for law in self.laws], dtype=float)
-        # Timers and lives run all the time. The other activities pass.
-        self._passing = np.array([row.kind not in (TIMER, LIFE_END) for row in w.activities], bool)
-        lasting = [evaluate(m.rate, point) for m in plant.modes if m.rate and not m.stages]
-        self._slowest = float(max([0, *self._means, *(1 / rate for rate in lasting if rate)]))
+        self._passing = np.array([row.kind < TURNAROUND for row in w.activities], dtype=bool)
+        spans = memory_spans(plant, point)
+        self._slowest = float(max([0, *self._means, *(s for s in spans.values() if s < np.inf)]))
+        self.ageing = tuple(label for label, span in spans.items() if span == np.inf)
+        periods = {clock: split(law.bind(point)) for clock, law in tables.calendars.items()}
+        self._calendar_clocks = [
+            c for c, (atoms, _, rest) in periods.items() if len(atoms) == 1 and not rest
+        ]
+        self.calendars = tuple(float(periods[clock][0][0]) for clock in self._calendar_clocks)
 
         self._table = law_table(self.laws)
         self._schedule = new_schedule(tables, self.laws)
@@ -90,11 +99,9 @@ class PlantEngine(Engine):
 
         self._first_cause = tables.columns - len(self.causes)
         self._by_time, self._by_event = _terms_by_column(tables, self.terms)
-        stops_on_purpose = any(m.keeps_working and not m.online for m in plant.modes)
-        pauses = stops_on_purpose or any(group.switch_time for group in plant.groups)
-        self._possible = np.array([True, plant.has_capacity, pauses, True])
-        self._can_stop = _can_stop(plant, point)
-        self._possible[DOWN:] &= self._can_stop
+        self._time_terms, self._event_terms = self._by_time.T, self._by_event.T
+        self._possible = possible_statuses(plant, point)
+        self._most_output = max(plant.demand, default=1.0)
         self._choose_sampling(plant, point)
 
     def _choose_sampling(self, plant: Plant, point: Mapping[str, float]) -> None:
@@ -102,12 +109,8 @@ class PlantEngine(Engine):
         run = viewing(self._new[self._schedule_at :], self._schedule, ["run"]).run
         retries = not self._passing.all()
         run["can_renew"], run["retries"] = all(mode.stages for mode in plant.modes), retries
-        if (
-            run["can_renew"]
-            and self._can_stop
-            and not drifting_calendars(self)
-            and self._seldom_fails()
-        ):
+        settles = run["can_renew"] and not self.ageing and not drifting_calendars(self)
+        if settles and self._possible[FAILED] and self._seldom_fails():
             self._table, run["overload"] = tilted(plant, point, self._table, self._passing)
             self.biases_failures, self.regenerates = True, not retries
         else:
@@ -132,10 +135,10 @@ class PlantEngine(Engine):
             status=np.arange(_MACROSTATES),
             reachable=self._possible,
             before_failure=self._possible,
-            safe=np.full(_MACROSTATES, not self._can_stop),
+            safe=np.full(_MACROSTATES, not self._possible[FAILED]),
             closed_class=np.where(self._possible, 0, -1),
             absorbing=np.zeros(_MACROSTATES, dtype=bool),
-            may_never_fail=not self._can_stop,
+            may_never_fail=not self._possible[FAILED],
         )
 
     def new_replication(self, key: int, macrostate: int) -> Replication:
@@ -144,6 +147,14 @@ class PlantEngine(Engine):
         )
         integers[KEY] = key
         return Replication(integers, np.zeros(OWN_FLOATS))
+
+    def delayed(self, key: int, delays: Floats) -> Replication:
+        replication = self.new_replication(key, self._initial)
+        own = replication.integers[OWN_INTEGERS + self._schedule_at :]
+        viewing(own, self._schedule, records.CHANGING).times["delay"][self._calendar_clocks] = (
+            delays
+        )
+        return replication
 
     def advance(self, replication: Replication, rule: StoppingRule) -> Observations:
         cells = len(rule.times)
@@ -166,7 +177,7 @@ class PlantEngine(Engine):
             world, schedule, self._new, self._table, replication, rule, counters, biased
         )
         by_status = counters.sojourn[:, :_MACROSTATES]
-        earned = counters.sojourn @ self._by_time + counters.counts @ self._by_event
+        earned = (self._time_terms @ counters.sojourn.T + self._event_terms @ counters.counts.T).T
         time = by_status.sum(axis=1, keepdims=True)
         controls = np.zeros((cells, self.controls))
         controls[0] = schedule.controls[: self.controls]
@@ -188,9 +199,11 @@ class PlantEngine(Engine):
         """Whatever the macrostates, since a status says little. A busy term is taken to reach 1."""
         possible = np.ones(self._by_time.shape[0], dtype=bool)
         possible[:_MACROSTATES] = self._possible
-        counted = (np.arange(self._by_event.shape[0]) >= FIRST_TALLY) | self._can_stop
+        counted = (np.arange(self._by_event.shape[0]) >= FIRST_TALLY) | self._possible[DOWN:].any()
         reached = self._by_time.T @ possible + self._by_event.T @ counted
-        most = (reached > 0).astype(float)
+        most = (reached > 0) * np.array(
+            [self._most_output if t == OUTPUT else 1.0 for t in self.terms]
+        )
         return np.zeros_like(most), most
 
     def longest_stay(self, unseen: Bools, draws: Floats) -> float:
@@ -200,16 +213,6 @@ class PlantEngine(Engine):
     def slowest_clock(self, macrostates: Bools) -> float:
         """A fault that is never repaired counts too, since the long run begins after it."""
         return self._slowest
-
-
-def _can_stop(plant: Plant, point: Mapping[str, float]) -> bool:
-    """False if the groups that nothing ever takes out are enough to keep the plant working."""
-    at_risk = [group.backs_up is not None for group in plant.groups]
-    for mode, rate in zip(plant.modes, failure_rates(plant, point), strict=True):
-        at_risk[mode.group] |= bool(rate) or mode.rate is None
-    for group in (group for timer in plant.timers for group in timer.groups):
-        at_risk[group] = True
-    return plant.turnaround is not None or not plant.works_when.holds([not r for r in at_risk])
 
 
 def _terms_by_column(tables: Tables, terms: Sequence[Term]) -> tuple[Any, Any]:
@@ -226,7 +229,7 @@ def _terms_by_column(tables: Tables, terms: Sequence[Term]) -> tuple[Any, Any]:
     for index, term in enumerate(terms):
         if term in built_in:
             matrix, columns = built_in[term]
-        elif term.kind == "count":
+        elif is_tallied(term):
             matrix, columns = by_event, [FIRST_TALLY + tally for tally in tables.tallies_of(term)]
         else:
             matrix, columns = by_time, tables.columns_of(term)

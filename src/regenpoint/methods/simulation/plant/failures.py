@@ -108,7 +108,7 @@ def biased_race(
         law = s.laws[w.clocks[ending].activity]
         if law.rate:
             age = s.times[ending].duration - time_left(s, ending) + wait
-            hazard = max(cumulative_hazard(s.knots, law, age)[1], 1e-200)
+            hazard = max(cumulative_hazard(s.hazards, law, age)[1], 1e-200)
             gain = forced_share * _chance_of(w, s, law, lives) / hazard
         _aim_at(w, s, w.units[w.clocks[ending].owner].group)
     if wait < math.inf:

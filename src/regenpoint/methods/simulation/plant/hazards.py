@@ -1,6 +1,8 @@
-"""The cumulative hazard of each life, as a table that compiled code can read at any age.
+"""The cumulative hazard H of each life, as a table that compiled code can read at any age.
 
-Its logarithm is interpolated linearly in that of the age, which is exact for a Weibull law.
+A table is linear in log t and log H, which is exact for a Weibull law and right to about 1e-5 for
+the others. With E a standard exponential variate, a life that has reached the age a ends at
+H⁻¹(H(a) + E).
 """
 
 from __future__ import annotations
@@ -9,46 +11,74 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri_exp
 
 from regenpoint.numerics.arrays import Floats
-from regenpoint.numerics.compiled import subroutine
-from regenpoint.numerics.distributions import Distribution, Shifted, split
+from regenpoint.numerics.compiled import helper, subroutine
+from regenpoint.numerics.distributions import Continuous, Distribution, split
 
-_SCORES = np.array([-30.0, 8.0])  # of the least and the greatest age in a table
-_TOLERANCE = 1e-5
-_MOST_KNOTS = 2**17
+_KNOTS = 8192
+_LEAST_HAZARD, _MOST_HAZARD = 1e-30, 600.0
+_LOG_RANGE = 300.0  # of a duration, about its typical size
 
 
-def hazard_table(law: Distribution) -> tuple[dict[str, float], Floats] | None:
-    """The fields that ``cumulative_hazard`` reads, and the knots. Only a smooth law has them."""
-    delay, law = (float(law.delay), law.law) if isinstance(law, Shifted) else (0.0, law)
+def hazard_table(law: Distribution) -> Floats:
+    """The values of log t at the knots, and then as many of log H."""
+    logs = np.linspace(math.log(_LEAST_HAZARD), math.log(_MOST_HAZARD), 9)
+    times = _log_ages(law, np.exp(logs))
+    if np.abs(np.diff(times, 2)).max() < 1e-9 < times[-1] - times[0]:
+        return np.array([times[0], times[-1], logs[0], logs[-1]])
+    logs = np.linspace(logs[0], logs[-1], _KNOTS)
+    return np.concatenate([_log_ages(law, np.exp(logs)), logs])
+
+
+def has_hazard_rate(law: Distribution) -> bool:
+    """Whether the slope of its table gives that rate, as it does not at atoms or across gaps."""
     atoms, _, parts = split(law)
-    if len(atoms) or any(part.corners for _, part in parts):
-        return None
-    ends = np.log([part.quantile(_SCORES) for _, part in parts])
-    first, last, cells = max(ends.min(), ends.max() - 100), ends.max(), 2
-    while cells < _MOST_KNOTS:
-        ages = np.exp(np.linspace(first, last, 2 * cells + 1))
+    return not len(atoms) and (len(parts) == 1 or not any(part.corners for _, part in parts))
+
+
+def _log_ages(law: Distribution, hazards: Floats) -> Floats:
+    if isinstance(law, Continuous):
+        logs: Floats = np.log(law.quantile(-ndtri_exp(-hazards)))
+        return logs
+    low = np.full(len(hazards), math.log(law.typical) - _LOG_RANGE)
+    high: Floats = low + 2 * _LOG_RANGE
+    for _ in range(56):
+        middle = (low + high) / 2
         with np.errstate(all="ignore"):
-            failed = law.cdf(ages)
-            logs = np.log(np.where(failed < 0.5, -np.log1p(-failed), -np.log(law.sf(ages))))
-            error = np.abs(logs[1::2] - (logs[:-1:2] + logs[2::2]) / 2).max()
-        if error < _TOLERANCE:
-            fields = {"delay": delay, "first_log": first, "cells_to_a_log": cells / (last - first)}
-            return fields, logs[::2]
-        cells *= 4 if np.isfinite(error) else _MOST_KNOTS
-    return None
+            early, late = law.cdf(np.exp(middle)), law.sf(np.exp(middle))
+        before = np.where(hazards < 1, early < -np.expm1(-hazards), late > np.exp(-hazards))
+        low, high = np.where(before, middle, low), np.where(before, high, middle)
+    return high
 
 
 @subroutine
-def cumulative_hazard(knots: Any, law: Any, age: float) -> tuple[float, float]:
-    """And the hazard rate."""
-    age -= law.delay
-    if age <= 0:
+def _power_law(table: Any, xs: int, ys: int, knots: int, x: float) -> tuple[float, float]:
+    """y and its derivative, from the logarithms that start at ``xs`` and ``ys``."""
+    if x <= 0:
         return 0.0, 0.0
-    place = (math.log(age) - law.first_log) * law.cells_to_a_log
-    cell = int(min(max(place, 0.0), law.knots_to - law.knots_from - 2))
-    below = knots[law.knots_from + cell]
-    rise = knots[law.knots_from + cell + 1] - below
-    total = math.exp(below + rise * (place - cell))
-    return total, total * rise * law.cells_to_a_log / age
+    low, high, log = 0, knots - 1, math.log(x)
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if table[xs + middle] <= log:
+            low = middle
+        else:
+            high = middle
+    power = (table[ys + high] - table[ys + low]) / max(table[xs + high] - table[xs + low], 1e-16)
+    y = math.exp(min(table[ys + low] + power * (log - table[xs + low]), 700.0))
+    return y, y * power / x
+
+
+@helper
+def cumulative_hazard(table: Any, law: Any, age: float) -> tuple[float, float]:
+    """And the hazard rate."""
+    return _power_law(table, law.table, law.table + law.knots, law.knots, age)
+
+
+@helper
+def remaining_life(table: Any, law: Any, age: float, variate: float) -> float:
+    """``variate`` is exponential with mean 1."""
+    reached = cumulative_hazard(table, law, age)[0] + variate
+    end = _power_law(table, law.table + law.knots, law.table, law.knots, reached)[0]
+    return max(end - age, 1e-15 * age)

@@ -42,6 +42,7 @@ from regenpoint.methods.simulation.plant.failures import (
     update_rate,
     weight_column,
 )
+from regenpoint.methods.simulation.plant.hazards import remaining_life
 from regenpoint.methods.simulation.plant.records import Schedule
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.compiled import helper, kernel, subroutine
@@ -216,13 +217,19 @@ def _update_clock(
         law, column = clock.activity, weight_column(head, run, int(np.int64(seed) & 3))
         time.drawn, time.drawn_in = time.drawn + 1 if time.drawn_in == cycle else 1, cycle
         own = substream(seed, time.stream + time.drawn)
+        time.age = (time.age + time.duration - time.left) * clock.kept * w.activities[law].ages
         row, own = pick_row(laws.rows, laws.offsets[law], laws.offsets[law + 1], column, own)
         time.duration = draw(address(laws.rows[row]), own)
-        if run.biased:
+        if time.age > 0:
+            time.duration = remaining_life(
+                s.hazards, s.laws[law], time.age, exponential(own + STEP)
+            )
+        elif run.biased:
             time.duration = lengthened(head, run, address(laws.rows[row]), column, time.duration)
         elif controlled:
             note_duration(w, s, number, time.duration)
         clock.begun, time.left, time.delay = 1, time.duration + time.delay, 0.0
+        clock.kept = 1.0
         draws[law] += 1
     schedule(s, number, w.activities[clock.activity].rank)
 

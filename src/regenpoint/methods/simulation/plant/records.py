@@ -22,7 +22,7 @@ class Schedule(NamedTuple):
     allies: Any  # lists of leaves, and of groups
     costs: Any  # one for each group
     laws: Any  # one for each activity
-    knots: Any  # of the lives' cumulative hazards
+    hazards: Any  # the tables of the lives' cumulative hazards
     # What a call adds up:
     controls: Any
 
@@ -36,14 +36,11 @@ RECORDS = {
     ),
     # Each axis has a binary heap of the clocks that run, in the rows of ``heap`` from ``first``.
     "axes": Fields("first size age", real="now"),
-    "times": Fields("stream drawn drawn_in axis", "place", "left duration delay"),
+    "times": Fields("stream drawn drawn_in axis", "place", "left duration delay age"),
     "heap": Fields("rank clock", real="due"),
     "watches": Fields("group", real="left"),
     "aims": Fields("depth alliance allies_from allies_to"),
     "costs": Fields("exposed_from exposed_to", real="downtime stops"),  # of one failure
-    # A life that has a table of its hazard has a ``rate``, which is one over its mean.
-    "laws": Fields(
-        "group knots_from knots_to",
-        real="mean stop_rate downtime long rate delay first_log cells_to_a_log",
-    ),
+    # A life that can be cut short has a ``rate``, which is one over its mean.
+    "laws": Fields("group table knots", real="mean stop_rate downtime long rate"),
 }

@@ -35,7 +35,8 @@ def new_schedule(tables: Tables, laws: Sequence[Distribution]) -> Schedule:
     tree = np.zeros(2 * leaves)
     for node, cause in enumerate(w.causes, leaves + len(w.units)):
         tree[node >> np.arange(node.bit_length())] += cause.rate
-    times = [_time(tables, number) for number in range(len(w.clocks))]
+    names = [part.name for part in (*plant.groups, *plant.stocks)]
+    times = [_time(tables, names, number) for number in range(len(w.clocks))]
     lives = sum(time["axis"] == RUNNING_TIME for time in times)
     aims: list[dict[str, int]] = [{}] * len(plant.groups)
     allies: list[int] = []
@@ -54,6 +55,7 @@ def new_schedule(tables: Tables, laws: Sequence[Distribution]) -> Schedule:
     for row, exposed in zip(costs.groups, costs.exposed, strict=True):
         row.update(exposed_from=len(allies), exposed_to=len(allies) + len(exposed))
         allies += exposed
+    costs.groups += [{"downtime": 0.0, "stops": 0.0}] * len(plant.stocks)
     schedule = Schedule(
         run=RECORDS["run"].array([run]),
         axes=RECORDS["axes"].array([{"first": lives}, {}]),
@@ -65,7 +67,7 @@ def new_schedule(tables: Tables, laws: Sequence[Distribution]) -> Schedule:
         allies=np.array(allies, np.int64),
         costs=RECORDS["costs"].array(costs.groups),
         laws=RECORDS["laws"].array(costs.laws),
-        knots=np.array(costs.knots),
+        hazards=np.array(costs.hazards),
         controls=np.zeros(CONTROLS),
     )
     records = schedule._replace(
@@ -76,14 +78,14 @@ def new_schedule(tables: Tables, laws: Sequence[Distribution]) -> Schedule:
     return schedule
 
 
-def _time(tables: Tables, number: int) -> dict[str, int]:
+def _time(tables: Tables, names: Sequence[str], number: int) -> dict[str, int]:
     """A stream is named for its unit, so that plants that differ elsewhere draw alike for it."""
     w, clock = tables.world, tables.world.clocks[number]
     name = str(number)
     if clock.owner != NONE:
         unit = w.units[clock.owner]
         place = clock.owner - w.groups[unit.group].units_from, number - unit.clock
-        name = f"{tables.plant.groups[unit.group].name} {place}"
+        name = f"{names[unit.group]} {place}"
     wears = clock.activity != NONE and w.activities[clock.activity].kind == LIFE_END
     stream = int.from_bytes(blake2b(name.encode(), digest_size=8).digest()) >> 2
     return {"stream": stream, "axis": RUNNING_TIME if wears else CALENDAR_TIME}
