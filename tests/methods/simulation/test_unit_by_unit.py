@@ -107,3 +107,11 @@ def test_too_many_units_are_refused():
     group = {"units": 60_000, "standby": "hot", "failure_rate": 1, "repair": "uniform(1, 2)"}
     with pytest.raises(LimitError, match="100,000"):
         unit_by_unit(Plant(equipment={"a": group, "b": group}))
+
+
+def test_a_life_that_nothing_renews_leaves_the_long_run_undefined():
+    unit = {"life": "weibull(shape=2, mean=100)", "repair": "uniform(1, 2)", "renews": "nothing"}
+    found = unit_by_unit(Plant(equipment={"belt": unit}))
+    assert math.isnan(found.measures["unavailability"])
+    assert abs(found.measures["mtsf"] - 100) < 2 * found.error["mtsf"]
+    assert "life of belt, so the plant has no steady state" in " ".join(found.warnings)

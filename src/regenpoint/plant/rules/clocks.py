@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from regenpoint.numerics.compiled import helper
-from regenpoint.plant.rules.records import UNLISTED, World
+from regenpoint.plant.rules.records import NONE, UNLISTED, World
 
 
 @helper
@@ -21,9 +21,10 @@ def run_clock(w: World, number: int, running: bool, count: int) -> None:
         clock.running = int(running)
         change = count if running else -count
         w.head[0].running += change
-        activity = w.activities[clock.activity]
-        for place in range(activity.levels_from, activity.levels_to):
-            add_level(w, w.lists[place], change)
+        if clock.activity != NONE:  # as it is when a test has just ended
+            activity = w.activities[clock.activity]
+            for place in range(activity.levels_from, activity.levels_to):
+                add_level(w, w.lists[place], change)
         note_change(w, number)
 
 
