@@ -132,25 +132,38 @@ def _stream_csv(file: TextIO, header: Sequence[str], chunks: Chunks) -> None:
     step = max(1, _CELLS_AT_A_TIME // len(header))
     for chunk in chunks:
         for start in range(0, len(chunk[0]), step):
-            columns = [_cells(column[start : start + step]) for column in chunk]
-            file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+            columns = [column[start : start + step] for column in chunk]
+            if all(map(_is_numeric, columns)):
+                file.write(_number_rows(columns))
+            else:
+                rows = zip(*map(_cells, columns), strict=True)
+                file.write("\n".join(map(",".join, rows)) + "\n")
 
 
 def _cells(column: Column) -> list[str]:
-    if not isinstance(column, np.ndarray) or column.dtype.kind not in "biuf":
+    if not _is_numeric(column):
         words = {value for value in set(column) if isinstance(value, str)}
         numbers = list(set(column).difference(words))
         quoted: dict[Any, str] = {text: _text_cell(text) for text in words}
         quoted |= zip(numbers, _cells(np.array(numbers, float)), strict=True)
         return [quoted[text] for text in column]
-    # Printing a float costs ten times more than sorting it, and a sweep repeats many.
-    distinct, index = np.unique(column + 0.0, return_inverse=True)
-    texts = np.array(list(map(repr, distinct.tolist())), dtype=object)
-    whole = (distinct == np.round(distinct)) & (np.abs(distinct) < 1e16)
-    texts[whole] = [text[:-2] for text in texts[whole]]
-    texts[np.isnan(distinct)] = ""
-    cells: list[str] = texts[index].tolist()
-    return cells
+    return _number_rows([column]).splitlines()
+
+
+def _number_rows(columns: Sequence[Any]) -> str:
+    """The lines of a table of numbers. orjson prints floats ten times faster than ``repr``."""
+    import orjson
+
+    table = np.column_stack(columns).astype(float) + 0.0
+    listed = orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    text = listed[2:-1].replace("],[", "\n").replace("]", "\n")
+    first, *rest = text.replace(".0,", ",").replace(".0\n", "\n").split("null")
+    others = ("" if math.isnan(x) else str(x) for x in table[~np.isfinite(table)].tolist())
+    return first + "".join(map(str.__add__, others, rest))
+
+
+def _is_numeric(column: Column) -> bool:
+    return isinstance(column, np.ndarray) and column.dtype.kind in "biuf"
 
 
 def _text_cell(text: str) -> str:
