@@ -119,18 +119,18 @@ _known = WeakKeyDictionary()
 def calendars_at(
     process: Process, weights: Floats, laws: Sequence[Distribution]
 ) -> tuple[Calendars, dict[int, Fraction]] | None:
-    """The calendars at one point and their durations, if there are two clocks or more to merge."""
+    """The calendars at one point and their durations, if there are any."""
     fixed = {
         clock: float(law.values[0])
         for clock, law in enumerate(laws)
         if isinstance(law, Discrete) and len(set(map(float, law.values))) == 1
     }
-    if len(fixed) < 2:
+    if fixed.keys().isdisjoint(process.clock_sets[process.clock_set[process.initial]].running):
         return None
     known, key = _known.setdefault(process, {}), ((weights > 0).tobytes(), tuple(fixed))
     if key not in known:
         known[key] = Calendars(proxy(process), weights > 0, tuple(fixed))
     calendars = known[key]
-    if len(calendars.clocks) < 2:
+    if not calendars.clocks:
         return None
     return calendars, {clock: rational(fixed[clock]) for clock in calendars.clocks}

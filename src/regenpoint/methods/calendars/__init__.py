@@ -11,6 +11,7 @@ from regenpoint.methods.method import Method, Priority, Task, TransientTask
 from regenpoint.model.measures import MTSF
 from regenpoint.process.calendars import Calendars, calendars_at
 
+_MANY_STATES = 500
 _DISCOUNTED_AWAY = 80  # the rate of discount times a horizon after which nothing counts
 _SURELY_FAILED = 1e12  # a horizon, over the MTSF
 
@@ -31,7 +32,7 @@ class _OnCalendars(Method):
         for point in range(task.values.size):
             calendars = _calendars(task, point)
             if calendars is None:
-                return "it has no two fixed times whose ages are known exactly"
+                return "it has no fixed time whose age is known exactly"
             if self.alone and not calendars.are_all_clocks:
                 return "a general activity runs beside the calendars"
         return None
@@ -43,8 +44,12 @@ class CommonPeriod(_OnCalendars):
     name = "regenerative"
 
     def _pays(self, task: Task, calendars: Calendars | None) -> bool:
-        """Over time, this is more accurate than an inversion even if the clocks take turns."""
-        return isinstance(task, TransientTask) or super()._pays(task, calendars)
+        """Also where one clock runs at a time, if this is more accurate or faster."""
+        if calendars is None:
+            return False
+        take_turns = isinstance(task, TransientTask) and len(calendars.clocks) > 1
+        is_large = task.process.size > _MANY_STATES and bool(calendars.cycles)
+        return calendars.run_at_once or take_turns or is_large
 
     def long_run(self, task: Task) -> Answer:
         from regenpoint.methods.calendars.common_period import long_run
