@@ -136,7 +136,8 @@ def test_the_reliability_of_one_life_is_its_survival_function(law):
 )
 def test_a_plant_draws_the_same_laws(law):
     plant = Plant(
-        equipment={"pump": {"units": 2, "standby": "cold", "failure_rate": 0.05, "repair": law}}
+        equipment={"pump": {"units": 2, "standby": "cold", "failure_rate": 0.05, "repair": law}},
+        crews={"fitter": {}},
     )
     simulated = plant.verify(jobs=1, precision=0.02).simulation
     expected = standby_pair(LAWS[law], 0.05)["availability"]

@@ -5,6 +5,8 @@ import re
 from functools import cache
 
 import mpmath
+import numpy as np
+from scipy import integrate
 
 from regenpoint.model import expressions
 from regenpoint.model.parser import Scope, parse_expression
@@ -13,7 +15,7 @@ mp = mpmath.mp.clone()
 mp.dps = 60
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _FUNCTIONS = {"exp": mp.exp, "sqrt": mp.sqrt, "log": mp.log, "abs": abs, "max": max}
-_FUNCTIONS |= {"Gamma": mp.gamma, "erfc": mp.erfc}
+_FUNCTIONS |= {"min": min, "Gamma": mp.gamma, "erfc": mp.erfc}
 
 
 def gamma(shape, mean):
@@ -53,19 +55,64 @@ def values(section, parameters, transforms=None, s=None):
 
     def as_min(match):
         called.append(transforms[match[1].strip("'")])
-        return f"min({len(called) - 1},"
+        return f"lst({len(called) - 1},"
 
     for name, text in entries:
         assert name not in known
         expression = parse_expression(
-            re.sub(r"lst\(([^,]+),", as_min, text), Scope(known, "h", functions=_FUNCTIONS)
+            re.sub(r"lst\(([^,]+),", as_min, text),
+            Scope(known, "h", functions=[*_FUNCTIONS, "lst"]),
         )
         known[name] = _value(expression, known, called)
     return {name: float(value) for name, value in known.items()}
 
 
+def with_integrals(section, parameters, laws):
+    """The same for formulas with integrals, by SciPy's quadrature and SciPy's ``laws``."""
+    known = {name: float(value) for name, value in parameters.items()}
+    functions = {"exp": np.exp, "sqrt": np.sqrt}
+
+    def value(node, scope):
+        match node:
+            case expressions.Call("integral", (body, variable, low, high)):
+                end = min(value(high, scope), 200)
+                return integrate.quad(
+                    lambda x: value(body, scope | {variable.name: x}),
+                    value(low, scope),
+                    end,
+                    epsabs=0,
+                    epsrel=1e-9,
+                )[0]
+            case expressions.Call("pdf" | "cdf" | "sf", (activity, time)):
+                return getattr(laws[activity.name], node.function)(value(time, scope))
+            case expressions.Call("lst", (activity, s, order)):
+                law, rate, k = laws[activity.name], value(s, scope), value(order, scope)
+                return integrate.quad(
+                    lambda t: (-t) ** k * np.exp(-rate * t) * law.pdf(t), 0, np.inf
+                )[0]
+        inner = [value(operand, scope) for operand in expressions.operands(node)]
+        if isinstance(node, expressions.Call):
+            return functions[node.function](*inner)
+        return float(_combined(node, [mp.mpf(x) for x in inner], scope))
+
+    for name, text in (section["definitions"] | section["formulas"]).items():
+        names = [*known, *laws, "t", "u", "u_alt1"]
+        scope = Scope(names, functions=["integral", "pdf", "cdf", "sf", "lst"])
+        known[name] = value(parse_expression(text, scope), known)
+    return known
+
+
 def _value(node, known, transforms):
     inner = [_value(operand, known, transforms) for operand in expressions.operands(node)]
+    match node:
+        case expressions.Call("lst"):
+            return transforms[int(inner[0])](inner[1], int(inner[2]))
+        case expressions.Call(function):
+            return _FUNCTIONS[function](*inner)
+    return _combined(node, inner, known)
+
+
+def _combined(node, inner, known):
     match node:
         case expressions.Number(value, dimension):
             assert dimension == 0
@@ -76,10 +123,6 @@ def _value(node, known, transforms):
             return -inner[0]
         case expressions.Power():
             return inner[0] ** inner[1]
-        case expressions.Call("min"):
-            return transforms[int(inner[0])](inner[1], int(inner[2]))
-        case expressions.Call(function):
-            return _FUNCTIONS[function](*inner)
     result = inner[0]
     for (sign, _), operand in zip(node.rest, inner[1:], strict=True):
         if sign == "/" and operand == 0:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from references.formula_values import fixed, gamma, values, weibull
+from support.formulas import assert_agrees, chain
 from support.models import EXPECTED, close, cold_standby, random_diagram
 
 import regenpoint
@@ -14,26 +15,6 @@ from regenpoint import Diagram, InputError, LimitError, Plant, RegenpointWarning
 from regenpoint.symbolic import check
 
 CASES = ["centrifuge", "air-conditioning", "oil-delivery", "compressor-fcfs", "compressor-priority"]
-
-
-def chain(statuses, transitions, **keys):
-    """States 0, 1, ... A transition is (from, to, a rate or an activity, other keys)."""
-    activities = keys.get("activities", {})
-    return Diagram(
-        states=dict(enumerate(statuses.split() if isinstance(statuses, str) else statuses)),
-        transitions=[
-            {"from": i, "to": j, "after" if how in activities else "rate": how, **dict(*more)}
-            for i, j, how, *more in transitions
-        ],
-        **keys,
-    )
-
-
-def assert_agrees(section, model, transforms=None, rel=1e-9):
-    found, solved = values(section, model.parameters, transforms), model.solve().measures
-    assert {name: found[name] for name in solved} == pytest.approx(
-        dict(solved), rel=rel, abs=0, nan_ok=True
-    )
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -128,7 +109,7 @@ def test_a_small_exponential_model_gives_plain_rational_functions():
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_random_diagrams_with_nested_suspensions_agree_or_are_refused(seed):
+def test_random_diagrams_with_nested_suspensions_agree(seed):
     laws = {"a": gamma(2.5, 3), "b": fixed(1.5), "c": gamma(0.7, 2)}
     keys = random_diagram(seed, {name: text for name, (text, _) in laws.items()}, size=6)
     keys["parameters"] = {}
@@ -136,11 +117,11 @@ def test_random_diagrams_with_nested_suspensions_agree_or_are_refused(seed):
         if "rate" in transition:
             keys["parameters"][f"r{index}"], transition["rate"] = transition["rate"], f"r{index}"
     model = Diagram(**keys)
-    try:
-        data = model.derive().to_dict()
-    except InputError as refusal:
-        assert "runs through a cycle of states" in str(refusal)
-        return
+    derivation = model.derive()
+    data = derivation.to_dict()
+    assert "Availability" in str(derivation)  # whose steps are checked as they are written
+    if "_entry(" in str(data):
+        return  # matrices have a test of their own
     changed = model.set({name: value * 1.7**0.5 for name, value in model.parameters.items()})
     assert_agrees(data, changed, {name: lst for name, (_, lst) in laws.items()})
     assert_agrees(data["particular"], changed)
@@ -185,8 +166,10 @@ def test_a_resumed_repair_takes_its_own_time_and_that_of_its_interruptions():
 @pytest.mark.parametrize("rate", [1e-9, 2.0])
 def test_every_law_passes_the_check_however_rare_failures_are(law, rate):
     model = cold_standby(4, rate, law)
-    data = model.derive().to_dict()
+    derivation = model.derive(form="explicit")
+    data = derivation.to_dict()
     assert bool(data["warnings"]) == (rate < 1)
+    assert "dQ_10(t)" in str(derivation)
     if "lst" not in str(data["particular"]) and rate > 1:
         assert_agrees(data["particular"], model)
 
@@ -213,7 +196,7 @@ def test_rates_that_are_equal_only_at_the_models_values_hold_there_and_elsewhere
         parameters={"a": 0.3, "b": 0.3, "c": 0.3},
         activities={"repair": "deterministic(2)"},
     )
-    derivation = model.derive()
+    derivation = model.derive(form="explicit")
     assert " if a = b" in str(derivation)
     changed = model.set(dict(zip("abc", at, strict=True)))
     assert_agrees(derivation.to_dict(), changed, {"repair": fixed(2)[1]})
@@ -308,27 +291,6 @@ def test_a_plant_derives_with_general_repairs():
     assert_agrees(data, plant(text).set(a=0.05), {"pump.seal": lst, "pump.bearing": fixed(5)[1]})
 
 
-def test_two_general_activities_at_once_are_refused():
-    laws = {"a": "exponential(rate=1)", "b": "deterministic(1)"}
-    model = chain("up failed", [(0, 1, "a"), (0, 0, "b"), (1, 0, 1)], activities=laws)
-    assert values(model.derive().to_dict(), {}, {"b": fixed(1)[1]})["mtsf"] == close(1)
-    with pytest.raises(
-        InputError, match=r"'a' and 'b' run at once in state 0.*Leave out general=True"
-    ):
-        model.derive(general=True)
-
-
-def test_leaving_out_general_is_advised_only_where_it_helps():
-    with pytest.raises(InputError, match=r"'life' and 'age_limit'.*Use 'regenpoint solve'"):
-        regenpoint.example("age-replacement").derive(general=True)
-
-
-def test_a_general_activity_that_runs_through_a_cycle_is_refused():
-    moves = [(0, 1, 1), (1, 0, 1), (0, 2, "life"), (1, 2, "life")]
-    with pytest.raises(InputError, match=r"'life' runs through a cycle of states \(0 -> 1 -> 0\)"):
-        chain("up degraded failed", moves, activities={"life": "deterministic(1)"}).derive()
-
-
 def test_suspensions_that_are_not_nested_are_refused():
     states = [{"status": "up", "suspended": [name]} for name in "ba"]
     moves = [(0, 1, 1), (1, 0, 1), (0, 2, "a"), (1, 2, "b")]
@@ -340,11 +302,6 @@ def test_suspensions_that_are_not_nested_are_refused():
 def test_a_large_model_is_refused_with_the_limit():
     with pytest.raises(LimitError, match="200 states, which is more than the 150"):
         cold_standby(199, 0.1, "exponential(rate=1)").derive()
-
-
-def test_formulas_too_long_to_print_are_refused():
-    with pytest.raises(LimitError, match="more than 15,000 names and numbers"):
-        cold_standby(60, 0.1, "deterministic(1)").derive()
 
 
 def test_a_mismatch_with_the_solver_is_an_error(monkeypatch):

@@ -1,12 +1,15 @@
 """Text, LaTeX, JSON and SymPy say the same, whatever the model's names."""
 
+import math
 import re
-import shutil
 import subprocess
+import zipfile
 
 import pytest
 import sympy
 from references.formula_values import fixed, values
+from support.formulas import chain
+from support.latex import compiled, needs
 from support.models import close, cold_standby
 
 import regenpoint
@@ -14,8 +17,6 @@ from regenpoint import Diagram
 from regenpoint.formats.examples import example_path
 
 CLASHING = "lambda E S I N D s h mu_1 mu1 p_0_1 N1 D1 tau1 U2 λ1 lambda1 lst exp g1 day z"
-
-needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 
 
 def clashing_model():
@@ -44,21 +45,6 @@ def clashing_model():
             "a_measure_with_a_really_very_long_name_indeed": "N*U_1^2/mtsf - E*time(down)",
         },
     )
-
-
-def compiled(tex, folder):
-    (folder / "paper.tex").write_text(tex, encoding="ascii")
-    command = [
-        "pdflatex",
-        "-interaction=nonstopmode",
-        "-draftmode",
-        "-no-shell-escape",
-        "paper.tex",
-    ]
-    run = subprocess.run(command, cwd=folder, capture_output=True, timeout=120, check=False)
-    log = (folder / "paper.log").read_text(errors="replace")
-    assert run.returncode == 0, log[-2000:]
-    return log
 
 
 def test_names_like_ours_or_like_units_keep_their_meaning_in_json():
@@ -129,15 +115,105 @@ def test_latex_sets_names_as_letters_with_subscripts():
     assert "p_{32}^{(6)}" in tex
 
 
-@needs_latex
-@pytest.mark.parametrize("name", ["oil-delivery", "air-conditioning", None])
+def example_or_clashing(name):
+    return (regenpoint.example(name) if name else clashing_model()).derive(general=True)
+
+
+@needs("pdflatex")
+@pytest.mark.parametrize("name", ["oil-delivery", "age-replacement", None])
 def test_a_document_and_a_fragment_compile_with_no_line_too_long(name, tmp_path):
-    derivation = (regenpoint.example(name) if name else clashing_model()).derive(general=True)
-    wrapper = "\\documentclass{article}\\usepackage{amsmath,longtable}\\begin{document}\n"
+    derivation = example_or_clashing(name)
+    wrapper = "\\documentclass[twocolumn,12pt]{article}\\usepackage{amsmath}\\begin{document}\n"
     for tex in (derivation.latex(), wrapper + derivation.latex(fragment=True) + r"\end{document}"):
         log = compiled(tex, tmp_path)
-        assert "Overfull \\hbox" not in log
+        assert "Overfull" not in log
         assert "Missing character" not in log
+    labels = re.findall(r"\\label\{(.*?)\}", tex)
+    assert len(set(labels)) == len(labels) > 40
+
+
+@needs("pandoc")
+@pytest.mark.parametrize("name", ["age-replacement", None])
+def test_pandoc_makes_an_equation_of_every_formula(name, tmp_path):
+    tex = example_or_clashing(name).latex(fragment=True)
+    command = ["pandoc", "--from=latex", "--fail-if-warnings", "-o", tmp_path / "paper.docx"]
+    run = subprocess.run(command, input=tex, capture_output=True, text=True, check=False)
+    assert (run.returncode, run.stderr) == (0, "")
+    body = zipfile.ZipFile(tmp_path / "paper.docx").read("word/document.xml").decode()
+    assert body.count("<m:oMathPara>") == tex.count(r"\begin{align}")
+
+
+def inspected_pair(**keys):
+    moves = [(0, 1, "wear"), (1, 2, "h"), (2, 0, "g1"), (2, 3, 0.25), (3, 0, "swap"), (0, 3, 0.1)]
+    laws = dict.fromkeys(("h", "swap", "g1"), "exponential(mean=0.3)")
+    measures = {"work": "busy(g1)", "calls": "count(h)", "gain": "9*availability - 0.5*work"}
+    return chain(
+        "up up up failed",
+        moves,
+        parameters={"wear": 0.2},
+        activities=laws,
+        measures=measures,
+        **keys,
+    )
+
+
+def test_activities_keep_names_that_are_symbols_and_others_take_free_ones():
+    text = str(inspected_pair().derive(general=True))
+    assert "h(t), H(t), Hbar(t), h*(s)" in text
+    assert re.search(r"g1\*\(s\): [^-]* of g1\.", text)
+    assert re.search(r"g2\*\(s\): [^-]* of\s+swap\.", text)
+
+
+def test_the_authors_symbols_are_printed_but_leave_the_json_alone():
+    model = inspected_pair(symbols={"wear": "lambda_1", "availability": "A0", "swap": "f"})
+    derivation = model.derive(general=True)
+    tex = derivation.latex()
+    assert r"A_{0} &= \frac{N_{1}}{D_{1}}" in tex
+    assert r"\frac{\lambda_{1}}{" in tex
+    assert r"\bar{F}(t)" in tex
+    assert derivation.to_dict() == inspected_pair().derive(general=True).to_dict()
+
+
+@pytest.mark.parametrize(
+    ("symbols", "message"),
+    [
+        ({"wear": r"\lambda"}, "not a short name"),
+        ({"waer": "w"}, "Did you mean 'wear'"),
+        ({"wear": "x_1", "work": "x1"}, "'wear' is printed as x1 too"),
+    ],
+)
+def test_a_symbol_is_a_name_that_nothing_else_has(symbols, message):
+    with pytest.raises(regenpoint.InputError, match=message):
+        inspected_pair(symbols=symbols)
+
+
+def test_decimals_are_printed_as_typed():
+    text = str(inspected_pair().derive(general=True))
+    assert "p_20 = g1*(0.25)" in text
+    assert re.search(r"tau_h += 0.3\n", text)
+    assert "0.5 N_4" in text
+    assert not re.search(r"(?<![\w.])\d+/\d+(?![\w.])", text)
+
+
+def test_the_renewal_equations_name_each_way_to_the_next_regeneration():
+    text = str(cold_standby(2, 0.1, "deterministic(2)").derive())
+    assert "dQ_11^(2)(t) = (1 - exp(-lam t)) g1(t) dt" in text
+    assert "p_10 + p_11^(2) = 1" in text
+    assert "m_10     = -g1*'(lam)" in text
+    assert "R_1(t) = Z_1(t) + q_10(t) (*) R_0(t)" in text
+    assert "A_1(t) = M_1(t) + q_10(t) (*) A_0(t) + q_11^(2)(t) (*) A_1(t)" in text
+    assert f"p_10     = {math.exp(-0.2):.6g}" in text
+
+
+def test_sections_can_be_chosen():
+    text = str(inspected_pair().derive(section=["visits,busy", "Profit"]))
+    assert re.findall(r"(.*)\n===", text) == [
+        "Busy periods",
+        "Visits and other counts",
+        "Profit and other measures",
+    ]
+    with pytest.raises(regenpoint.InputError, match="Did you mean 'mtsf'"):
+        inspected_pair().derive(section="mttf")
 
 
 def test_users_text_is_escaped_in_latex():

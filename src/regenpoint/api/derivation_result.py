@@ -8,14 +8,21 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from regenpoint.api.result import Result
+from regenpoint.errors import InputError
 from regenpoint.frozen import FrozenDict
 from regenpoint.present.document import Document
 from regenpoint.present.formulas.data import derivation_data
-from regenpoint.present.formulas.latex import derivation_latex
+from regenpoint.present.formulas.latex import (
+    COLUMN_WIDTH,
+    DOCUMENT_WIDTH,
+    LINE_WIDTH,
+    derivation_latex,
+    document_latex,
+)
 from regenpoint.present.formulas.notation import Notation
 from regenpoint.present.formulas.text import derivation_document, derivation_text
 from regenpoint.symbolic.analysis import MeasureFormulas
-from regenpoint.symbolic.derivation import Derived
+from regenpoint.symbolic.derived import Derived
 from regenpoint.symbolic.formula import VARIABLE, Formula
 from regenpoint.symbolic.symbol_table import definition_of
 
@@ -28,6 +35,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, repr=False, eq=False)
 class _Holder:
     _derived: Derived
+    _sections: tuple[str, ...]
 
 
 class Derivation(Result, _Holder):
@@ -38,32 +46,36 @@ class Derivation(Result, _Holder):
     """
 
     def __getitem__(self, measure: str) -> Expr:
-        return self._opened(self._derived.general)(self._derived.general.measures[measure])
+        return self._opened(self._derived.explicit.general)(
+            self._derived.explicit.general.measures[measure]
+        )
 
     @cached_property
     def definitions(self) -> Mapping[str, Expr]:
         """The p_ij, mu_i, N, D and so on, each in terms of parameters and earlier ones."""
-        write, notation = self._writer(), Notation(self._derived)
-        symbols = (symbol for symbol in self._derived.general.symbols if not symbol.starred)
+        write, notation = self._writer(), Notation(self._derived, for_show=False)
+        symbols = (
+            symbol for symbol in self._derived.explicit.general.symbols if not symbol.starred
+        )
         return FrozenDict({notation.identifier(s): write(definition_of(s)) for s in symbols})
 
     @cached_property
     def formulas(self) -> Mapping[str, Expr]:
         """Each measure, in terms of parameters, definitions and earlier measures."""
-        write, measures = self._writer(), self._derived.general.measures
+        write, measures = self._writer(), self._derived.explicit.general.measures
         return FrozenDict({name: write(formula) for name, formula in measures.items()})
 
     @cached_property
     def particular(self) -> Mapping[str, Expr]:
         """Each measure with the model's own laws, in terms of parameters alone."""
-        analysis = self._derived.particular
+        analysis = self._derived.explicit.particular
         write = self._opened(analysis)
         return FrozenDict({name: write(f) for name, f in analysis.measures.items()})
 
     @cached_property
     def reliability_transform(self) -> Expr:
         """R*(s) with every definition substituted. Its s is ``variable``."""
-        general = self._derived.general
+        general = self._derived.explicit.general
         return self._opened(general)(general.reliability_transform)
 
     @property
@@ -79,21 +91,30 @@ class Derivation(Result, _Holder):
     def warnings(self) -> tuple[str, ...]:
         return self._derived.warnings
 
-    def latex(self, *, fragment: bool = False) -> str:
-        """A whole document, or a fragment to ``\\input`` into one with amsmath and longtable."""
-        return derivation_latex(self._derived, fragment=fragment)
+    def latex(self, *, fragment: bool = False, columns: int | None = None) -> str:
+        """A whole document, or a fragment to ``\\input`` into one that loads amsmath.
+
+        A fragment fits a column of a two-column article. With ``columns=1`` its lines are longer.
+        """
+        if columns not in (None, 1, 2) or (columns and not fragment):
+            raise InputError("--columns is 1 or 2, and goes with --fragment")
+        width = DOCUMENT_WIDTH if not fragment else LINE_WIDTH if columns == 1 else COLUMN_WIDTH
+        body = derivation_latex(self._derived, self._sections, width)
+        if fragment:
+            return f"% Needs \\usepackage{{amsmath}}.\n{body}"
+        return document_latex(self._derived.description.name or "Analysis", body)
 
     def mathml(self) -> str:
         """The same as HTML, with the formulas in MathML. It needs the extra ``workbench``."""
         from regenpoint.present.formulas.mathml import derivation_mathml
 
-        return derivation_mathml(self._derived)
+        return derivation_mathml(self._derived, self._sections)
 
     def to_text(self, **shown: Any) -> str:
-        return derivation_text(self._derived, **shown)
+        return derivation_text(self._derived, self._sections, **shown)
 
     def _document(self) -> Document:
-        return derivation_document(self._derived)
+        return derivation_document(self._derived, self._sections)
 
     def _data(self) -> dict[str, Any]:
         return derivation_data(self._derived)
@@ -104,4 +125,4 @@ class Derivation(Result, _Holder):
     def _writer(self, measures: Mapping[str, Formula] | None = None) -> SympyWriter:
         from regenpoint.present.formulas.sympy_objects import SympyWriter
 
-        return SympyWriter(Notation(self._derived), measures)
+        return SympyWriter(Notation(self._derived, for_show=False), measures)

@@ -85,13 +85,17 @@ class ClockStacks:
     def moves(self, state: int, stack: Stack) -> list[tuple[int, ExtendedState]]:
         """Each event that can happen in an extended state, and where it leads."""
         stack = self.opened(state, stack)
-        moves = []
-        for event, target in self.transitions(state):
-            kept = [c if c < 0 or self.keeps(c, event, target) else ~c for c in stack]
-            while kept and kept[-1] < 0:
-                kept.pop()
-            moves.append((event, ExtendedState(target, tuple(kept))))
-        return moves
+        return [
+            (event, ExtendedState(target, self.after(stack, event, target)))
+            for event, target in self.transitions(state)
+        ]
+
+    def after(self, stack: Stack, event: int, target: int) -> Stack:
+        """What a transition leaves of a stack."""
+        kept = [c if c < 0 or self.keeps(c, event, target) else ~c for c in stack]
+        while kept and kept[-1] < 0:
+            kept.pop()
+        return tuple(kept)
 
     def state_name(self, state: int) -> str:
         return shorten(self.process.names.name(state))

@@ -7,7 +7,7 @@ sum_i U_i w_i / sum_i U_i m_i, where a period begun in i lasts m_i and earns w_i
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -19,6 +19,7 @@ from regenpoint.model.measures import MTSF as MTSF_TERM
 from regenpoint.numerics.graph import closed_classes, reachable
 from regenpoint.process.clock_stacks import ClockStacks, ExtendedState
 from regenpoint.process.process import FAILED, Process
+from regenpoint.symbolic.algebra import add, divide, from_expression, multiply, number, rewrite
 from regenpoint.symbolic.elimination import RenewalRow, RenewalSystem
 from regenpoint.symbolic.formula import (
     INFINITY,
@@ -29,16 +30,18 @@ from regenpoint.symbolic.formula import (
     Product,
     Sum,
     Symbol,
-    add,
-    divide,
-    from_expression,
-    multiply,
-    number,
     size,
 )
 from regenpoint.symbolic.identity import fingerprint, same
-from regenpoint.symbolic.periods import Period
-from regenpoint.symbolic.symbol_table import KERNEL, LONG_RUN, MTSF, TRANSFORM, SymbolTable
+from regenpoint.symbolic.period import Period
+from regenpoint.symbolic.symbol_table import (
+    KERNEL,
+    LONG_RUN,
+    MTSF,
+    TRANSFORM,
+    SymbolTable,
+    definition_of,
+)
 
 PeriodOf: TypeAlias = Callable[[ExtendedState], Period]
 _FAILURE = -1  # as a node; the closed classes are -1, -2, and so on
@@ -52,6 +55,25 @@ class MeasureFormulas:
     terms: Mapping[Term, Formula]
     measures: Mapping[str, Formula]
     reliability_transform: Formula
+
+    def redefined(self, definition: Callable[[Symbol, Formula], Formula]) -> MeasureFormulas:
+        """With new symbols, each given its old self and its old definition in the new ones."""
+        new: dict[Formula, Formula] = {}
+
+        def renamed(formula: Formula) -> Formula:
+            return rewrite(formula, lambda n: new.get(n, n) if isinstance(n, Symbol) else n)
+
+        symbols = []
+        for old in self.symbols:
+            changed = definition(old, renamed(definition_of(old)))
+            symbols.append(replace(old, definition=changed, fingerprint=None))
+            new[old] = symbols[-1]
+        return MeasureFormulas(
+            symbols,
+            {term: renamed(formula) for term, formula in self.terms.items()},
+            {name: renamed(formula) for name, formula in self.measures.items()},
+            renamed(self.reliability_transform),
+        )
 
 
 @dataclass
@@ -91,10 +113,10 @@ class MeasureBuilder:
         below = self.table.define("denominator", denominator, serial=serial(1))
         return [divide(names[fingerprint(numerator)], below) for numerator in numerators]
 
-    def _reached(self, part: str) -> dict[int, Period]:
+    def reached(self, part: str) -> dict[int, Period]:
         """The period of each regenerative state that the initial one leads to, in their order."""
         periods: dict[int, Period] = {}
-        pending = [self._process.initial]
+        pending = self._process.initial_states
         while pending:
             state = pending.pop(0)
             if state not in periods and (part == LONG_RUN or self._process.status[state] != FAILED):
@@ -105,7 +127,7 @@ class MeasureBuilder:
     def _before_failure(self, part: str) -> Formula:
         """The MTSF or, with discounted periods, R*(s)."""
         self.table.part = part
-        periods = self._reached(part)
+        periods = self.reached(part)
         if not periods:
             return ZERO
         rows = {
@@ -114,13 +136,22 @@ class MeasureBuilder:
         }
         if part == MTSF and not _all_can_fail(rows):
             return INFINITY
-        solved = RenewalSystem(rows, self._process.initial, self.table, conserving=part == MTSF)
+        solved = self._from_start(rows, lambda to: to if to in periods else _FAILURE, part == MTSF)
         numerator, denominator = solved.root_value()
         return self.ratios([numerator], denominator, None)[0]
 
+    def _from_start(
+        self, rows: dict[int, RenewalRow[int]], node: Callable[[int], int], conserving: bool
+    ) -> RenewalSystem[int]:
+        """An initial distribution is one more equation, which nothing leads back to."""
+        root = self._process.size if self._process.starts else self._process.initial
+        for state, probability in self._process.starts:
+            rows.setdefault(root, RenewalRow()).gain(node(state), from_expression(probability))
+        return RenewalSystem(rows, root, self.table, conserving=conserving)
+
     def _long_run(self, terms: list[Term]) -> dict[Term, Formula]:
         self.table.part = LONG_RUN
-        periods = self._reached(LONG_RUN)
+        periods = self.reached(LONG_RUN)
         edges = [(state, to.state) for state, p in periods.items() for to, _ in p.outcomes]
         source, target = np.array(edges, dtype=np.intp).reshape(-1, 2).T
         labels = closed_classes(self._process.size, source, target)
@@ -145,8 +176,8 @@ class MeasureBuilder:
         rows = {
             s: _row(p, lambda to: node.get(to, to)) for s, p in periods.items() if s not in node
         }
-        solved = RenewalSystem(rows, self._process.initial, self.table)
-        leaving = self.table.abbreviate(solved.leaving(self._process.initial))
+        solved = self._from_start(rows, lambda to: node.get(to, to), conserving=True)
+        leaving = self.table.abbreviate(solved.leaving(solved.root))
         return [
             self.table.define("ending", divide(solved.row.weights[-c], leaving), serial=(c,))
             for c in range(1, len(self.closed_classes) + 1)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -19,77 +20,58 @@ from regenpoint.model.measures import STATUSES
 from regenpoint.model.plant.plant import Plant
 from regenpoint.plant.lister import compile_plant
 from regenpoint.process import phases
-from regenpoint.process.clock_stacks import ClockStacks, ExtendedState, NotRegenerative
+from regenpoint.process.clock_stacks import ClockStacks, NotRegenerative
 from regenpoint.process.process import Process
 from regenpoint.process.values import bind
+from regenpoint.symbolic.algebra import from_expression
 from regenpoint.symbolic.analysis import MeasureBuilder, MeasureFormulas
 from regenpoint.symbolic.check import Mismatch, SolverValues
+from regenpoint.symbolic.conditions import Conditions
+from regenpoint.symbolic.derived import Derived, ExplicitForm, StateEntry
 from regenpoint.symbolic.evaluation import FormulaEvaluator
-from regenpoint.symbolic.formula import ZERO, Formula, from_expression
+from regenpoint.symbolic.formula import ONE, ZERO, Formula
 from regenpoint.symbolic.integrals import DividedDifferences
 from regenpoint.symbolic.particular import (
     closed_transforms,
     rational_functions,
     with_own_laws,
 )
+from regenpoint.symbolic.period import Workspace
 from regenpoint.symbolic.periods import Periods
-from regenpoint.symbolic.symbol_table import LONG_RUN, MTSF, TRANSFORM, SymbolTable
+from regenpoint.symbolic.recursive import recursive_form
+from regenpoint.symbolic.steps import steps_of
+from regenpoint.symbolic.subordinated import written_out
+from regenpoint.symbolic.symbol_table import LONG_RUN, MTSF, TRANSFORM, SymbolTable, definition_of
 
 MOST_STATES = 150
+FORMS = ("explicit", "recursive")
+_FEW_PATHS, _MOST_PATHS = 2.5, 250  # for each regenerative state; and in all, to be written out
+_MOST_EXTENDED_STATES = 20_000  # a model with more is refused for its size later
 _DIGITS_WORTH_A_WARNING = 10
-
-
-@dataclass(frozen=True)
-class StateEntry:
-    name: str
-    label: str
-    status: str
-    regenerative: bool  # some entry into it is a regeneration point
-    non_regenerative: bool  # some entry is not; a state that is never entered is neither
-
-
-@dataclass(frozen=True)
-class Derived:
-    description: Description
-    states: tuple[StateEntry, ...]
-    closed_classes: list[list[int]]
-    laws: Mapping[str, Law]  # of the activities that are treated as general
-    transforms: Mapping[str, Formula]  # of those laws, where they have a closed form
-    general: MeasureFormulas
-    with_own_laws: MeasureFormulas | None  # if there are general activities
-    rational: MeasureFormulas | None  # if every law is exponential
-    measures: Mapping[str, float]  # at the model's values, by the numerical solver
-    assumed_zero: tuple[str, ...]  # the rates and chances that the formulas leave out
-    warnings: tuple[str, ...]
-
-    @property
-    def fixed(self) -> dict[str, float]:
-        """The parameters whose values went into the states, such as a number of units."""
-        values, structural = self.description.values, self.description.structural_parameters
-        return {name: float(value) for name, value in values.items() if name in structural}
-
-    @property
-    def particular(self) -> MeasureFormulas:
-        return self.rational or self.with_own_laws or self.general
 
 
 def derive(
     description: Description,
     *,
     general: bool = False,
+    form: str | None = None,
     report: Callable[[float], None] = lambda share: None,
 ) -> Derived:
-    """With ``general``, exponential activities are treated as having any law."""
+    """With ``general``, exponential activities are treated as having any law.
+
+    ``form`` is one of ``FORMS``. By default it is recursive only where the explicit one is long.
+    """
     try:
         process = _small_process(description, general)
-        require_finite_means(Task(description, description.values, Options()))
+        for start in [start for _, start in description.starts] or [description]:
+            require_finite_means(Task(start, description.values, Options()))
         try:
-            return _derive(description, process, report, with_zeros=True)
+            return _derive(description, process, form, report, with_zeros=True)
         except (InputError, Mismatch, NotRegenerative):
             # Where a parameter of 0 changes which states matter, no one formula covers both cases.
             if not _zero_weights(description, process):
                 raise
-            return _derive(description, process, report, with_zeros=False)
+            return _derive(description, process, form, report, with_zeros=False)
     except NotRegenerative as error:
         fix = "Use 'regenpoint solve' for the numbers"
         if general:
@@ -105,7 +87,7 @@ def _small_process(description: Description, general: bool) -> Process:
     try:
         if isinstance(system, Plant):
             compile_plant(system, (), general, MOST_STATES)  # gives up at once on a large one
-        process = process_of(description, all_general=general)
+        process = process_of(description, all_general=general, any_start=True)
     except LimitError:
         process = None
     if process is None or process.size > MOST_STATES:
@@ -140,37 +122,56 @@ def _stacks(
 
 
 def _derive(
-    description: Description, process: Process, report: Callable[[float], None], with_zeros: bool
+    description: Description,
+    process: Process,
+    form: str | None,
+    report: Callable[[float], None],
+    with_zeros: bool,
 ) -> Derived:
     laws = {clock.name: clock.law for clock in process.clocks}
-    evaluator = _evaluator(description, process, laws)
+    evaluator = evaluator_at(description, process, laws)
     stacks, weights = _stacks(description, process, with_zeros)
-    table = SymbolTable()
-    integrals = DividedDifferences(table, list(laws), evaluator.value)
-    periods = {
-        part: Periods(stacks, weights, table, integrals, part).period
-        for part in (LONG_RUN, MTSF, TRANSFORM)
-    }
-    report(0.1)
-    builder = MeasureBuilder(stacks, periods, table)
-    analysis = builder.analysis(description.measures)
-    report(0.4)
-    reference = SolverValues(description, evaluator.variable)
-    lost = reference.check(analysis, evaluator)
-
-    endless = [name for name, law in laws.items() if np.isinf(law.bind(description.values).mean)]
-    own = with_own_laws(analysis, laws, evaluator.value, endless) if laws else None
-    rational = None
-    report(0.7)
-    if all(law.rate is not None for law in laws.values()):
-        markov = phases.expand(process, description.values).process if laws else process
-        chain, rates = _stacks(description, markov, with_zeros)
-        rational = rational_functions(chain, rates, description.measures)
-    for particular in filter(None, (own, rational)):
-        reference.check(particular, evaluator)
+    states = _entries(stacks)
+    recursive = None
+    if form == "recursive" or (laws and form is None):
+        recursive = recursive_form(description, stacks, weights, evaluator)
+    if form == "recursive" and not recursive:
+        raise InputError(
+            "the recursive form is for models with no race and no suspended activity, whose long "
+            "run has one class of states. Leave out --form",
+            description.place,
+        )
+    solver = cache(lambda: SolverValues(description, evaluator.variable))
+    written: ExplicitForm | LimitError
+    lost = 0.0
+    try:
+        if recursive and _MOST_PATHS < recursive.paths < np.inf:
+            raise LimitError(f"its formulas would cover {recursive.paths:,.0f} paths")
+        written, lost = _explicit(
+            description, stacks, weights, evaluator, solver, report, with_zeros
+        )
+    except LimitError as error:
+        if not recursive:
+            raise
+        reason = error.problems[0].message.partition(". ")[0]
+        message = f"too large to write out: {reason}. Text and LaTeX give the recursive form"
+        written = LimitError(message, description.place)
+    if recursive and form is None and isinstance(written, ExplicitForm):
+        times = [
+            symbol
+            for symbol in written.general.symbols
+            if symbol.role == "time" and not symbol.starred
+        ]
+        if (
+            len(times) <= _FEW_PATHS * sum(state.regenerative for state in states)
+            or len(times) < 12
+        ):
+            recursive = None
+    if recursive:
+        solver().check(recursive.measures, evaluator)
 
     zeros = () if with_zeros else _zero_weights(description, process)
-    warnings = list(reference.warnings)
+    warnings = list(solver().warnings)
     if zeros:
         warnings.append(
             f"the formulas hold only for {shorten(', '.join(f'{z} = 0' for z in zeros), 200)}, as "
@@ -183,20 +184,73 @@ def _derive(
         )
     return Derived(
         description,
-        _entries(stacks),
-        builder.closed_classes,
+        states,
+        {s: from_expression(p) for s, p in process.starts} or {process.initial: ONE},
         laws,
         closed_transforms(laws, evaluator.value),
-        analysis,
-        own,
-        rational,
-        reference.measures,
+        bool(stacks.resumable),
+        written,
+        recursive,
+        evaluator,
+        solver().measures,
+        solver().is_exact,
         zeros,
         tuple(warnings),
     )
 
 
-def _evaluator(
+def _explicit(
+    description: Description,
+    stacks: ClockStacks,
+    weights: list[Formula],
+    evaluator: FormulaEvaluator,
+    solver: Callable[[], SolverValues],
+    report: Callable[[float], None],
+    with_zeros: bool,
+) -> tuple[ExplicitForm, float]:
+    """The formulas, and the digits that they lose. The solver runs only once there are some."""
+    process, table = stacks.process, SymbolTable()
+    laws = {clock.name: clock.law for clock in process.clocks}
+    integrals = DividedDifferences(table, list(laws), evaluator.value)
+    periods = {
+        part: Periods(Workspace(stacks, weights, table, part), integrals).period
+        for part in (LONG_RUN, MTSF, TRANSFORM)
+    }
+    report(0.1)
+    builder = MeasureBuilder(stacks, periods, table)
+    checked = builder.analysis(description.measures)
+    report(0.4)
+    lost = solver().check(checked, evaluator)
+    conditions = Conditions(evaluator.value)
+    general = _written_out(checked, conditions)
+    relations = list(conditions.relations)
+    own = rational = None
+    if laws:
+        own = with_own_laws(checked, laws, description.values, conditions)
+        solver().check(own, evaluator)
+        own = _written_out(own, conditions)
+    report(0.7)
+    if all(law.rate is not None for law in laws.values()):
+        markov = phases.expand(process, description.values).process if laws else process
+        rational = rational_functions(
+            *_stacks(description, markov, with_zeros), description.measures
+        )
+        solver().check(rational, evaluator)
+    steps = partial(steps_of, process, builder.reached(LONG_RUN), builder.reached(MTSF), evaluator)
+    further = conditions.relations[len(relations) :]
+    found = ExplicitForm(
+        checked, general, own, rational, builder.closed_classes, relations, further, steps
+    )
+    return found, lost
+
+
+def _written_out(formulas: MeasureFormulas, conditions: Conditions) -> MeasureFormulas:
+    if all(written_out(definition_of(s), conditions) is s.definition for s in formulas.symbols):
+        return formulas
+    return formulas.redefined(lambda _, formula: written_out(formula, conditions))
+
+
+def evaluator_at(
     description: Description, process: Process, laws: Mapping[str, Law]
 ) -> FormulaEvaluator:
     values = bind(process, description.values)
@@ -209,10 +263,16 @@ def _evaluator(
 
 def _entries(stacks: ClockStacks) -> tuple[StateEntry, ...]:
     process = stacks.process
-    reached = [ExtendedState(process.initial)]
-    for extended in reached:
-        reached += {target for _, target in stacks.moves(*extended)}.difference(reached)
-    kinds = {(extended.state, bool(extended.stack)) for extended in reached}
+    reached = {(state, frozenset[int]()) for state in process.initial_states}
+    pending = list(reached)
+    for state, begun in pending:
+        for event, target in stacks.transitions(state):
+            clocks = begun.union(stacks.running(state))
+            after = (target, frozenset(c for c in clocks if stacks.keeps(c, event, target)))
+            if after not in reached and len(reached) < _MOST_EXTENDED_STATES:
+                reached.add(after)
+                pending.append(after)
+    kinds = {(state, bool(begun)) for state, begun in reached}
     return tuple(
         StateEntry(
             process.names.name(state),

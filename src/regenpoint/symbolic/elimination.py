@@ -15,18 +15,8 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from regenpoint.symbolic.formula import (
-    ONE,
-    ZERO,
-    Formula,
-    add,
-    addends,
-    as_product,
-    divide,
-    multiply,
-    size,
-    subtract,
-)
+from regenpoint.symbolic.algebra import add, divide, multiply, subtract
+from regenpoint.symbolic.formula import ONE, ZERO, Formula, addends, as_product, size
 from regenpoint.symbolic.rational import simplified
 from regenpoint.symbolic.symbol_table import SymbolTable, symbols_in
 
@@ -57,7 +47,7 @@ class RenewalSystem(Generic[Node]):
         *,
         conserving: bool = True,
     ) -> None:
-        self._rows, self._root, self._table = dict(rows), root, table
+        self._rows, self.root, self._table = dict(rows), root, table
         self._conserving = conserving
         self._sources: dict[Node, dict[Node, None]] = {node: {} for node in rows}
         for node, row in rows.items():
@@ -79,22 +69,25 @@ class RenewalSystem(Generic[Node]):
 
     def root_value(self) -> tuple[Formula, Formula]:
         """The root's unknown as a numerator and a denominator, cleared of the last divisor."""
-        above, below = self.row.reward, self.leaving(self._root)
+        above, below = self.row.reward, self.leaving(self.root)
         divisor = self._removed[-1][2] if self._removed else ONE
-        if not any((divisor, -1) in as_product(term)[1] for term in addends(below)):
+        if not any(
+            (divisor, -1) in as_product(term)[1]
+            for term in addends(above if below == ONE else below)
+        ):
             return above, below
         return _times(above, divisor), _times(below, divisor)
 
     def visits(self) -> dict[Node, Formula]:
         """Visits to each node for one to the root."""
-        return self._visits({self._root: ONE}, lambda _, mean: self._table.abbreviate(mean))
+        return self._visits({self.root: ONE}, lambda _, mean: self._table.abbreviate(mean))
 
     def relative_visits(self, name: Callable[[Node, Formula], Formula]) -> dict[Node, Formula]:
         """The same, times the first divisor that they would have, as papers write them."""
         if not self._removed:
-            return {self._root: ONE}
+            return {self.root: ONE}
         last, inflow, leaving = self._removed[-1]
-        first = {self._root: name(self._root, leaving), last: name(last, inflow[self._root])}
+        first = {self.root: name(self.root, leaving), last: name(last, inflow[self.root])}
         return self._visits(first, name)
 
     def _visits(
@@ -107,7 +100,7 @@ class RenewalSystem(Generic[Node]):
         return visits
 
     def _new_terms(self, node: Node) -> int:
-        targets = (self._rows[node].weights.keys() & self._rows.keys()) - {node, self._root}
+        targets = (self._rows[node].weights.keys() & self._rows.keys()) - {node, self.root}
         return len(targets) * len(self._sources[node].keys() - {node})
 
     def _remove(self, node: Node) -> None:

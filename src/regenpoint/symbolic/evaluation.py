@@ -22,22 +22,29 @@ from regenpoint.model import expressions
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Expression
 from regenpoint.model.laws import Law
+from regenpoint.numerics.arrays import Floats
+from regenpoint.numerics.distributions import Distribution
 from regenpoint.numerics.quadrature import Integrand, rule
+from regenpoint.numerics.subordinated.dense import expected_transition, long_cycles
+from regenpoint.symbolic.algebra import from_expression, number, rewrite
 from regenpoint.symbolic.formula import (
     ZERO,
     Cases,
     Constant,
     Formula,
     Function,
+    Integral,
+    LawFunction,
     LawTransform,
+    MatrixEntry,
     Product,
     Sum,
     Symbol,
+    TypedDecimal,
     UserName,
     dependencies,
-    from_expression,
-    number,
 )
+from regenpoint.symbolic.integration import Integrator
 from regenpoint.symbolic.laws import derivative, mean_of, transform_of
 
 Ball: TypeAlias = Any
@@ -49,6 +56,7 @@ _FUNCTIONS: dict[str, Callable[..., Ball]] = {
     "log": arb.log,
     "sqrt": lambda x: x.nonnegative_part().sqrt() if x.contains(0) else x.sqrt(),
     "abs": abs,
+    "matrix": lambda *entries: entries,
     "Gamma": arb.gamma,
     "erfc": arb.erfc,
     "min": lambda *values: reduce(arb.min, values),
@@ -72,12 +80,24 @@ class FormulaEvaluator:
         self._parameters, self._laws, self._largest_rate = description.values, laws, largest_rate
         for name in description.parameters.order:
             # Exactly where that can be, so that 1 - 0.9 is the 0.1 that a formula relies on.
-            exact = self._argument(description.parameters.expressions[name])
+            exact = rewrite(
+                self._argument(description.parameters.expressions[name]),
+                lambda node: Constant(node.value) if isinstance(node, TypedDecimal) else node,
+            )
             is_short = isinstance(exact, Constant) and len(hex(exact.value.denominator)) < 100
             self.named[name] = exact if is_short else number(description.values[name])
         self._known: dict[tuple[object, int], Ball] = {}
         self._closed_form = cache(self._find_closed_form)
         self._rule = cache(self._find_rule)
+        self.laws = {name: law.bind(self._parameters) for name, law in laws.items()}
+        self.integrator = Integrator(self.laws, self.value)
+        self._in_floats = cache(self._find_in_floats)
+        self._matrices = cache(self._find_matrices)
+
+    @property
+    def quadrature_slack(self) -> float:
+        """By what share the integrals evaluated so far may put a formula off."""
+        return 10 * self.integrator.error
 
     def value(self, formula: Formula) -> float:
         """The value, or NaN where the formula is undefined."""
@@ -99,7 +119,7 @@ class FormulaEvaluator:
             return self._ball(part, variable)
 
         match formula:
-            case Constant(value):
+            case Constant(value) | TypedDecimal(value):
                 return _exactly(value)
             case UserName(name):
                 return inner(self.named[name])
@@ -113,6 +133,8 @@ class FormulaEvaluator:
             case Cases(difference, gap, limit):
                 width = inner(gap)
                 return inner(limit) if width.contains(0) else inner(difference) / width
+            case Integral() | LawFunction() | MatrixEntry():
+                return arb(self._in_floats(formula))
             case Symbol(_, None):
                 return arb(self.variable) if variable is None else variable
         key = (formula, ctx.prec)
@@ -124,6 +146,23 @@ class FormulaEvaluator:
                 assert formula.definition is not None
                 self._known[key] = inner(formula.definition)
         return self._known[key]
+
+    def _find_in_floats(self, formula: Integral | LawFunction | MatrixEntry) -> float:
+        """These are sums of positive terms, and no formula takes their differences."""
+        if isinstance(formula, Integral):
+            return self.integrator.integral(formula)
+        if isinstance(formula, LawFunction):
+            return self.integrator.law_function(formula)
+        matrices = self._matrices(formula.activity, formula.matrix)
+        return float(matrices[formula.is_time][formula.row, formula.column])
+
+    def _find_matrices(self, activity: str, matrix: Formula) -> tuple[Floats, Floats]:
+        entries = self._ball(matrix)
+        size = math.isqrt(len(entries))
+        rows = [entries[first : first + size] for first in range(0, len(entries), size)]
+        rates = np.maximum(-np.array(rows, dtype=float), 0.0)
+        exits = np.maximum([float(sum(row)) for row in rows], 0.0)
+        return during(self.laws[activity], rates, exits)
 
     def _transform(self, law: Law, s: Ball | None, order: int) -> Ball:
         """At s = None, which stands for 0, only the first derivative is ever needed."""
@@ -170,6 +209,15 @@ class FormulaEvaluator:
         # The particular case writes the mean out, so the rule must have exactly that one.
         stretch = self._ball(mean) / sum(t * share for t, share in zip(times, shares, strict=True))
         return [t * stretch for t in times], shares
+
+
+def during(law: Distribution, rates: Floats, exits: Floats) -> tuple[Floats, Floats]:
+    """E[exp(-BT)] and the mean integral of exp(-Bt) over (0, T), for the B of these rates."""
+    cycles = long_cycles(len(exits), *np.nonzero(rates))
+    ends, times, _ = expected_transition(
+        rates[None], exits[None], np.arange(len(exits)), law, cycles
+    )
+    return ends[0], times[0]
 
 
 def _exactly(value: Fraction) -> Ball:

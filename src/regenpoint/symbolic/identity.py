@@ -9,17 +9,22 @@ from __future__ import annotations
 from fractions import Fraction
 from hashlib import blake2b
 
+from regenpoint.symbolic.algebra import divide
 from regenpoint.symbolic.formula import (
     Cases,
     Constant,
     Formula,
     Function,
+    Integral,
+    LawFunction,
     LawTransform,
+    MatrixEntry,
     Product,
     Sum,
     Symbol,
+    TypedDecimal,
     UserName,
-    divide,
+    parts,
 )
 
 _PRIME = 2**127 - 1
@@ -31,13 +36,15 @@ def same(first: Formula, second: Formula) -> bool:
 
 def fingerprint(formula: Formula) -> int:
     match formula:
-        case Constant(value):
+        case Constant(value) | TypedDecimal(value):
             return _residue(value)
         case UserName(name):
             return _hashed("name", name)
         case Symbol(role, definition):
             if formula.fingerprint is None:
-                formula.fingerprint = fingerprint(definition) if definition else _hashed(role)
+                formula.fingerprint = (
+                    fingerprint(definition) if definition else _hashed(role, formula.primes)
+                )
             return formula.fingerprint
         case Sum(terms):
             return sum(map(fingerprint, terms)) % _PRIME
@@ -51,6 +58,12 @@ def fingerprint(formula: Formula) -> int:
             return _hashed(function, *map(fingerprint, arguments))
         case LawTransform(activity, argument, order):
             return _hashed("transform", activity, fingerprint(argument), order)
+        case LawFunction(kind, activity, argument, rank):
+            return _hashed(kind, activity, fingerprint(argument), rank)
+        case Integral(_, variable):
+            return _hashed("integral", fingerprint(variable), *map(fingerprint, parts(formula)))
+        case MatrixEntry(activity, matrix, row, column, is_time):
+            return _hashed("entry", activity, fingerprint(matrix), row, column, is_time)
         case Cases(difference, gap):
             return fingerprint(divide(difference, gap))
 

@@ -15,19 +15,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import factorial, isclose
 
-from regenpoint.symbolic.formula import (
-    VARIABLE,
-    ZERO,
-    Cases,
-    Formula,
-    Symbol,
-    divide,
-    multiply,
-    number,
-    subtract,
-    transform,
-    walk,
-)
+from regenpoint.symbolic.algebra import divide, multiply, number, subtract, transform
+from regenpoint.symbolic.formula import ZERO, Cases, Formula, Symbol, varies_with_s
 from regenpoint.symbolic.identity import fingerprint
 from regenpoint.symbolic.symbol_table import KERNEL, TRANSFORM, SymbolTable
 
@@ -72,11 +61,8 @@ class DividedDifferences:
             formula = Cases(difference, gap, limit, tuple(distinct.values()))
         elif len(rates) == 2:
             return formula
-        varies = any(
-            node is VARIABLE or (isinstance(node, Symbol) and node.starred)
-            for node in walk(formula)
-        )
-        return self._table.define("integral", formula, part=TRANSFORM if varies else KERNEL)
+        part = TRANSFORM if varies_with_s(formula) else KERNEL
+        return self._table.define("integral", formula, part=part)
 
     def _derivative(self, activity: str, rate: Formula, order: int) -> Formula:
         if rate == ZERO and order == 1:

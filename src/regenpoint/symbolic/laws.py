@@ -5,35 +5,45 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cache
-from typing import TypeAlias
+from itertools import pairwise
+from math import factorial
+from typing import NamedTuple, TypeAlias
 
 from regenpoint.model import expressions
 from regenpoint.model.expressions import Expression
 from regenpoint.model.laws import FAMILIES, Law
-from regenpoint.model.laws.family import ClosedForms
+from regenpoint.model.laws.family import ClosedForms, ErlangBranch
 from regenpoint.model.parser import Scope, parse_expression
+from regenpoint.symbolic.algebra import (
+    add,
+    decay,
+    divide,
+    from_expression,
+    multiply,
+    negate,
+    number,
+    power,
+    substituted,
+    subtract,
+)
+from regenpoint.symbolic.conditions import Conditions
 from regenpoint.symbolic.formula import (
+    INFINITY,
     ONE,
     ROOT_PI,
     SPECIAL_FUNCTIONS,
+    TIME,
     VARIABLE,
     ZERO,
     Formula,
     Function,
     Product,
     Sum,
-    add,
     addends,
-    divide,
-    from_expression,
-    multiply,
-    negate,
-    number,
-    rewrite,
-    subtract,
 )
 
 Writer: TypeAlias = Callable[[Expression], Formula]  # how a law's arguments are to be written
+_MOST_PHASES = 12  # of a survival function that is written out
 _HALF = number(Fraction(1, 2))
 
 
@@ -61,6 +71,67 @@ def transform_of(law: Law, written: Writer) -> Formula | None:
         return multiply(_decay(written(law.arguments[0][1])), parts[0])
     text = closed_forms(law).transform
     return None if text is None else filled_in(text, law, written, {"s": VARIABLE})
+
+
+class SurvivalPiece(NamedTuple):
+    """A survival function is the sum of its pieces, each a formula in t between two times."""
+
+    formula: Formula
+    low: Formula = ZERO
+    high: Formula = INFINITY
+    ends_in_atom: bool = False
+
+
+def survival_pieces(
+    law: Law, parameters: Mapping[str, float], conditions: Conditions
+) -> list[SurvivalPiece] | None:
+    """None if the survival function has no closed form."""
+    if law.family in ("deterministic", "empirical"):
+        values = [from_expression(value) for value in law.expressions()]
+        return [SurvivalPiece(number(Fraction(1, len(values))), ZERO, v, True) for v in values]
+    if law.components:
+        parts = [survival_pieces(part, parameters, conditions) or [] for part in law.components]
+        if not all(parts):
+            return None
+        if law.family == "shifted":
+            return _delayed(parts[0], from_expression(law.arguments[0][1]))
+        pairs = zip(map(from_expression, law.items), parts, strict=True)
+        return [p._replace(formula=multiply(w, p.formula)) for w, own in pairs for p in own]
+    if texts := closed_forms(law).survival:
+        ends = [ZERO, *(filled_in(start, law, from_expression) for start, _ in texts), INFINITY]
+        formulas = [ONE, *(filled_in(f, law, from_expression, {"t": TIME}) for _, f in texts)]
+        return [
+            SurvivalPiece(formula, low, high)
+            for formula, (low, high) in zip(formulas, pairwise(ends), strict=True)
+            if formula != ZERO and (high == INFINITY or not conditions.are_equal(low, high))
+        ]
+    branches = law.erlang_branches(parameters) or []
+    if not 0 < sum(branch.phases for branch in branches) <= _MOST_PHASES:
+        return None
+    for name, shape in law.arguments:
+        if name in ("k", "shape"):
+            conditions.note(from_expression(shape), "=", number(int(branches[0].phases)))
+    return [SurvivalPiece(add(*map(_erlang_survival, branches)))]
+
+
+def _erlang_survival(branch: ErlangBranch) -> Formula:
+    phases = multiply(from_expression(branch.rate), TIME)
+    counts = range(int(branch.phases))
+    series = add(*(divide(power(phases, number(k)), number(factorial(k))) for k in counts))
+    return multiply(from_expression(branch.weight), series, decay(phases))
+
+
+def _delayed(pieces: list[SurvivalPiece], delay: Formula) -> list[SurvivalPiece]:
+    later = [
+        SurvivalPiece(
+            substituted(formula, TIME, subtract(TIME, delay)),
+            add(low, delay),
+            high if high == INFINITY else add(high, delay),
+            ends_in_atom,
+        )
+        for formula, low, high, ends_in_atom in pieces
+    ]
+    return [SurvivalPiece(ONE, ZERO, delay), *later] if delay != ZERO else pieces
 
 
 def closed_forms(law: Law) -> ClosedForms:
@@ -113,13 +184,8 @@ def derivative(formula: Formula, variable: Formula = VARIABLE) -> Formula:
     return ONE if formula is variable else ZERO
 
 
-def at(formula: Formula, argument: Formula) -> Formula:
-    """A function of s, with something else for s."""
-    return rewrite(formula, lambda node: argument if node is VARIABLE else node)
-
-
 def _decay(time: Formula) -> Formula:
-    return ONE if time == ZERO else Function("exp", (negate(multiply(time, VARIABLE)),))
+    return decay(multiply(time, VARIABLE))
 
 
 def _uniform(low: Formula, high: Formula) -> Formula:

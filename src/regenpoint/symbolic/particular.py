@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from math import isfinite
@@ -10,27 +10,34 @@ from math import isfinite
 from regenpoint.model.laws import Law
 from regenpoint.model.measures import Measures
 from regenpoint.process.clock_stacks import ClockStacks, ExtendedState
-from regenpoint.symbolic.analysis import MeasureBuilder, MeasureFormulas
-from regenpoint.symbolic.formula import (
-    ONE,
-    VARIABLE,
-    ZERO,
-    Cases,
-    Formula,
-    LawTransform,
-    Sum,
-    Symbol,
+from regenpoint.symbolic.algebra import (
     add,
-    dependencies,
     divide,
     from_expression,
     multiply,
     negate,
     rewrite,
+    substituted,
+)
+from regenpoint.symbolic.analysis import MeasureBuilder, MeasureFormulas
+from regenpoint.symbolic.closed_integrals import ClosedIntegrals
+from regenpoint.symbolic.conditions import Conditions
+from regenpoint.symbolic.formula import (
+    ONE,
+    TIME,
+    VARIABLE,
+    ZERO,
+    Cases,
+    Formula,
+    Integral,
+    LawTransform,
+    Sum,
+    Symbol,
+    dependencies,
     size,
 )
-from regenpoint.symbolic.laws import at, derivative, mean_of, transform_of
-from regenpoint.symbolic.periods import Period
+from regenpoint.symbolic.laws import derivative, mean_of, transform_of
+from regenpoint.symbolic.period import Period
 from regenpoint.symbolic.rational import PolynomialTooLong, RationalField, cancelled, simplified
 from regenpoint.symbolic.symbol_table import (
     KERNEL,
@@ -62,28 +69,30 @@ def closed_transforms(
 def with_own_laws(
     general: MeasureFormulas,
     laws: Mapping[str, Law],
-    value: Callable[[Formula], float],
-    endless: Collection[str],
+    parameters: Mapping[str, float],
+    conditions: Conditions,
 ) -> MeasureFormulas:
-    """The same analysis, with each transform and mean that has a closed form written out."""
+    """The same analysis, with each transform, mean and integral in closed form if it has one."""
+    value = conditions.value
     transforms = closed_transforms(laws, value)
-    new: dict[Formula, Formula] = {}
+    endless = {name for name, law in laws.items() if not isfinite(law.bind(parameters).mean)}
+    closed = cache(ClosedIntegrals(laws, parameters, conditions).closed)
 
     @cache
     def differentiated(activity: str, order: int) -> Formula:
         lower = transforms[activity] if order == 0 else differentiated(activity, order - 1)
         return simplified(derivative(lower)) if order else lower
 
-    def substituted(node: Formula) -> Formula:
+    def own(node: Formula) -> Formula:
         match node:
-            case Symbol():
-                return new.get(node, node)
+            case Integral(_, variable) if variable is TIME:
+                return closed(node)
             case LawTransform(activity, argument, _) if argument == ZERO:
                 mean = mean_of(laws[activity], from_expression)
                 is_plain = size(mean) <= _LONGEST_TRANSFORM and activity not in endless
                 return negate(mean) if is_plain else node
             case LawTransform(activity, argument, order) if activity in transforms:
-                return at(differentiated(activity, order), argument)
+                return substituted(differentiated(activity, order), VARIABLE, argument)
             case Cases(difference, gap):
                 whole = simplified(divide(difference, gap))
                 return whole if isfinite(value(whole)) else node
@@ -95,20 +104,15 @@ def with_own_laws(
             return node if isinstance(node.definition, Cases) else definition_of(node)
         return node
 
-    symbols = []
-    for symbol in general.symbols:
-        definition = rewrite(definition_of(symbol), substituted)
+    def definition(symbol: Symbol, formula: Formula) -> Formula:
+        formula = rewrite(formula, own)
         if symbol.role in (*_PLAIN_ROLES, "length") and not symbol.starred:
-            definition = _simplest(rewrite(definition, in_place), substituted)
-        symbols.append(replace(symbol, definition=definition, fingerprint=None))
-        new[symbol] = symbols[-1]
-    used = {inner for symbol in symbols for inner in symbols_in(definition_of(symbol))}
-    return MeasureFormulas(
-        [symbol for symbol in symbols if symbol.role != "integral" or symbol in used],
-        {term: rewrite(formula, substituted) for term, formula in general.terms.items()},
-        {name: rewrite(formula, substituted) for name, formula in general.measures.items()},
-        rewrite(general.reliability_transform, substituted),
-    )
+            return _simplest(rewrite(formula, in_place), own)
+        return formula
+
+    found = general.redefined(definition)
+    used = {inner for symbol in found.symbols for inner in symbols_in(definition_of(symbol))}
+    return replace(found, symbols=[s for s in found.symbols if s.role != "integral" or s in used])
 
 
 def _simplest(formula: Formula, resolve: Callable[[Formula], Formula]) -> Formula:

@@ -10,20 +10,16 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly_ctx
 
+from regenpoint.symbolic.algebra import add, divide, multiply, number, power
 from regenpoint.symbolic.formula import (
     Constant,
     Formula,
     Product,
     Sum,
     Symbol,
-    add,
     as_product,
     dependencies,
-    divide,
-    multiply,
-    number,
     parts,
-    power,
     size,
     walk,
 )

@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Iterable
 
 from regenpoint.errors import LimitError
-from regenpoint.symbolic.formula import Cases, Formula, Product, Symbol, rewrite, size, walk
+from regenpoint.symbolic.algebra import rewrite
+from regenpoint.symbolic.formula import Cases, Formula, Product, Symbol, size, walk
 from regenpoint.symbolic.identity import fingerprint
 
 MOST_WRITTEN = 15_000  # names and numbers in all definitions: some fifty pages
@@ -129,6 +130,8 @@ def _number_and_prime(symbols: list[Symbol]) -> None:
     seen: Counter[object] = Counter()
     for symbol in symbols:
         label = (symbol.role, symbol.states, symbol.via, symbol.serial, symbol.starred)
+        if symbol.role == "matrix":
+            label = (symbol.role, (), (), (), symbol.starred)  # its via only lists its states
         if symbol.states or symbol.serial or symbol.role in ("numerator", "denominator"):
             symbol.primes = seen[label]
         else:

@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
+from math import isqrt
 from typing import Any
 
 from regenpoint.model.units import SPELLINGS
 from regenpoint.present.formulas.notation import Notation
 from regenpoint.present.formulas.printer import Printer, Token, Tokens, separated
+from regenpoint.symbolic.algebra import add, divide, multiply, number, subtract
 from regenpoint.symbolic.analysis import MeasureFormulas
-from regenpoint.symbolic.derivation import Derived
+from regenpoint.symbolic.conditions import Relation
+from regenpoint.symbolic.derived import Derived
 from regenpoint.symbolic.formula import (
     ONE,
     VARIABLE,
     ZERO,
     Cases,
+    Formula,
     Function,
+    Integral,
+    LawFunction,
     LawTransform,
+    MatrixEntry,
     Symbol,
-    add,
-    divide,
-    multiply,
-    number,
-    subtract,
 )
 from regenpoint.symbolic.integrals import ROUNDING
 from regenpoint.symbolic.symbol_table import definition_of
@@ -42,12 +45,33 @@ class ExpressionPrinter(Printer):
         return super().quotient(numerator, denominator)
 
     def transform(self, formula: LawTransform) -> Tokens:
-        activity = formula.activity
+        return self._of_activity("lst", formula.activity, formula.argument, number(formula.order))
+
+    def law_function(self, formula: LawFunction) -> Tokens:
+        return self._of_activity(formula.kind, formula.activity, formula.argument)
+
+    def matrix_entry(self, formula: MatrixEntry) -> Tokens:
+        name = "time_entry" if formula.is_time else "lst_entry"
+        place = (number(formula.row + 1), number(formula.column + 1))
+        return self._of_activity(name, formula.activity, formula.matrix, *place)
+
+    def integral(self, formula: Integral) -> Tokens:
+        return self.function(
+            "integral", (formula.body, formula.variable, formula.low, formula.high)
+        )
+
+    def function(self, name: str, arguments: Sequence[Formula]) -> Tokens:
+        if name != "matrix":
+            return super().function(name, arguments)
+        size, entries = isqrt(len(arguments)), [self.line(entry) for entry in arguments]
+        rows = (", ".join(entries[first : first + size]) for first in range(0, len(entries), size))
+        return [self.word(f"[[{'], ['.join(rows)}]]")]
+
+    def _of_activity(self, function: str, activity: str, *arguments: Formula) -> Tokens:
         if not re.fullmatch(r"[^\W\d][\w.]*", activity):
             quote = '"' if "'" in activity else "'"
             activity = quote + activity + quote
-        order = [self.word(str(formula.order))]
-        return self.call("lst", [[self.word(activity)], self.tokens(formula.argument), order])
+        return self.call(function, [[self.word(activity)], *map(self.tokens, arguments)])
 
     def cases(self, formula: Cases) -> Tokens:
         """The language has no conditions, but 0^x is 1 at x = 0 and 0 above it."""
@@ -62,7 +86,7 @@ class ExpressionPrinter(Printer):
 
 
 def derivation_data(derived: Derived) -> dict[str, Any]:
-    notation = Notation(derived)
+    notation = Notation(derived, for_show=False)
     printer = ExpressionPrinter(notation)
 
     def definitions(analysis: MeasureFormulas, starred: bool) -> dict[str, str]:
@@ -83,7 +107,10 @@ def derivation_data(derived: Derived) -> dict[str, Any]:
             },
         }
 
-    states = derived.states
+    def conditions(relations: list[Relation]) -> list[str]:
+        return [printer.line(Function(sign, (left, right))) for left, sign, right in relations]
+
+    states, explicit = derived.states, derived.explicit
     return {
         "name": derived.description.name,
         "time_unit": derived.description.time_unit,
@@ -91,8 +118,14 @@ def derivation_data(derived: Derived) -> dict[str, Any]:
         "regeneration_states": [state.name for state in states if state.regenerative],
         "non_regeneration_states": [state.name for state in states if state.non_regenerative],
         "fixed": derived.fixed,
-        **entries(derived.general),
-        "particular": entries(derived.particular),
+        **entries(explicit.general),
+        "conditions": conditions(explicit.relations),
+        "particular": {
+            **entries(explicit.particular),
+            "conditions": []
+            if explicit.rational
+            else conditions(explicit.relations + explicit.own_relations),
+        },
         "measures": derived.measures,
         "warnings": derived.warnings,
     }

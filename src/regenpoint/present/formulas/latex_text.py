@@ -48,12 +48,11 @@ _ACCENTS = dict(
 _LONGEST_UNBROKEN = 24
 
 
-def escaped(text: str) -> str:
+def escaped(text: str, longest: int = _LONGEST_UNBROKEN) -> str:
     """Text for a paragraph, in which a very long word may break anywhere."""
     words = printable(text).split(" ")
     return " ".join(
-        (r"\allowbreak{}" if len(word) > _LONGEST_UNBROKEN else "").join(_characters(word))
-        for word in words
+        (r"\allowbreak{}" if len(word) > longest else "").join(_characters(word)) for word in words
     )
 
 
@@ -62,7 +61,7 @@ def math_name(name: str, *, literally: bool = False) -> tuple[str, int, int]:
     head, tail = (name, "") if literally else split_name(name)
     if literally or not (head in GREEK or (len(head) == 1 and head.isascii() and head.isalpha())):
         characters = _characters(head)
-        return f"\\textnormal{{{''.join(characters)}}}", _length(characters), 0
+        return _upright(characters), _length(characters), 0
     letter = f"\\{head}" if head in GREEK else head
     if not tail:
         return letter, 1, 0
@@ -71,7 +70,14 @@ def math_name(name: str, *, literally: bool = False) -> tuple[str, int, int]:
     if re.fullmatch(r"[0-9]*[A-Za-z]?[0-9]*", tail):
         return f"{letter}_{{{tail}}}", 1, len(tail)
     characters = _characters(tail)
-    return f"{letter}_{{\\textnormal{{{''.join(characters)}}}}}", 1, _length(characters)
+    return f"{letter}_{{{_upright(characters)}}}", 1, _length(characters)
+
+
+def _upright(characters: list[str]) -> str:
+    """Text in math mode. Greek letters stand between its runs, where pandoc can read them."""
+    text = "".join(characters).replace(r"\allowbreak{}", "")
+    parts = re.split(r"\\ensuremath(\{.*?\})", text)
+    return "".join(p if place % 2 else f"\\text{{{p}}}" for place, p in enumerate(parts) if p)
 
 
 def _characters(word: str) -> list[str]:

@@ -5,15 +5,35 @@ from __future__ import annotations
 import re
 import string
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
+from typing import NamedTuple
 
-from regenpoint.model.symbols import split_name
-from regenpoint.symbolic.derivation import Derived
+from regenpoint.model.symbols import is_symbol, split_name
+from regenpoint.present.formulas.parts import GenericSymbol
+from regenpoint.symbolic.derived import Derived
 from regenpoint.symbolic.formula import Formula, Symbol, UserName
 
 # For each role: the letters in order of preference, and the subscripts that it takes.
 _NONE, _ANY, _ONE, _TWO = "", r"\d*", r"\d+", r"\d\d+"
+_RENEWAL = {"availability": "A", "busy": "B", "counted": "V N"}  # a measure may be called A0 too
+_FOR_SHOW = {
+    **{role: (letters, _ONE) for role, letters in _RENEWAL.items()},
+    "kernel": ("Q", _TWO),
+    "availability source": ("M", _ONE),
+    "busy source": ("W", _ONE),
+    "counted source": ("C Y", r"\d{3}"),  # prices are called C0 and C1, but are no functions of t
+    "reliability source": ("E", _ONE),
+    "continuing rate": ("lambda kappa", _TWO),
+    "regenerating rate": ("nu xi", _TWO),
+    "completion": ("c d", _TWO),
+    "ending probability": ("a e", _TWO),
+    "earned": ("w y", _ONE),
+    "reward rate": ("rho sigma", _ONE),
+    "lump": ("b d", _ONE),
+    "point": ("x y", _ONE),
+    "failure": ("phi chi", _ONE),
+}
 _LETTERS = {
     "variable": ("s z u", _NONE),
     "transform": ("g f h", _ANY),
@@ -32,6 +52,11 @@ _LETTERS = {
     "visits": ("U u", _ONE),
     "part": ("X x", _ONE),
     "ending": ("pi rho", _ONE),
+    "clock time": ("t x", _NONE),
+    "earlier time": ("u v", _NONE),
+    "eigenvalue": ("r eta", _ONE),
+    "matrix": ("T Theta", _ONE),
+    **_FOR_SHOW,
     "particular numerator": ("K H F", _ANY),
     "particular denominator": ("L E", _ANY),
     "particular rate": ("Omega Theta", _ONE),
@@ -41,23 +66,78 @@ _LETTERS = {
 }
 
 
+class Lettering(NamedTuple):
+    """How a symbol is written. The ``name`` is a letter, or a whole name of the user's."""
+
+    name: str
+    subscript: str = ""
+    via: str = ""
+    starred: bool = False
+    primes: int = 0
+    barred: bool = False
+
+
 class Notation:
-    def __init__(self, derived: Derived) -> None:
+    """``for_show`` is false for JSON, whose names do not change with the author's symbols."""
+
+    def __init__(self, derived: Derived, *, for_show: bool = True) -> None:
         description = derived.description
-        names = [*description.parameters.expressions, *description.measures.expressions]
+        self._symbols = dict(description.symbols) if for_show else {}
+        parameters = list(description.parameters.expressions)
+        names = [*parameters, *description.measures.expressions]
         self._positions: dict[Formula, int] = {UserName(name): at for at, name in enumerate(names)}
         self._reserved = {*names, *derived.laws}
-        self._activities = list(derived.laws)
         self.state_indices = _state_indices([state.name for state in derived.states])
-        looks = [split_name(name) for name in names]
+        looks = [split_name(self.shown(name)) for name in names]
         self._looks = Counter(looks)
+        own = self._own_letters(derived.laws) if for_show else {}
+        functions = [split_name(way(letter)) for letter in own.values() for way in (str, _capital)]
         self._letters: dict[str, str] = {}
         for role, (preferred, subscripts) in _LETTERS.items():
-            taken = {
-                head for head, tail in looks if re.fullmatch(subscripts, tail.replace("_", ""))
-            }
-            taken.update(self._letters.values())
-            self._letters[role] = next(c for c in _candidates(preferred) if c not in taken)
+            rivals = looks[: len(parameters)] if role in _RENEWAL else looks
+            taken = {h for h, tail in rivals if re.fullmatch(subscripts, tail.replace("_", ""))}
+            taken.update(self._letters.values(), (head for head, _ in functions))
+            if role == "transform":  # g1 may stand beside a g2 of ours
+                taken -= {head for head, _ in functions if head not in dict(looks)}
+            if for_show or role not in _FOR_SHOW:
+                self._letters[role] = next(c for c in _candidates(preferred) if c not in taken)
+        numbered = (f"{self.letter('transform')}{number}" for number in count(1))
+        free = (letter for letter in numbered if split_name(letter) not in functions)
+        self._activities = {name: own.get(name) or next(free) for name in derived.laws}
+        self._has_own_letters = bool(own)
+
+    def shown(self, name: str) -> str:
+        """The author's symbol for a parameter or a measure, or else its name."""
+        return self._symbols.get(name, name)
+
+    def lettering(self, symbol: Symbol) -> Lettering:
+        if isinstance(symbol, GenericSymbol):
+            if not symbol.role:
+                return Lettering(symbol.subscript)
+            letter = self.letter(symbol.role, symbol.starred)
+            return Lettering(letter, symbol.subscript, symbol.superscript, symbol.starred)
+        letter, subscript = self.letter(symbol.role, symbol.starred), self.subscript(symbol)
+        if symbol.role == "mean" and self._has_own_letters:
+            subscript = [*self._activities.values()][symbol.serial[0] - 1].replace("_", "")
+        return Lettering(letter, subscript, self.via(symbol), symbol.starred, symbol.primes)
+
+    def law_lettering(self, activity: str, kind: str = "pdf") -> Lettering:
+        """g for the density, and G for the distribution function, barred for the survival one."""
+        letter = self._activities[activity]
+        if kind == "pdf":
+            return Lettering(letter)
+        if _capital(letter) == letter:
+            return Lettering("F", letter.replace("_", ""), barred=kind == "sf")
+        return Lettering(_capital(letter), barred=kind == "sf")
+
+    def _own_letters(self, activities: Iterable[str]) -> dict[str, str]:
+        """The author's symbol, or a name that is one and looks like no other."""
+        own = {name: self._symbols[name] for name in activities if name in self._symbols}
+        for name in activities:
+            taken = {*self._looks, *map(split_name, own.values())}
+            if name not in own and is_symbol(name) and split_name(name) not in taken:
+                own[name] = name
+        return own
 
     def letter(self, role: str, starred: bool = False) -> str:
         return self._letters.get(f"{role}*" if starred else role, self._letters[role])
@@ -69,10 +149,8 @@ class Notation:
         return ("" if in_one else ",").join(indices)
 
     def via(self, symbol: Symbol) -> str:
-        return ",".join(self.state_indices[state] for state in symbol.via)
-
-    def activity_index(self, activity: str) -> int:
-        return self._activities.index(activity) + 1
+        via = () if symbol.role == "matrix" else symbol.via
+        return ",".join(self.state_indices[state] for state in via)
 
     def identifier(self, symbol: Symbol) -> str:
         """A name for the expression language, such as ``N1`` or ``p_3_2_via_6``."""
@@ -80,7 +158,7 @@ class Notation:
         words = [letter, *self._indices(symbol)]
         if symbol.serial:
             words[:2] = [letter + words[1]]
-        if symbol.via:
+        if self.via(symbol):
             words += ["via", *self.via(symbol).split(",")]
         if symbol.starred and f"{symbol.role}*" not in _LETTERS:
             words.append("star")
@@ -97,14 +175,22 @@ class Notation:
 
     def looks_unique(self, name: str) -> bool:
         """False for ``lambda1`` beside ``lambda_1``, which would be typeset alike."""
-        return self._looks[split_name(name)] <= 1
+        return self._looks[split_name(self.shown(name))] <= 1
 
     def _indices(self, symbol: Symbol) -> list[str]:
         return [*(self.state_indices[state] for state in symbol.states), *map(str, symbol.serial)]
 
 
+def _capital(symbol: str) -> str:
+    """G1 for g1. A Greek letter or a word stays as it is."""
+    head = split_name(symbol)[0]
+    return symbol[0].upper() + symbol[1:] if len(head) == 1 and head.isascii() else symbol
+
+
 def _candidates(preferred: str) -> Iterator[str]:
-    first_choices = {letters.split()[0] for letters, _ in _LETTERS.values()}
+    first_choices = {
+        letters.split()[0] for role, (letters, _) in _LETTERS.items() if role not in _FOR_SHOW
+    }
     yield from preferred.split()
     yield from (c for c in string.ascii_letters[::-1] if c not in first_choices and c not in "Ool")
     yield from (preferred.split()[0] * times for times in count(2))

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import ClassVar
 
 from regenpoint.present.formulas.notation import Notation
+from regenpoint.symbolic.algebra import negate
 from regenpoint.symbolic.formula import (
     ONE,
     VARIABLE,
@@ -17,13 +18,16 @@ from regenpoint.symbolic.formula import (
     Constant,
     Formula,
     Function,
+    Integral,
+    LawFunction,
     LawTransform,
+    MatrixEntry,
     Product,
     Sum,
     Symbol,
+    TypedDecimal,
     UserName,
     as_product,
-    negate,
 )
 
 _EXACT_DIGITS = 17
@@ -48,6 +52,7 @@ class Printer(ABC):
     """What the dialects share: signs, brackets and the order of things."""
 
     spelled: ClassVar[Mapping[Formula, str]] = {}
+    relations: ClassVar[Mapping[str, str]] = {"=": "=", "<": "<", "<=": "<="}
 
     def __init__(self, notation: Notation) -> None:
         self.notation = notation
@@ -56,11 +61,13 @@ class Printer(ABC):
         return joined(self.tokens(formula)).text
 
     def tokens(self, formula: Formula) -> Tokens:
-        if isinstance(formula, Product) and formula in self.spelled:
+        if isinstance(formula, Product | Function) and formula in self.spelled:
             return [self.word(self.spelled[formula])]
         match formula:
             case UserName(name):
-                return [self.name(name)]
+                return self.name(name)
+            case TypedDecimal(value):
+                return [self.number(_decimal(value))]
             case Symbol():
                 return [self.symbol(formula)]
             case Sum(terms):
@@ -74,8 +81,17 @@ class Printer(ABC):
                 return tokens
             case Function("^", (base, exponent)):
                 return self.raised(self._base(base), exponent)
+            case Function(sign, sides) if sign in self.relations:
+                relation = replace(self.word(f" {self.relations[sign]} "), cost=-1)
+                return separated([self.tokens(side) for side in sides], relation)
             case Function(function, arguments):
-                return self.call(function, [self.tokens(argument) for argument in arguments])
+                return self.function(function, arguments)
+            case LawFunction():
+                return self.law_function(formula)
+            case Integral():
+                return self.integral(formula)
+            case MatrixEntry():
+                return self.matrix_entry(formula)
             case LawTransform():
                 return self.transform(formula)
             case Cases():
@@ -106,7 +122,9 @@ class Printer(ABC):
 
     def _base(self, base: Formula) -> Tokens:
         tokens = self.tokens(base)
-        is_plain = isinstance(base, UserName | Constant | Symbol) and len(tokens) == 1
+        is_plain = (
+            isinstance(base, UserName | Constant | TypedDecimal | Symbol) and len(tokens) == 1
+        )
         return tokens if is_plain and self.takes_power(tokens[0]) else self.bracketed(tokens)
 
     def takes_power(self, token: Token) -> bool:
@@ -118,11 +136,14 @@ class Printer(ABC):
     def number(self, digits: str) -> Token:
         return self.word(digits)
 
-    def name(self, name: str) -> Token:
-        return self.word(name)
+    def name(self, name: str) -> Tokens:
+        return [self.word(self.notation.shown(name))]
 
     def bracketed(self, inner: Tokens) -> Tokens:
         return [self.word("("), *deeper(inner), self.word(")")]
+
+    def function(self, name: str, arguments: Sequence[Formula]) -> Tokens:
+        return self.call(name, [self.tokens(argument) for argument in arguments])
 
     def call(self, function: str, arguments: list[Tokens]) -> Tokens:
         return [self.word(function), *self.bracketed(separated(arguments, self.word(", ")))]
@@ -159,6 +180,15 @@ class Printer(ABC):
     @abstractmethod
     def transform(self, formula: LawTransform) -> Tokens: ...
 
+    @abstractmethod
+    def law_function(self, formula: LawFunction) -> Tokens: ...
+
+    @abstractmethod
+    def integral(self, formula: Integral) -> Tokens: ...
+
+    @abstractmethod
+    def matrix_entry(self, formula: MatrixEntry) -> Tokens: ...
+
 
 def joined(tokens: Tokens) -> Token:
     return Token(
@@ -178,8 +208,11 @@ def separated(parts: list[Tokens], separator: Token) -> Tokens:
     return [token for part in parts for token in (separator, *part)][1:]
 
 
-def broken(tokens: Tokens, width: float) -> Iterator[str]:
-    """Lines no wider than this, each broken at its cheapest place past the first third."""
+def broken(tokens: Tokens, width: float, *, keep: bool = False) -> Iterator[str]:
+    """Lines no wider than this, each broken at its cheapest place past the first third.
+
+    With ``keep`` they may end up on one line after all, so nothing changes at a break.
+    """
     while True:
         used, choices = 0.0, []
         for index, token in enumerate(tokens):
@@ -194,16 +227,20 @@ def broken(tokens: Tokens, width: float) -> Iterator[str]:
         end = -min(choices)[2]
         yield joined(tokens[:end]).text
         first = tokens[end]
-        tokens = [replace(first, text=first.after_break or first.text.lstrip()), *tokens[end + 1 :]]
+        opening = "{}" + first.text if keep else first.after_break or first.text.lstrip()
+        tokens = [replace(first, text=opening), *tokens[end + 1 :]]
 
 
 def _digits(value: Fraction) -> tuple[str, str]:
-    """A numerator and a denominator: 0.005 as typed, 1/3 exactly, and long ones as decimals."""
-    context = Context(prec=_EXACT_DIGITS)
-    decimal = context.divide(Decimal(value.numerator), Decimal(value.denominator)).normalize(
-        context
-    )
+    """A numerator and a denominator: a half or a third as a fraction, and others as decimals."""
     is_small = value.numerator == 1 and value.denominator in (2, 4)
-    if is_small or (decimal != value and value.numerator * value.denominator < 10**14):
+    is_endless = Fraction(_decimal(value)) != value
+    if is_small or (is_endless and value.numerator * value.denominator < 10**14):
         return str(value.numerator), str(value.denominator)
-    return format(decimal, "f" if -6 <= decimal.adjusted() < 12 else "e").replace("e+", "e"), "1"
+    return _decimal(value), "1"
+
+
+def _decimal(value: Fraction) -> str:
+    context = Context(prec=_EXACT_DIGITS)
+    exact = context.divide(Decimal(value.numerator), Decimal(value.denominator)).normalize(context)
+    return format(exact, "f" if -6 <= exact.adjusted() < 12 else "e").replace("e+", "e")

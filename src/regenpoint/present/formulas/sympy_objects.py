@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from math import isqrt
 from typing import Any
 
 import sympy
@@ -14,10 +15,14 @@ from regenpoint.symbolic.formula import (
     Constant,
     Formula,
     Function,
+    Integral,
+    LawFunction,
     LawTransform,
+    MatrixEntry,
     Product,
     Sum,
     Symbol,
+    TypedDecimal,
     UserName,
     dependencies,
 )
@@ -29,6 +34,7 @@ _FUNCTIONS = {
     "sqrt": sympy.sqrt,
     "Gamma": sympy.gamma,
     "erfc": sympy.erfc,
+    "matrix": lambda *entries: sympy.ImmutableMatrix(*[isqrt(len(entries))] * 2, entries),
     "abs": sympy.Abs,
     "min": sympy.Min,
     "max": sympy.Max,
@@ -46,7 +52,7 @@ class SympyWriter:
 
     def __call__(self, formula: Formula) -> Any:
         match formula:
-            case Constant(value):
+            case Constant(value) | TypedDecimal(value):
                 return sympy.Rational(value.numerator, value.denominator)
             case UserName(name) if self._measures is not None and name in self._measures:
                 return self(self._measures[name])
@@ -68,6 +74,13 @@ class SympyWriter:
                 return _FUNCTIONS[function](*map(self, arguments))
             case LawTransform(activity, argument, order):
                 return _LST(sympy.Symbol(activity), self(argument), order)
+            case LawFunction(kind, activity, argument):
+                return sympy.Function(kind)(sympy.Symbol(activity), self(argument))
+            case Integral(body, variable, low, high):
+                return sympy.Integral(self(body), (self(variable), self(low), self(high)))
+            case MatrixEntry(activity, matrix, row, column, is_time):
+                function = sympy.Function("time_entry" if is_time else "lst_entry")
+                return function(sympy.Symbol(activity), self(matrix), row + 1, column + 1)
             case Cases(difference, gap, limit, rates):
                 first, *others = map(self, rates)
                 equal = sympy.And(*(sympy.Eq(first, other, evaluate=False) for other in others))

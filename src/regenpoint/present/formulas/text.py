@@ -2,110 +2,116 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import isqrt
 
 from regenpoint.frozen import FrozenDict
-from regenpoint.present.document import WIDTH, Document, Heading, Paragraph, Table, to_text
-from regenpoint.present.formulas.notation import Notation
-from regenpoint.present.formulas.outline import (
-    RELIABILITY,
-    Equations,
-    GenericSymbol,
-    Prose,
-    outline,
-)
-from regenpoint.present.formulas.printer import Printer, Token, Tokens, broken, separated
-from regenpoint.symbolic.derivation import Derived
-from regenpoint.symbolic.formula import (
-    INFINITY,
-    UNDEFINED,
-    VARIABLE,
-    Formula,
-    LawTransform,
-    Symbol,
-)
+from regenpoint.present.document import WIDTH, Bullets, Document, Heading, Paragraph, Table, to_text
+from regenpoint.present.formulas.notation import Lettering, Notation
+from regenpoint.present.formulas.outline import outline
+from regenpoint.present.formulas.parts import Equations, Glossary, Prose, Word, entry_words, equal
+from regenpoint.present.formulas.printer import Token, Tokens, broken, separated
+from regenpoint.present.formulas.show_printer import ShowPrinter
+from regenpoint.symbolic.derived import Derived
+from regenpoint.symbolic.formula import INFINITY, ROOT_PI, UNDEFINED, Formula, Integral
 
 _WIDEST_ALIGNED = 24
 
 
-class TextPrinter(Printer):
-    spelled = FrozenDict({INFINITY: "inf", UNDEFINED: "undefined"})
+class TextPrinter(ShowPrinter):
+    spelled = FrozenDict({INFINITY: "inf", UNDEFINED: "undefined", ROOT_PI: "sqrt(pi)"})
+    convolved = "(*)"
 
     def times(self, factors: list[Tokens]) -> Tokens:
-        return separated(factors, replace(self.word(" "), cost=2, after_break="× "))
+        tokens = list(factors[0])
+        for factor in factors[1:]:
+            space = self.word(" × " if factor[0].text[0].isdigit() else " ")
+            tokens += [replace(space, cost=2, after_break="× "), *factor]
+        return tokens
 
-    def symbol(self, symbol: Symbol) -> Token:
-        notation = self.notation
-        pattern = GenericSymbol(
-            symbol.role, notation.subscript(symbol), notation.via(symbol), symbol.starred
+    def lettered(self, lettering: Lettering) -> Token:
+        name, subscript, via, starred, primes, barred = lettering
+        name = name[0] + "bar" * barred + name[1:]
+        star, marks = "*" * starred, "'" * primes
+        marked = marks + star if subscript else star + marks
+        return self.word(
+            name + marked + f"_{subscript}" * bool(subscript) + f"^({via})" * bool(via)
         )
-        return self.word(self._written(pattern, symbol.primes))
 
-    def transform(self, formula: LawTransform) -> Tokens:
-        marks = "'" * formula.order if formula.order < 4 else f"^({formula.order})"
-        name = (
-            f"{self.notation.letter('transform')}{self.notation.activity_index(formula.activity)}"
+    def integral(self, formula: Integral) -> Tokens:
+        limits = "..".join(self.line(limit) for limit in (formula.low, formula.high))
+        over = [self.word(f"{self.line(formula.variable)} = {limits}")]
+        return self.call("integral", [self.tokens(formula.body), over])
+
+    def operator(self, name: str, index: str) -> Token:
+        return self.word(f"sum_{index} " if name == "sum" else f"lim({index}->0) ")
+
+    def entry(self, matrix: Tokens, indices: str) -> Tokens:
+        return [self.word("["), *matrix, self.word(f"]_{indices}")]
+
+    def function(self, name: str, arguments: Sequence[Formula]) -> Tokens:
+        if name != "matrix":
+            return super().function(name, arguments)
+        size, entries = isqrt(len(arguments)), [self.line(entry) for entry in arguments]
+        rows = [
+            [self.word(f"[{', '.join(entries[a : a + size])}]")] for a in range(0, size**2, size)
+        ]
+        return [self.word("["), *separated(rows, Token(", ", 2, 0, " ")), self.word("]")]
+
+    def quotient(self, numerator: list[Tokens], denominator: list[Tokens]) -> Tokens:
+        above, below = (
+            [self.bracketed(own) if own[0].text.startswith("sum_") else own for own in side]
+            for side in (numerator, denominator)
         )
-        return self.call(f"{name}*{marks}", [self.tokens(formula.argument)])
+        return super().quotient(above, below)
 
     def takes_power(self, token: Token) -> bool:
         return super().takes_power(token) and not token.text.endswith("*")
 
-    def inline(self, part: str | GenericSymbol | Formula) -> str:
-        if isinstance(part, str):
-            return part
-        if isinstance(part, GenericSymbol):
-            return self._written(part) + (f"({self.line(VARIABLE)})" if part == RELIABILITY else "")
-        return self.line(part)
-
-    def _written(self, pattern: GenericSymbol, primes: int = 0) -> str:
-        letter = self.notation.letter(pattern.role, pattern.starred)
-        subscript = f"_{pattern.subscript}" if pattern.subscript else ""
-        via = f"^({pattern.via})" if pattern.via else ""
-        return letter + "'" * primes + "*" * pattern.starred + subscript + via
+    def sentence(self, words: Sequence[Word]) -> str:
+        return "".join(word if isinstance(word, str) else self.line(word) for word in words)
 
 
-def derivation_text(derived: Derived) -> str:
-    printer = TextPrinter(Notation(derived))
-    blocks = (
-        [] if derived.description.name is None else [to_text([Heading(derived.description.name)])]
-    )
-    for part in outline(derived, printer.notation):
-        match part:
-            case Equations():
-                blocks.append("\n".join(_lines(part, printer)))
-            case Heading(text):
-                blocks.append(f"{text}\n{'=' * len(text)}")
-            case Prose():
-                blocks.append(to_text([_paragraph(part, printer)]))
-            case Table():
-                blocks.append(to_text([part]))
+def derivation_text(derived: Derived, sections: Sequence[str]) -> str:
+    printer, name = TextPrinter(Notation(derived)), derived.description.name
+    blocks = [] if name is None else [to_text([Heading(name)])]
+    for _, part in outline(derived, printer.notation, sections):
+        if isinstance(part, Equations):
+            blocks.append("\n".join(_lines(part, printer)))
+        elif isinstance(part, Heading):
+            blocks.append(f"{part.text}\n{'=' * len(part.text)}")
+        else:
+            blocks.append(to_text([_block(part, printer)]))
     return "\n\n".join(blocks)
 
 
-def derivation_document(derived: Derived) -> Document:
+def derivation_document(derived: Derived, sections: Sequence[str]) -> Document:
     """The same with equations as tables, for a page that breaks its own lines."""
     printer = TextPrinter(Notation(derived))
     document: Document = []
-    for part in outline(derived, printer.notation):
+    for _, part in outline(derived, printer.notation, sections):
         if isinstance(part, Equations):
-            rows = [(printer.inline(left), f"= {printer.line(right)}") for left, right in part.rows]
+            rows = [(printer.line(left), f"= {printer.line(right)}") for left, right in part.rows]
             document.append(Table(("", ""), rows, "rl"))
         else:
-            document.append(_paragraph(part, printer) if isinstance(part, Prose) else part)
+            document.append(part if isinstance(part, Heading) else _block(part, printer))
     return document
 
 
-def _paragraph(prose: Prose, printer: TextPrinter) -> Paragraph:
-    return Paragraph("".join(map(printer.inline, prose.parts)))
+def _block(part: Prose | Glossary | Table, printer: TextPrinter) -> Paragraph | Bullets | Table:
+    if isinstance(part, Glossary):
+        return Bullets([printer.sentence(entry_words(*entry)) for entry in part.entries])
+    return Paragraph(printer.sentence(part.parts)) if isinstance(part, Prose) else part
 
 
 def _lines(equations: Equations, printer: TextPrinter) -> Iterator[str]:
-    names = [printer.inline(left) for left, _ in equations.rows]
-    margin = min(max(map(len, names)), _WIDEST_ALIGNED)
-    for name, (_, right) in zip(names, equations.rows, strict=True):
-        start = f"  {name:<{margin}} = "
-        first, *rest = broken(printer.tokens(right), max(WIDTH - len(start), WIDTH // 2))
+    names = [printer.line(left) for left, _ in equations.rows]
+    margin = max((len(name) for name in names if len(name) <= _WIDEST_ALIGNED), default=0)
+    for name, (left, right) in zip(names, equations.rows, strict=True):
+        start, tokens = f"  {name:<{margin}} = ", printer.tokens(right)
+        if len(name) > WIDTH // 3:
+            start, tokens = "  ", printer.tokens(equal(left, right))
+        first, *rest = broken(tokens, WIDTH - max(len(start), margin + 5))
         yield start + first
         yield from (" " * (margin + 5) + line for line in rest)
