@@ -82,8 +82,9 @@ def test_only_the_asked_measures_are_computed(method):
     assert math.isnan(terms("mtsf")[UNAVAILABILITY][0])
 
 
-def test_a_method_that_breaks_is_named_and_the_next_one_answers(monkeypatch):
-    monkeypatch.setattr(Regenerative, "long_run", lambda self, task: {}["slip"])
+@pytest.mark.parametrize("part", ["priority", "refusal", "long_run"])
+def test_a_method_that_breaks_is_named_and_the_next_one_answers(monkeypatch, part):
+    monkeypatch.setattr(Regenerative, part, lambda self, task: {}["slip"])
     model = one_unit(0.25, "deterministic(1)")
     with pytest.raises(KeyError):
         model.solve()
@@ -91,6 +92,18 @@ def test_a_method_that_breaks_is_named_and_the_next_one_answers(monkeypatch):
     solution = model.solve()
     assert (solution.method, solution["unavailability"]) == ("semi-markov", close(0.2))
     assert "'regenerative' failed with KeyError('slip')" in solution.warnings[0]
+
+
+def test_an_error_in_the_callers_own_function_is_no_fault_of_a_method(monkeypatch):
+    monkeypatch.delenv("REGENPOINT_DEBUG")
+    answers = iter([ZeroDivisionError])
+
+    def progress(share):
+        for error in answers:
+            raise error
+
+    with pytest.raises(ZeroDivisionError):
+        one_unit(0.25, "deterministic(1)").transient([5], progress=progress)
 
 
 def test_a_cancelled_computation_is_not_handed_to_the_next_method():

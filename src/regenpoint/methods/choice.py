@@ -7,10 +7,11 @@ A special form of a method stands before the plain one, under the same name.
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from traceback import walk_tb
 from typing import TypeVar
 
 import numpy as np
@@ -27,8 +28,8 @@ from regenpoint.errors import (
 from regenpoint.methods.answer import Answer, Trajectory
 from regenpoint.methods.calendars import CommonPeriod, DriftingCalendars, MergedCalendars
 from regenpoint.methods.calendars.lifetime import lifetime_warnings
-from regenpoint.methods.cautions import cautions
 from regenpoint.methods.decomposition import Decomposition
+from regenpoint.methods.diagnostics import diagnostics
 from regenpoint.methods.infinite_means import require_finite_means
 from regenpoint.methods.markov import Markov
 from regenpoint.methods.method import Method, Priority, Task, TransientTask
@@ -160,9 +161,16 @@ def solve_by(task: Task, solve: Callable[[Method], Result]) -> Result:
 def _first_to_succeed(task: Task, solve: Callable[[Method], Result]) -> Result:
     reasons: list[str] = []
     faults: list[str] = []
-    for method, deferred in _in_turn(task):
+    waiting = [(method, False) for method in METHODS if method.exact or not task.options.exact_only]
+    while waiting:
+        method, deferred = waiting.pop(0)
         task.options.check_cancel()
         try:
+            priority = Priority.IN_ORDER if deferred else method.priority(task)
+            if priority is Priority.DEFERRED:
+                waiting.insert(sum(other.exact for other, _ in waiting), (method, True))
+            if priority is not Priority.IN_ORDER:
+                continue
             if reason := _refusal(method, task):
                 reasons += [] if deferred else [reason]
                 continue
@@ -179,23 +187,10 @@ def _first_to_succeed(task: Task, solve: Callable[[Method], Result]) -> Result:
     raise SolverError(" ".join(map(_sentence, [*reasons, *faults])))
 
 
-def _in_turn(task: Task) -> Iterator[tuple[Method, bool]]:
-    """Each method to try, and whether it was deferred. Later methods are not consulted early."""
-    deferred = []
-    for method in METHODS:
-        if method.exact and (priority := method.priority(task)) is not Priority.NEVER:
-            if priority is Priority.DEFERRED:
-                deferred.append(method)
-            else:
-                yield method, False
-    yield from ((method, True) for method in deferred)
-    if not task.options.exact_only:
-        for method in METHODS:
-            if not method.exact and method.priority(task) is not Priority.NEVER:
-                yield method, False
-
-
 def _lets_next_answer(task: Task, error: Exception) -> bool:
+    callbacks = Options.report.__code__, Options.check_cancel.__code__
+    if any(frame.f_code in callbacks for frame, _ in walk_tb(error.__traceback__)):
+        return False  # it comes from the caller's own function
     if isinstance(error, LimitError):
         # Over time, a limit met this late is on the size of the output, whatever the method.
         return not isinstance(task, TransientTask)
@@ -236,7 +231,7 @@ def _completed(
     known: tuple[str, ...] = ()
     if process is not None:
         matters = partial(order_matters, task, method, result)
-        known = cautions(task.description, process, task.values, matters)
+        known = diagnostics(task.description, process, task.values, matters)
     return replace(
         result,
         process=process,

@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from regenpoint.methods.answer import Answer, Trajectory
-from regenpoint.methods.cautions import unreachable
 from regenpoint.methods.compiler import process_of
+from regenpoint.methods.diagnostics import unreachable
 from regenpoint.methods.options import Options
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import evaluate

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regenpoint.methods.concurrent.profile import Profile
+from regenpoint.methods.concurrent.law_parts import LawParts
 from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.numerics.distributions import Discrete, Distribution
 from regenpoint.numerics.periods import TIE
@@ -71,7 +71,7 @@ def find_tie(
     harmless_too: bool = True,
 ) -> Tie | None:
     """The earliest tie in a search of so many steps. One is harmless if both orders end alike."""
-    search = _Search(process, weights, [Profile(law) for law in laws])
+    search = _Search(process, weights, [LawParts(law) for law in laws])
     counts = cache(lambda tie: harmless_too or not search.commutes(tie))
     if process.size <= _FEW_STATES:
         pairs = (combinations(sorted(search.running(s)), 2) for s in range(process.size))
@@ -113,7 +113,7 @@ def with_ties_reversed(process: Process) -> Process:
 
 
 class _Search:
-    def __init__(self, process: Process, weights: Floats, laws: Sequence[Profile]) -> None:
+    def __init__(self, process: Process, weights: Floats, laws: Sequence[LawParts]) -> None:
         self.process, self.weights, self.laws = process, weights, laws
         self.fixed = frozenset(clock for clock, law in enumerate(laws) if len(law.atoms))
 

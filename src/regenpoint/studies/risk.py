@@ -14,8 +14,8 @@ import numpy as np
 from regenpoint.errors import InputError, Place, SolverError, shorten, suggest
 from regenpoint.frozen import FrozenDict
 from regenpoint.methods import simulation
-from regenpoint.methods.cautions import cautions
 from regenpoint.methods.choice import require_method
+from regenpoint.methods.diagnostics import diagnostics
 from regenpoint.methods.method import TransientTask
 from regenpoint.methods.options import Options
 from regenpoint.methods.total_distribution import Interval, TotalDistribution
@@ -115,7 +115,9 @@ def assess_risk(
     process = simulation.small_process(description)
     found, notes = _exact_distributions(task, process)
     warnings = (
-        [] if process is None else [*cautions(description, process, bind(process, task.parameters))]
+        []
+        if process is None
+        else [*diagnostics(description, process, bind(process, task.parameters))]
     )
     method, run = "phases" if process and process.clocks else "markov", None
     if rest := tuple(name for name in task.measures if name not in found):

@@ -15,6 +15,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
+from regenpoint.methods.concurrent.law_parts import LAST_SCORE, LawParts, normal_score
 from regenpoint.methods.concurrent.panels import (
     distinct,
     gauss,
@@ -22,7 +23,6 @@ from regenpoint.methods.concurrent.panels import (
     nodes_in,
     polynomials,
 )
-from regenpoint.methods.concurrent.profile import LAST_SCORE, Profile, normal_score
 from regenpoint.methods.concurrent.refinement import Level
 from regenpoint.methods.concurrent.work import TooMuchWork
 from regenpoint.numerics.arrays import Floats, Ints
@@ -39,7 +39,7 @@ class Competitors:
     ``oscillation`` is the period of a nearly periodic cycle that starts with the clock.
     """
 
-    others: Sequence[Profile]
+    others: Sequence[LawParts]
     fastest: float
     oscillation: float
     pointwise: bool = False  # whether functions of this age are results, and not only integrated
@@ -51,7 +51,7 @@ class AgeGrid:
     ``slices`` cut the cells further, so that the law is smooth enough on each for a Gauss rule.
     """
 
-    def __init__(self, law: Profile, competitors: Competitors, level: Level) -> None:
+    def __init__(self, law: LawParts, competitors: Competitors, level: Level) -> None:
         self.law, self.order = law, level.order
         onsets = _deep_onsets(law, competitors)
         self.likely_starts = [0.0, *onsets]  # ages from which the time left must be resolved
@@ -97,14 +97,14 @@ class AgeGrid:
         return csr_array((weights, columns, starts), shape=(len(ages), self.size))
 
 
-def _is_steep(law: Profile, age: float) -> bool:
+def _is_steep(law: LawParts, age: float) -> bool:
     """Whether the density grows toward 0."""
     near, far = law.density(np.array([age / 512, age / 8]))
     return bool(near > 1.2 * far)
 
 
 def _edges(
-    law: Profile, competitors: Competitors, level: Level, onsets: dict[float, float]
+    law: LawParts, competitors: Competitors, level: Level, onsets: dict[float, float]
 ) -> Floats:
     """Edges at the breakpoints, and between them as many as the strictest criterion needs."""
     beyond = np.hypot(max(onsets.values(), default=0.0), level.last_score)
@@ -152,7 +152,7 @@ def _edges(
     return distinct(np.append(fixed, np.interp(np.concatenate(steps), needed, ages)), last)
 
 
-def _deep_onsets(law: Profile, competitors: Competitors) -> dict[float, float]:
+def _deep_onsets(law: LawParts, competitors: Competitors) -> dict[float, float]:
     """The shortest durations of other clocks that this one seldom outlasts, with its scores there.
 
     A failure may need it to, and then only the ages just past that duration matter.
@@ -167,7 +167,7 @@ def _deep_onsets(law: Profile, competitors: Competitors) -> dict[float, float]:
     return onsets
 
 
-def _first_width(law: Profile, competitors: Competitors, level: Level, widest: float) -> float:
+def _first_width(law: LawParts, competitors: Competitors, level: Level, widest: float) -> float:
     """A width within which this clock and something else are unlikely both to end."""
     widths = widest * 0.7 ** np.arange(200)
     others = [other.failed_smoothly(widths) for other in competitors.others]
@@ -176,7 +176,7 @@ def _first_width(law: Profile, competitors: Competitors, level: Level, widest: f
     return float(widths[min(int(np.sum(chance > level.first_cell)), len(widths) - 1)])
 
 
-def _breakpoints(law: Profile, competitors: Competitors, count: int, last: float) -> Floats:
+def _breakpoints(law: LawParts, competitors: Competitors, count: int, last: float) -> Floats:
     """The law's own breakpoints, then sums and differences with others', the simplest first.
 
     Only a law with breakpoints needs them: any other smooths what happens later.

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regenpoint.methods.concurrent.profile import Profile
+from regenpoint.methods.concurrent.law_parts import LawParts
 from regenpoint.methods.concurrent.regions import SINK
 from regenpoint.methods.concurrent.subordinated import RegionChain
 from regenpoint.numerics.graph import strong_components
@@ -32,7 +32,7 @@ class Periodicity:
     """The steadiest paths between states. With ``during``, that clock must run on throughout."""
 
     def __init__(
-        self, chains: Iterable[RegionChain], laws: Sequence[Profile], during: int | None = None
+        self, chains: Iterable[RegionChain], laws: Sequence[LawParts], during: int | None = None
     ) -> None:
         self._steps: dict[int, list[_Path]] = {}
         self._completions: dict[int, list[_Path]] = {}
@@ -100,7 +100,7 @@ class Periodicity:
                     heapq.heappush(queue, _Path(path.variance + variance, path.mean + mean, end))
 
 
-def _duration(law: Profile, target: int) -> _Path:
+def _duration(law: LawParts, target: int) -> _Path:
     """The sharpest part of a law. Atoms keep time, however far apart they are."""
     parts = [(0.0, float(atom)) for atom in law.atoms[:1]]
     if len(law.parts) > 1:

@@ -18,8 +18,8 @@ from scipy.sparse import csr_array
 
 from regenpoint.methods.concurrent import ageing
 from regenpoint.methods.concurrent.age_grid import AgeGrid
+from regenpoint.methods.concurrent.law_parts import LawParts
 from regenpoint.methods.concurrent.panels import Mesh, distinct, geometric, resolve
-from regenpoint.methods.concurrent.profile import Profile
 from regenpoint.methods.concurrent.subordinated import RegionChain
 from regenpoint.methods.concurrent.work import WorkBudget
 from regenpoint.numerics.arrays import Floats, Ints
@@ -45,7 +45,7 @@ Age: TypeAlias = ExactAge | None  # None if gridded
 class Discretization:
     """What all the races of one solution share."""
 
-    laws: tuple[Profile, ...]
+    laws: tuple[LawParts, ...]
     grid: Callable[[int], AgeGrid]
     order: int
     tolerance: float

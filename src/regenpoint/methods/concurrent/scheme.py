@@ -14,8 +14,8 @@ import numpy as np
 
 from regenpoint.methods.concurrent.age_grid import AgeGrid, Competitors
 from regenpoint.methods.concurrent.embedding import Ages, Embedding, Node
+from regenpoint.methods.concurrent.law_parts import LawParts
 from regenpoint.methods.concurrent.periodicity import Periodicity
-from regenpoint.methods.concurrent.profile import Profile
 from regenpoint.methods.concurrent.race import Discretization, Race
 from regenpoint.methods.concurrent.refinement import LEVELS, Level
 from regenpoint.methods.concurrent.regions import SINK, Region, regions_of
@@ -38,7 +38,7 @@ class Scheme:
     ) -> None:
         self.process, self.weights, self.distributions = process, weights, laws
         self.graph = graph = regions_of(process, weights > 0, until_failure=stops)
-        self.laws = tuple(map(Profile, laws))
+        self.laws = tuple(map(LawParts, laws))
         self.chains = {region: RegionChain(region, weights) for region in graph.regions.values()}
         self._races: dict[Level | None, dict[tuple[Region, Ages], Race]] = {}
         self._competitors = cache(self._competitors_of)
@@ -121,7 +121,7 @@ class Scheme:
         return Periodicity(self.chains.values(), self.laws)
 
     @cached_property
-    def running_laws(self) -> list[Profile]:
+    def running_laws(self) -> list[LawParts]:
         return [self.laws[c] for c in sorted({c for region in self.chains for c in region.running})]
 
     @property

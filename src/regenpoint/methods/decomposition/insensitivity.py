@@ -19,8 +19,8 @@ from functools import partial
 import numpy as np
 
 from regenpoint.errors import SolverError
+from regenpoint.methods.concurrent.law_parts import LawParts
 from regenpoint.methods.concurrent.panels import distinct, geometric, resolve
-from regenpoint.methods.concurrent.profile import Profile
 from regenpoint.model.expressions import ONE, Name, evaluate
 from regenpoint.model.laws import Law
 from regenpoint.model.laws.weibull import Weibull
@@ -198,7 +198,7 @@ def _cycle_rate(life: Distribution, renews: bool, lives: list[Distribution], rat
     A cycle lasts until the first of ``lives`` ends, or a failure at a constant ``rate`` comes, or
     the life itself ends if that ``renews``. Otherwise its ends come at its hazard rate.
     """
-    own, others = Profile(life), [Profile(law) for law in lives]
+    own, others = LawParts(life), [LawParts(law) for law in lives]
 
     def rest(t: Floats) -> Floats:
         found: Floats = np.prod([np.exp(-rate * t), *(law.survival(t) for law in others)], axis=0)

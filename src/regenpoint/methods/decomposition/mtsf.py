@@ -14,8 +14,8 @@ import numpy as np
 from regenpoint.errors import InputError, LimitError, SolverError
 from regenpoint.methods.answer import EXACT_TOLERANCE, Answer, Trajectory
 from regenpoint.methods.compiler import process_of
+from regenpoint.methods.concurrent.law_parts import LawParts
 from regenpoint.methods.concurrent.panels import distinct, geometric, resolve
-from regenpoint.methods.concurrent.profile import Profile
 from regenpoint.methods.decomposition import NAME
 from regenpoint.methods.decomposition.forms import as_array, parameters_of
 from regenpoint.methods.decomposition.parts import described, long_run_of, point_of
@@ -148,7 +148,7 @@ def _of_product(factors: Factors, options: Options) -> tuple[float, float]:
     def reliability(times: Floats) -> Floats:
         return np.exp(-factors.hazard(times))[:, None] * general(times)
 
-    kinks = np.concatenate([[], *(Profile(law).breakpoints for law, _ in factors.lives)])
+    kinks = np.concatenate([[], *(LawParts(law).breakpoints for law, _ in factors.lives)])
     if period := period_of([curves for curves, _ in factors.curves]):
         (mean, rough), error = _by_periods(factors, reliability, period, end, kinks), 0.0
     else:

@@ -15,8 +15,8 @@ import numpy as np
 
 from regenpoint.errors import InputError, LimitError, shorten
 from regenpoint.methods.answer import Trajectory
-from regenpoint.methods.cautions import cautions
 from regenpoint.methods.compiler import process_of
+from regenpoint.methods.diagnostics import diagnostics
 from regenpoint.methods.infinite_means import require_finite_means
 from regenpoint.methods.method import Method, Task, TransientTask
 from regenpoint.methods.options import Options
@@ -157,7 +157,7 @@ def simulate(
     if not unit_by_unit:  # a check follows an answer, which has these warnings already
         known = [*description.warnings, *lifetime_warnings(task, answer)]
         if process is not None:
-            known += cautions(description, process, bind(process, description.values))
+            known += diagnostics(description, process, bind(process, description.values))
         answer = replace(answer, warnings=(*known, *answer.warnings))
     if curves is None or (run.stopped_by == "interrupt" and not curves.has_estimate):
         return answer, None

@@ -16,7 +16,7 @@ _MOST_NAMED = 8
 _MOST_POINTS = 250  # of a batch, which share the search for a tie
 
 
-def cautions(
+def diagnostics(
     description: Description,
     process: Process,
     values: Values,
@@ -90,7 +90,7 @@ def _ties(description: Description, process: Process, values: Values) -> list[st
             )
             return [
                 f"'{first}' and '{second}' can end at the same instant in state "
-                f"{process.names.name(tie.state)}{where}, and the order can change the results. "
+                f"{process.names.name(tie.state)}{where}, and the order may change the results. "
                 f"'{first}' is taken to complete first. {advice}. Do not part them by changing a "
                 "time that recurs: the two would then drift through every offset"
             ]

@@ -14,7 +14,7 @@ from regenpoint.numerics.distributions import Continuous, Distribution, split
 LAST_SCORE = 37.0  # the normal score past which a tail underflows
 
 
-class Profile:
+class LawParts:
     """``atoms`` ascend and have the probabilities ``masses``. ``parts`` have densities."""
 
     def __init__(self, law: Distribution) -> None:
