@@ -13,7 +13,7 @@ from regenpoint.numerics.arrays import Floats
 
 _MOST_STATES = 2000
 _NOTICEABLE = 1e-7  # a relative change
-_REPEATABLE = ("regenerative", "semi-markov", "numerical")  # quick, and on the process alone
+_REPEATABLE = ("regenerative", "semi-markov", "phases", "numerical")  # on the process alone
 
 
 def order_matters(task: Task, method: Method, result: Answer | Trajectory) -> bool:

@@ -7,7 +7,7 @@ that has not begun needs no phase of its own. Rates stay expressions of the para
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from math import prod
 
@@ -35,9 +35,12 @@ class _PhaseLaw:
     steps: tuple[tuple[Expression, Ints, Ints], ...]
 
 
+_KEPT = _PhaseLaw(1, ())
+
+
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """A process with no clocks. State s of the original became ``first[s]:first[s + 1]``."""
+    """State s of the original became ``first[s]:first[s + 1]``."""
 
     process: Process
     first: Ints
@@ -48,11 +51,17 @@ class Expansion:
 
 
 def refusal(
-    process: Process, parameters: Mapping[str, Numeric], most_states: int = MOST_STATES
+    process: Process,
+    parameters: Mapping[str, Numeric],
+    most_states: int = MOST_STATES,
+    kept: Collection[int] = (),
 ) -> str | None:
     """Why the process cannot be expanded at every point of a batch, or ``None`` if it can."""
     sizes = []
-    for clock in process.clocks:
+    for number, clock in enumerate(process.clocks):
+        if number in kept:
+            sizes.append(1.0)
+            continue
         branches = clock.law.erlang_branches(parameters)
         if branches is None:
             return f"the law of '{clock.name}' is not made of exponential phases"
@@ -70,9 +79,24 @@ def phase_counts(process: Process, parameters: Mapping[str, Numeric], size: int)
     return np.stack([np.broadcast_to(count, size) for count in [1.0, *counts]], axis=1)
 
 
-def expand(process: Process, parameters: Mapping[str, Numeric]) -> Expansion:
-    """The expansion of a process that is not refused. Only the counts of phases are fixed here."""
-    laws = [_phase_law(clock.law.erlang_branches(parameters) or []) for clock in process.clocks]
+def expand(
+    process: Process, parameters: Mapping[str, Numeric], kept: Collection[int] = ()
+) -> Expansion:
+    """The expansion of a process that is not refused. Only the counts of phases are fixed here.
+
+    The ``kept`` clocks stay as they are.
+    """
+    laws = [
+        _KEPT if number in kept else _phase_law(clock.law.erlang_branches(parameters) or [])
+        for number, clock in enumerate(process.clocks)
+    ]
+
+    def among_kept(clocks: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(clock for clock in clocks if clock in kept)
+
+    sets = tuple(
+        ClockSet(among_kept(s.running), among_kept(s.suspended)) for s in process.clock_sets
+    )
     shapes = [{c: laws[c].size for c in _held(clocks)} for clocks in process.clock_sets]
     widths = np.array([prod(shape.values()) for shape in shapes])[process.clock_set]
     first = np.concatenate([[0], np.cumsum(widths)])
@@ -88,13 +112,13 @@ def expand(process: Process, parameters: Mapping[str, Numeric]) -> Expansion:
     origin_of = np.repeat(np.arange(process.size), widths)
     expanded = Process(
         status=process.status[origin_of],
-        clock_set=np.zeros(first[-1], dtype=np.int32),
+        clock_set=process.clock_set[origin_of],
         offsets=np.searchsorted(source, np.arange(first[-1] + 1)),
         target=target.copy(),
         event=event_index.copy(),
         events=tuple(event for event, _ in events),
-        clock_sets=(ClockSet(),),
-        clocks=(),
+        clock_sets=sets,
+        clocks=process.clocks if kept else (),
         initial=int(first[process.initial]),
         starts=tuple((int(first[state]), share) for state, share in process.starts),
         names=_PhaseNames(process, first, shapes),
@@ -142,7 +166,9 @@ def _moves(
     for (before, after, origin), group in zip(distinct.T.tolist(), groups, strict=True):
         event, grid = process.events[origin], grids[before]
         ways: list[tuple[Expression, Ints]] = [(ONE, np.arange(prod(shapes[before].values())))]
-        if event.clock != NO_CLOCK:
+        by_phase = event.clock != NO_CLOCK and laws[event.clock] is not _KEPT
+        restarts = frozenset(clock for clock in event.restarts if laws[clock] is _KEPT)
+        if by_phase:
             ways = [
                 (rate, np.flatnonzero(np.isin(grid[event.clock], leaves)))
                 for rate, leaves, enters in laws[event.clock].steps
@@ -151,7 +177,10 @@ def _moves(
         for rate, ending in ways:
             kept = {c: grid[c][ending] for c in grid.keys() - {event.clock} - event.restarts}
             plain = replace(
-                event, weight=product(rate, event.weight), clock=NO_CLOCK, restarts=frozenset()
+                event,
+                weight=product(rate, event.weight),
+                clock=NO_CLOCK if by_phase else event.clock,
+                restarts=restarts,
             )
             ends = process.source[group], process.target[group]
             yield plain, origin, *ends, ending, offsets(after, kept, len(ending))

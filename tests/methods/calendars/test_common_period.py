@@ -95,6 +95,17 @@ def test_shift_has_exact_present_values():
     assert total[0] == close((np.exp(-0.08) - np.exp(-0.24)) / 0.01 / -np.expm1(-0.24))
 
 
+def test_erlang_repair_beside_calendars_is_exact_as_its_stages_are():
+    stages = {"one": {"time": "exponential(mean=4)", "then": "two"}, "two": "exponential(mean=4)"}
+    keys, times = {"crews": {"fitter": {}}}, [168, 735, 5000]
+    model = checked_pair(168, 730, repair="erlang(k=2, mean=8)", **keys)
+    staged = checked_pair(168, 730, repair=stages, **keys)
+    found = model.solve()
+    assert (found.method, found.error) == ("phases", None)
+    assert dict(found.measures) == close(dict(staged.solve().measures))
+    assert model.transient(times).unavailability == close(staged.transient(times).unavailability)
+
+
 def test_general_repair_runs_beside_merged_calendars():
     """A gamma law of shape near 1 is not treated as exponential, but is nearly so."""
     keys = {"crews": {"fitter": {}}}

@@ -8,10 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from regenpoint.methods.answer import Answer, Trajectory
+from regenpoint.methods.calendars import CommonPeriod
 from regenpoint.methods.markov import is_large
 from regenpoint.methods.method import Method, Task, TransientTask
 from regenpoint.model.expressions import Term
 from regenpoint.numerics.arrays import Floats, Numeric
+from regenpoint.process.calendars import calendars_at
 from regenpoint.process.phases import expand, phase_counts, refusal
 from regenpoint.process.process import Process
 from regenpoint.process.values import at_points, batch_size, bind
@@ -23,7 +25,7 @@ class Phases(Method):
     name = "phases"
 
     def refusal(self, task: Task) -> str | None:
-        return refusal(task.process, task.parameters)
+        return refusal(task.process, task.parameters, kept=_calendars(task))
 
     def long_run(self, task: Task) -> Answer:
         """Points may differ in their numbers of phases."""
@@ -35,7 +37,7 @@ class Phases(Method):
         group = np.unique(phase_counts(process, parameters, size), axis=0, return_inverse=True)[1]
         for number in range(group.max() + 1):
             members = np.flatnonzero(group.ravel() == number)
-            expansion = expand(process, at_points(parameters, members[0]))
+            expansion = expand(process, at_points(parameters, members[0]), _calendars(task))
             largest = max(largest, expansion.process.size)
             pieces = 1 + len(members) * expansion.process.size // _MOST_NUMBERS
             for points in np.array_split(members, pieces):
@@ -59,8 +61,11 @@ class Phases(Method):
     def over_time(self, task: TransientTask) -> Trajectory:
         from regenpoint.methods.markov.over_time import solve
 
-        expansion = expand(task.process, task.parameters)
-        found = solve(task, expansion.process, bind(expansion.process, task.parameters))
+        expansion = expand(task.process, task.parameters, _calendars(task))
+        if expansion.process.clocks:
+            found = CommonPeriod().over_time(replace(task, given_process=expansion.process))
+        else:
+            found = solve(task, expansion.process, bind(expansion.process, task.parameters))
         return replace(
             found,
             method=self.name,
@@ -69,7 +74,22 @@ class Phases(Method):
         )
 
 
+def _calendars(task: Task) -> tuple[int, ...]:
+    """Calendar clocks that run at once stay clocks, and the chain is followed through them."""
+    kept: tuple[int, ...] = ()
+    for point in range(task.values.size):
+        found = calendars_at(task.process, *task.values.point(point))
+        if not found or not found[0].run_at_once or found[0].are_all_clocks:
+            return ()
+        if kept not in ((), found[0].clocks):
+            return ()
+        kept = found[0].clocks
+    return kept
+
+
 def _solve_chain(task: Task, chain: Process, parameters: Mapping[str, Numeric]) -> Answer:
+    if chain.clocks:
+        return CommonPeriod().long_run(replace(task, parameters=parameters, given_process=chain))
     if is_large(chain):
         from regenpoint.methods.markov.long_run import solve
     else:
