@@ -96,7 +96,7 @@ def confined_to(folder: Path) -> AbstractContextManager[None]:
 
 def headline(model: Model, solution: Solution) -> tuple[str, list[tuple[str, str]]]:
     """The answer in plain words, and its main figures, each with what it is."""
-    from regenpoint.present.report import words
+    from regenpoint.present.report import headline as top
 
-    lead, tiles = words.headline(model._description, solution)
+    lead, tiles = top.headline(model._description, solution)
     return lead.text, list(tiles.figures)  # type: ignore[union-attr]

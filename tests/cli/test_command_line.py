@@ -97,7 +97,7 @@ def test_models_and_solutions_can_be_sent_to_other_processes():
 
 def test_a_notebook_shows_labels_as_text():
     model = regenpoint.Diagram(name="<b>", states={"a": {"status": "up", "label": "<script>"}})
-    shown = model.solve()._repr_html_()
+    shown = model.solve().to_html(states=True)
     assert "<table>" in shown
     assert "&lt;script&gt;" in shown
     assert "<b>" not in shown

@@ -6,7 +6,7 @@ from support.models import EXPECTED, cold_standby
 
 import regenpoint
 from regenpoint.formats.examples import example_path
-from regenpoint.present.report.words import duration, percentage
+from regenpoint.present.words import duration, percentage
 
 UNIT = """
 name: One unit

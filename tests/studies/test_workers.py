@@ -6,7 +6,7 @@ import socket
 
 import pytest
 
-from regenpoint import InputError, example
+from regenpoint import InputError, SolverError, example
 from regenpoint.methods.workers import open_workers
 from regenpoint.studies import points
 
@@ -88,3 +88,17 @@ def test_a_scheduler_that_does_not_answer_is_refused_and_the_old_file_kept(
 def test_bad_choices_of_workers_are_refused(unit, keywords, message):
     with pytest.raises(InputError, match=message):
         unit().sweep({"m": [1]}, **keywords)
+
+
+def test_a_scheduler_that_is_lost_between_tasks_is_reported(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    with (
+        distributed.LocalCluster(n_workers=0, **where) as cluster,
+        open_workers(scheduler=cluster.scheduler_address) as workers,
+    ):
+        workers._client.close()  # as Dask does when the scheduler stays away
+        with pytest.raises(SolverError, match="connection to the scheduler was lost"):
+            workers._submit()
+        with pytest.raises(SolverError, match="connection to the scheduler was lost"):
+            list(workers.map(operator.add, 1, [1, 2]))

@@ -14,6 +14,7 @@ from regenpoint.methods.simulation import SimulatedAnswer
 from regenpoint.model.description import Description
 from regenpoint.present.document import Document, Heading
 from regenpoint.present.simulation import simulation_document, verification_blocks
+from regenpoint.present.solution import DIGITS
 from regenpoint.studies.simulation import DISAGREES, Simulated, summarise_simulation, verdicts
 
 if TYPE_CHECKING:
@@ -49,8 +50,8 @@ class Simulation(Solution, _WithTimes):
             over_time = Transient._of(summarise(description, trajectory))
         return cls._of(summarise_simulation(description, answer, seed), over_time=over_time)
 
-    def _document(self, states: bool = False) -> Document:
-        document = simulation_document(self, states)
+    def _document(self, states: bool = False, digits: int = DIGITS) -> Document:
+        document = simulation_document(self, states, digits)
         if self.over_time is not None:
             blocks = self.over_time._document()
             document += [Heading("Over time"), *blocks[bool(self.name) :]]
@@ -92,9 +93,9 @@ class Verification(Result, _Pair):
         """Whether no measure disagrees."""
         return DISAGREES not in self.verdicts.values()
 
-    def _document(self, states: bool = False) -> Document:
+    def _document(self, states: bool = False, digits: int = DIGITS) -> Document:
         check = verification_blocks(self.solution, self.simulation, self.verdicts)
-        return [*self.solution._document(states), Heading("Check by simulation"), *check]
+        return [*self.solution._document(states, digits), Heading("Check by simulation"), *check]
 
     def _data(self, states: bool = False) -> dict[str, Any]:
         simulated = self.simulation._data()

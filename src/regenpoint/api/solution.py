@@ -11,7 +11,7 @@ from regenpoint.api.result import Result
 from regenpoint.frozen import FrozenDict
 from regenpoint.methods.choice import long_run
 from regenpoint.present.document import Document
-from regenpoint.present.solution import solution_document
+from regenpoint.present.solution import DIGITS, solution_document
 from regenpoint.studies.solution import LongRun, summarise
 
 MOST_STATES_IN_JSON = 10_000
@@ -23,13 +23,14 @@ class Solution(Result, LongRun):
     ``error`` is ``None`` for an exact answer, and otherwise each measure's absolute error.
     ``systems`` has the unavailability and failure frequency of each of a plant's systems.
     ``to_text`` and ``to_dict`` list every state, however many there are, with ``states=True``.
+    ``to_text(digits=17)`` gives every digit.
     """
 
     def __getitem__(self, measure: str) -> float:
         return self.measures[measure]
 
-    def _document(self, states: bool = False) -> Document:
-        return solution_document(self, states)
+    def _document(self, states: bool = False, digits: int = DIGITS) -> Document:
+        return solution_document(self, states, digits)
 
     def _data(self, states: bool = False) -> dict[str, Any]:
         listed = states or (self.states or 0) <= MOST_STATES_IN_JSON

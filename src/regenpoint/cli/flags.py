@@ -48,6 +48,10 @@ def ungrouped(command: Callable[..., Any]) -> Callable[..., Any]:
         }
         return command(**{name: (read if name in read else given)[name] for name in own})
 
+    return with_flags(call, flags)
+
+
+def with_flags(call: Callable[..., Any], flags: dict[str, inspect.Parameter]) -> Callable[..., Any]:
     keywords = [each.replace(kind=each.KEYWORD_ONLY) for each in flags.values()]
     call.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
     call.__annotations__ = {name: each.annotation for name, each in flags.items()}

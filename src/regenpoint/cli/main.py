@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import gc
 import io
 import os
@@ -15,6 +16,7 @@ from typing import Annotated, Any
 import typer
 
 from regenpoint import InputError, RegenpointError, RegenpointWarning, __version__
+from regenpoint.cli.files import guarded
 from regenpoint.cli.flags import ungrouped
 from regenpoint.cli.help import PlainCommand
 from regenpoint.cli.progress import clear_progress_bar
@@ -42,6 +44,7 @@ COMMANDS = (
     "export",
     "examples",
 )
+_DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS)
 _INTERRUPTED = 130  # Typer's exit code for Ctrl-C
 
 
@@ -70,7 +73,6 @@ def _program(
 
 def _app(first_argument: str | None) -> typer.Typer:
     app = typer.Typer(
-        add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
@@ -80,7 +82,7 @@ def _app(first_argument: str | None) -> typer.Typer:
     for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
         command = import_module(f"regenpoint.cli.{name}").command
         summary = (command.__doc__ or "").partition("\n")[0]
-        app.command(name, cls=PlainCommand, short_help=summary)(ungrouped(command))
+        app.command(name, cls=PlainCommand, short_help=summary)(guarded(ungrouped(command)))
     return app
 
 
@@ -90,7 +92,10 @@ def run(arguments: Sequence[str]) -> int:
         warnings.simplefilter("default", RegenpointWarning)
         warnings.showwarning = _show_warning
         try:
-            _app(arguments[0] if arguments else None)(list(arguments), prog_name="regenpoint")
+            try:
+                _app(arguments[0] if arguments else None)(list(arguments), prog_name="regenpoint")
+            finally:
+                sys.stdout.flush()
         except SystemExit as stop:
             if stop.code == _INTERRUPTED:
                 _complain("interrupted")
@@ -105,7 +110,12 @@ def run(arguments: Sequence[str]) -> int:
             _complain("error: out of memory. Try a smaller model, or 'regenpoint simulate'")
         except KeyboardInterrupt:
             _complain("interrupted")
+        except BrokenPipeError:
+            pass  # the reader, such as head, has all that it wants
         except Exception as error:
+            if isinstance(error, OSError) and error.errno in _DISK_ERRORS:
+                _complain(f"error: cannot write {error.filename or 'the output'}: {error.strerror}")
+                return 1
             if os.environ.get("REGENPOINT_DEBUG"):
                 raise
             _complain(
@@ -124,10 +134,14 @@ def main() -> None:
     gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # A file or a pipe gets UTF-8, as every file that is written does, on Windows too.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     # Unwind on a kill too, so that no partial file stays behind.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     status = run(sys.argv[1:])
+    if status:  # or Python would try again at exit to write what a full disk refused
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     gc.freeze()  # spares the collections at exit
     sys.exit(status)
 

@@ -1,20 +1,19 @@
-"""Where a command's result goes. The names of files are checked before the work starts."""
+"""Where a command's result goes."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from regenpoint import InputError
-from regenpoint.cli.flags import Group, ModelPath, flag, switch
+from regenpoint.cli.files import STANDARD_OUTPUT
+from regenpoint.cli.flags import Group, flag, switch
 from regenpoint.cli.progress import clear_progress_bar
-from regenpoint.frontend import require_picture, require_writable, write_text
+from regenpoint.frontend import require_picture, write_text
 
 AsJson = Annotated[bool, switch("--json", "Print one JSON object at full precision.")]
-AllStates = Annotated[bool, switch("--states", "List every state, however many there are.")]
+AllStates = Annotated[bool, switch("--states", "List the share of time in every state.")]
+Digits = Annotated[int, flag("N", "Significant digits to show; 17 is all.", min=1, max=17)]
 _Plot = Annotated[Path | None, flag("FILE", "Draw a figure: .svg, .png or .pdf.")]
-_STANDARD_OUTPUT = Path("-")
 
 
 @dataclass(frozen=True)
@@ -44,13 +43,12 @@ class Output:
         """Print the result, unless its table went to a file."""
         clear_progress_bar()
         if self.as_json:
-            print(result.to_json(**shown))
+            print(result.to_json(**{key: value for key, value in shown.items() if key != "digits"}))
         elif not (self.csv or self.xlsx):
             print(result.to_text(**shown))
 
 
 def _printed(
-    context: typer.Context,
     csv: Annotated[Path | None, flag("FILE", "Write the table as CSV; - prints it.")] = None,
     table: Annotated[
         str | None, flag("NAME", "Another table than the main one, for --csv.")
@@ -58,14 +56,10 @@ def _printed(
     xlsx: Annotated[Path | None, flag("FILE", "Write a workbook of all tables.")] = None,
     as_json: AsJson = False,
 ) -> Output:
-    if as_json and csv == _STANDARD_OUTPUT:
+    if as_json and csv == STANDARD_OUTPUT:
         raise InputError("--json and --csv - would both print. Give the CSV a file's name")
     if table and not csv:
         raise InputError("--table chooses what --csv writes. Add --csv FILE")
-    inputs = [context.params.get("path"), *context.params.get("paths", ())]
-    for file in filter(None, (csv, xlsx)):
-        for model in filter(None, inputs):
-            require_writable(file, model=Path(model))
     return Output(as_json, None, csv, xlsx, table)
 
 
@@ -79,15 +73,11 @@ def _plotted(*, output: Printed, plot: _Plot = None) -> Output:
 
 
 def _text_file(
-    path: ModelPath,
     output: Annotated[
         Path | None, flag("FILE", "Write here instead of printing.", "-o", "--output")
     ] = None,
 ) -> Path | None:
-    if output is None or output == _STANDARD_OUTPUT:
-        return None
-    require_writable(output, model=path)
-    return output
+    return None if output == STANDARD_OUTPUT else output
 
 
 def deliver_text(text: str, file: Path | None) -> None:

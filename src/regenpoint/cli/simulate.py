@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from regenpoint.cli.flags import LoadedModel, Simulating, flag
-from regenpoint.cli.output import AllStates, Printed
+from regenpoint.cli.output import AllStates, Digits, Printed
 
 
 def command(
@@ -13,6 +13,7 @@ def command(
         str | None, flag("GRID", "Also give results at these times: a,b,c or start:stop:count.")
     ] = None,
     states: AllStates = False,
+    digits: Digits = 6,
     output: Printed,
     options: Simulating,
 ) -> None:
@@ -25,6 +26,6 @@ def command(
       regenpoint simulate centrifuge.yaml --seed 1 --precision 0.005 --at 0:1000:5
     """
     result = model.simulate(at, **options)
-    output.show(result, states=states)
+    output.show(result, states=states, digits=digits)
     if result.interrupted:
         raise typer.Exit(1)

@@ -23,6 +23,16 @@ MOST_BYTES = 32 * 2**20  # of YAML; a DRN file is limited by its states and tran
 LIST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 _FOLDER = ContextVar[Path | None]("folder", default=None)
+_MOST_LIST_BYTES = 4 * 2**20  # a larger table is taken for one of results
+_LIST_HEADERS = [
+    re.compile(r"\s*(equipment|name|tag)\b", re.I),
+    re.compile(r"\s*(mt[bt]f|failure.rate|life|mean time)", re.I),
+]
+# A key of a model at the start of a line or of a map, with a map for its value; or DRN's header.
+_MODEL_KEY = re.compile(
+    rb"""^@type:|(?:^|[{,]\s*)["']?(?:states|equipment)["']?:[ \t]*(?:[\r\n{&#]|$)|^systems:""",
+    re.M,
+)
 _DRN_START = re.compile(r"(?:[ \t]*(?://.*)?\n)*+@type:")
 
 
@@ -63,6 +73,27 @@ def read_model(
     warnings = [guess] if decoded.guessed else []
     description = parse_model(decoded.text, str(path), changes, changed_at, warnings)
     return ModelFile(description, decoded.text, tuple(warnings))
+
+
+def is_model(path: Path) -> bool:
+    """Whether an existing file holds a model, if only one that has a mistake in it."""
+    try:
+        if path.suffix.lower() in LIST_SUFFIXES:
+            return path.stat().st_size <= _MOST_LIST_BYTES and _has_list_headers(path)
+        with path.open("rb") as file:
+            start = file.read(MOST_BYTES)
+        if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            start = start.decode("utf-16", "replace").encode()
+        return bool(_MODEL_KEY.search(start.removeprefix(codecs.BOM_UTF8)))
+    except (InputError, OSError):
+        return False
+
+
+def _has_list_headers(path: Path) -> bool:
+    from regenpoint.formats.data_table import first_rows
+
+    rows = (row for sheet in first_rows(path, 20, None).values() for row in sheet)
+    return any(all(any(map(header.match, row)) for header in _LIST_HEADERS) for row in rows)
 
 
 def parse_model(

@@ -12,18 +12,28 @@ from regenpoint.errors import InputError, Place
 
 
 def require_writable(
-    path: Path, *precious: Path | None, model: Path | None = None, overwrite: bool = True
+    path: Path, *precious: Path | None, overwrite: bool = True, replace_model: bool = True
 ) -> None:
-    """Refuse a name now, not after the work. The model and precious files are never replaced."""
+    """Refuse a name now, not after the work. The precious files are never replaced."""
     place = Place(str(path))
-    if model is not None and path.exists() and model.exists() and path.samefile(model):
-        raise InputError("this is the model itself. Choose another name", place)
-    if any(other is not None and other.resolve() == path.resolve() for other in precious):
+    if any(other is not None and _same_file(path, other) for other in precious):
         raise InputError("this command also reads or writes this file. Choose another name", place)
     if path.is_file() and not overwrite:
         raise InputError("this file exists. Choose another name, or replace it with --force", place)
+    if path.is_file() and not replace_model:
+        from regenpoint.formats.model_file import is_model
+
+        if is_model(path):
+            message = "this file is a model. Choose another name, or replace it with --force"
+            raise InputError(message, place)
     if not path.parent.is_dir():
         raise InputError(f"there is no folder '{path.parent}'. Create it first", place)
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    if first.exists() and second.exists():
+        return first.is_file() and first.samefile(second)
+    return os.path.normcase(first.resolve()) == os.path.normcase(second.resolve())
 
 
 @contextmanager

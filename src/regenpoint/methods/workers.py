@@ -158,17 +158,17 @@ class _Cluster(_Remote):
         return max(1, self._threads())
 
     def _threads(self) -> int:
-        with _lost_cluster_reported():
+        with _lost_cluster_reported(self._client):
             return int(sum(self._client.nthreads().values()))
 
     def _submit(self, *arguments: object) -> Any:
-        with _lost_cluster_reported():
+        with _lost_cluster_reported(self._client):
             return self._client.submit(_run, *arguments, pure=False)
 
     def _outcome(self, future: Any) -> Any:
         last_worker_seen = time.monotonic()
         while True:
-            with _lost_cluster_reported():
+            with _lost_cluster_reported(self._client):
                 try:
                     return future.result(timeout=2)
                 except TimeoutError:
@@ -198,7 +198,7 @@ def _lost_process_reported() -> Iterator[None]:
 
 
 @contextmanager
-def _lost_cluster_reported() -> Iterator[None]:
+def _lost_cluster_reported(client: Any) -> Iterator[None]:
     from distributed import KilledWorker
 
     try:
@@ -206,7 +206,10 @@ def _lost_cluster_reported() -> Iterator[None]:
     except KilledWorker:
         message = "one task killed several workers in turn, perhaps for lack of memory"
         raise SolverError(f"{message}. Give each worker more") from None
-    except (OSError, CancelledError) as error:
+    except Exception as error:
+        # A client that has lost its scheduler closes, and then fails in several ways.
+        if client.status == "running" and not isinstance(error, OSError | CancelledError):
+            raise
         message = f"the connection to the scheduler was lost ({shorten(error, 100)})"
         raise SolverError(f"{message}. Start it again and run again") from None
 

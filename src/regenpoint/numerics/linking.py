@@ -1,6 +1,6 @@
 """Lets compiled code call a plain function, which becomes machine code only as part of its kernel.
 
-With ``register_jitable``, Numba links, optimizes and assembles it again at every level of calls, and
+With ``register_jitable``, Numba links, optimizes and assembles it again at each level of calls, and
 compiling takes twice as long. If Numba renames the methods overridden here, only time is lost.
 """
 

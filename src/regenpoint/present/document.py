@@ -57,13 +57,13 @@ def number(value: float, digits: int = 9) -> str:
     return f"{float(text):.0f}" if "e+" in text and abs(value) < 1e6 else text
 
 
-def number_within(value: float, error: float | None) -> str:
+def number_within(value: float, error: float | None, digits: int = 9) -> str:
     """A value with no more digits than its absolute error supports."""
     if not error or not value or not math.isfinite(value) or math.isnan(error):
-        return number(value)
+        return number(value, digits)
     supported = math.floor(math.log10(abs(value))) - math.floor(math.log10(min(error, 1e308))) + 2
     whole_digits = math.floor(math.log10(abs(value))) + 1
-    return number(value, min(9, max(2, supported, whole_digits if whole_digits <= 6 else 0)))
+    return number(value, min(digits, max(2, supported, whole_digits if whole_digits <= 6 else 0)))
 
 
 def printable(text: str) -> str:

@@ -13,9 +13,9 @@ from regenpoint.studies.solution import LongRun
 _WORDS = {AGREES: "yes", NEAR: "nearly", DISAGREES: "NO", UNCHECKED: "cannot tell"}
 
 
-def simulation_document(result: Simulated, all_states: bool = False) -> Document:
+def simulation_document(result: Simulated, all_states: bool, digits: int) -> Document:
     """As for ``solve``, with a bound in place of a value where no failure was seen."""
-    document = solution_document(result, all_states)
+    document = solution_document(result, all_states, digits)
     place, table = next((n, block) for n, block in enumerate(document) if isinstance(block, Table))
     rows = [
         [row[0], _bound(*result.bounds[row[0]]), "", *row[3:]] if row[0] in result.bounds else row

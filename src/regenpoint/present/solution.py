@@ -16,8 +16,10 @@ from regenpoint.present.document import (
     number,
     number_within,
 )
+from regenpoint.present.words import in_words
 from regenpoint.studies.solution import LongRun, state_rows
 
+DIGITS = 6
 MOST_STATES_SHOWN = 40
 _MOST_CAUSES_SHOWN = 15
 _MOST_SYSTEMS_SHOWN = 40
@@ -38,27 +40,24 @@ def with_unit(measure: str, time_unit: str | None) -> str:
     return f"{measure} ({unit})" if unit else measure
 
 
-def solution_document(result: LongRun, all_states: bool = False) -> Document:
+def solution_document(result: LongRun, all_states: bool = False, digits: int = DIGITS) -> Document:
+    """The answer comes first, and the states only if they are asked for."""
     document: Document = [Heading(result.name)] if result.name else []
-    document += [measure_table(result), *method_blocks(result)]
+    document += [Paragraph(words)] if (words := in_words(result)) else []
+    document += [measure_table(result, digits), *method_blocks(result)]
+    document += [*system_blocks(result, digits), *cause_blocks(result), *production_blocks(result)]
     if result.assumptions:
         document += [Heading("Assumptions"), Bullets(result.assumptions)]
-    return (
-        document
-        + system_blocks(result)
-        + cause_blocks(result)
-        + production_blocks(result)
-        + state_blocks(result, all_states)
-    )
+    return document + (state_blocks(result, True, digits) if all_states else [])
 
 
-def measure_table(result: LongRun) -> Table:
+def measure_table(result: LongRun, digits: int = DIGITS) -> Table:
     errors = result.error or {}
     rows = []
     for name, value in result.measures.items():
         error = [f"± {number(errors[name], 2)}"] if errors else []
         error = [""] if error and math.isnan(value) else error
-        shown = number_within(value, errors.get(name))
+        shown = number_within(value, errors.get(name), digits)
         rows.append([name, shown, *error, unit_of(name, result.time_unit)])
     header = [
         "measure",
@@ -82,11 +81,11 @@ def method_blocks(result: LongRun) -> Document:
     return [Paragraph(" ".join([f"Method: {'; '.join(facts)}.", *result.notes]))]
 
 
-def system_blocks(result: LongRun) -> Document:
+def system_blocks(result: LongRun, digits: int = DIGITS) -> Document:
     def cell(system: str, measure: str) -> str:
         value = result.systems[system][measure]
         error = result.systems_error[system][measure] if result.systems_error else 0
-        return f"{number_within(value, error)} ± {number(error, 2)}" if error else number(value)
+        return number_within(value, error, digits) + f" ± {number(error, 2)}" * bool(error)
 
     measures = ("unavailability", "failure_frequency")
     names = list(result.systems)
@@ -107,16 +106,20 @@ def cause_blocks(result: LongRun) -> Document:
     for name, share in causes.items():
         group = name.partition(".")[0]
         groups[group] = groups.get(group, 0.0) + share
-    digits = 6 if result.error is None else 3
+    digits = _digits_of_shares(result)
     blocks: Document = []
     if 1 < len(groups) < len(causes):
         blocks.append(_ranking("equipment", groups, digits))
     return [*blocks, _ranking("cause of downtime", causes, digits)] if causes else []
 
 
+def _digits_of_shares(result: LongRun) -> int:
+    return 3 if any(error for name, error in (result.error or {}).items() if name != "mtsf") else 4
+
+
 def production_blocks(result: LongRun) -> Document:
     """The loss by equipment, and the likeliest deliveries."""
-    digits, shares = 6 if result.error is None else 3, result.output_distribution
+    digits, shares = _digits_of_shares(result), result.output_distribution
     likeliest = set(sorted(shares, key=lambda level: -shares[level])[:_MOST_CAUSES_SHOWN])
     reached = zip(shares, accumulate(shares.values()), strict=True)
     rows = [
@@ -145,14 +148,14 @@ def _ranking(
     return Table((title, unit, "share"), rows)
 
 
-def state_blocks(result: LongRun, all_states: bool) -> Document:
+def state_blocks(result: LongRun, all_states: bool, digits: int = DIGITS) -> Document:
     if result.time_in_state is None:
         return []
     states = state_rows(result.time_in_state, None if all_states else MOST_STATES_SHOWN)
     partial = len(states) < len(result.time_in_state)
     regenerating = None if partial else result.regeneration_states
     marked = set(regenerating or ())
-    digits = 9 if result.error is None else 4
+    digits = digits if result.error is None else min(digits, 4)
     header = ("state", "status", "share of time", "regenerates" if marked else "", "label")
     rows = [
         (name, STATUSES[status], number(share, digits), "yes" * (name in marked), label)

@@ -242,3 +242,12 @@ def test_a_file_holds_what_would_be_printed(cli, write, tmp_path, to):
     path = write("states: {a: up, b: failed}\ntransitions: [{from: a, to: b, rate: 1}]")
     assert cli("export", path, "--to", to, "-o", tmp_path / "out").out == ""
     assert (tmp_path / "out").read_text() == cli("export", path, "--to", to).out != ""
+
+
+@pytest.mark.parametrize("name", ["minmin", "minmax", "maxmin", "maxmax"])
+def test_words_that_only_prism_reserves_are_mapped(name):
+    transitions = [{"from": "a", "to": "b", "rate": name}]
+    model = Diagram(
+        parameters={name: 1}, states={"a": "up", "b": "failed"}, transitions=transitions
+    )
+    assert f"const double {name}_ " in model.export("prism")

@@ -14,7 +14,7 @@ _RESERVED = """
     endobservables endplayer endrewards endsystem false filter floor formula func global init int
     invariant label log lts ma max mdp min mod module multi nondeterministic observable observables
     of player pomdp popta pow prob probabilistic pta quantile rate rewards round sin smg stochastic
-    system true
+    system true maxmax maxmin minmax minmin
     state plant up failed degraded stopped
 """
 

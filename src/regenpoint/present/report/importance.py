@@ -6,7 +6,7 @@ from regenpoint.present.document import Heading, Paragraph, Table, number
 from regenpoint.present.importance import cut_set_blocks, importance_document
 from regenpoint.present.report.page import Bar, Bars, Caution, Folded, Part
 from regenpoint.present.report.sections import MOST_BARS
-from regenpoint.present.report.words import duration
+from regenpoint.present.words import duration
 from regenpoint.studies.importance import ImportanceMeasures, LikeliestCutSets
 
 

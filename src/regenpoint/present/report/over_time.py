@@ -15,7 +15,7 @@ from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import Paragraph
 from regenpoint.present.figures import COLOURS, new_figure
 from regenpoint.present.report.page import Beside, Caution, Part, Picture
-from regenpoint.present.report.words import duration, everyday_unit, unit_word
+from regenpoint.present.words import duration, everyday_unit, unit_word
 
 POINTS = 61
 

@@ -18,15 +18,15 @@ from regenpoint.present.document import Bullets, Heading, Paragraph, Table, numb
 from regenpoint.present.drawing.equipment import equipment_figure
 from regenpoint.present.drawing.graph import drawn_graph
 from regenpoint.present.drawing.states import state_figure
+from regenpoint.present.report.headline import headline
 from regenpoint.present.report.page import Bar, Bars, Caution, Pairs, Part, Picture, Section
-from regenpoint.present.report.words import (
+from regenpoint.present.solution import measure_table, method_blocks, state_blocks, system_blocks
+from regenpoint.present.words import (
     duration,
-    headline,
     money_measures,
     money_period,
     rough,
 )
-from regenpoint.present.solution import measure_table, method_blocks, state_blocks, system_blocks
 from regenpoint.process.process import DOWN
 from regenpoint.studies.solution import LongRun
 

@@ -9,7 +9,6 @@ from regenpoint.model.description import Description
 from regenpoint.model.dimensions import DURATION
 from regenpoint.model.expressions import Number, names_in, walk
 from regenpoint.model.units import SECONDS, convert
-from regenpoint.present.report.page import LeadParagraph, Part, Tiles
 from regenpoint.studies.solution import LongRun
 
 _UNIT_WORDS = {"s": "second", "min": "minute", "h": "hour"}
@@ -89,22 +88,21 @@ def money_period(description: Description, name: str) -> tuple[float, str]:
     return (yearly(1, unit), " a year") if unit else (1.0, " a time unit")
 
 
-def headline(description: Description, result: LongRun) -> list[Part]:
-    measures, unit = result.measures, result.time_unit
-    available = percentage(measures["availability"], measures["unavailability"])
-    tiles = [(available, "availability")]
-    if unit is not None:
-        tiles.append((duration(measures["unavailability"], "year", "h"), "down a year"))
-        tiles.append((rough(yearly(measures["stoppage_frequency"], unit)), "stoppages a year"))
-    if math.isfinite(measures["mtsf"]):
-        tiles.append((duration(measures["mtsf"], unit), "to the first failure, on average"))
-    for name in money_measures(list(description.measures.with_totals)):
-        scale, period = money_period(description, name)
-        tiles.append((rough(scale * measures[name]), f"{name}{period}"))
-    return [
-        LeadParagraph(f"{_downtime_sentence(result)} {_failure_sentence(result)}"),
-        Tiles(tiles),
-    ]
+def in_words(result: LongRun) -> str:
+    """The answer in a few sentences, as far as the result has the measures for them."""
+    measures, sentences = result.measures, []
+    if measures.keys() >= {
+        "availability",
+        "unavailability",
+        "stoppage_frequency",
+        "mean_down_time",
+    }:
+        sentences.append(_downtime_sentence(result))
+    if not math.isnan(measures.get("mtsf", math.nan)):
+        sentences.append(_failure_sentence(result))
+    if result.lost_production and (met := measures.get("production_availability")):
+        sentences.append(f"It delivers {percentage(met, 1 - met)} of what is demanded.")
+    return " ".join(sentences)
 
 
 def _downtime_sentence(result: LongRun) -> str:
@@ -117,7 +115,7 @@ def _downtime_sentence(result: LongRun) -> str:
     if stoppages == 0:
         chance = "" if measures["availability"] == 0 else f", with a chance of {rough(100 * down)}%"
         return f"Sooner or later the system stops for good{chance}."
-    about = "about " * (result.error is not None)
+    about = "about " * bool(result.error and result.error["unavailability"])
     share = (
         f"{rough(100 * down)}% of the time"
         if unit is None
