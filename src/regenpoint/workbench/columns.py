@@ -31,7 +31,7 @@ class Column:
 COLUMNS = {
     "system": Column("System", "The system that it is written in.", 90, False),
     "name": Column("Name", "Renaming it also changes the places that mention it.", 112),
-    "value": Column("Value", "A number, an expression or a law.", 330),
+    "value": Column("Value", "A number, an expression or a law.", 240),
     "units": Column("Units", "How many identical units there are. Default 1.", 62, True, True),
     "need": Column("Need", "How many of them must work. Default 1.", 52, True, True),
     "standby": Column(
@@ -60,6 +60,9 @@ COLUMNS = {
     "preempt": Column("Preempt", "Whether an urgent job interrupts: none, resume or restart.", 84),
     "arrival": Column("Arrival", "The time to arrive, such as uniform(1 h, 3 h).", 150, False),
     "shifts": Column("Shifts", "Such as Mon-Fri 08:00-16:00.", 160, False),
+    "copies": Column("Copies", "How many such trains run side by side.", 70, False),
+    "works_when": Column("Works when", "A condition on its own equipment.", 160, False),
+    "ride_through": Column("Ride through", "How long a tank or a battery bridges its failure.", 110, False),
     "hits": Column("Hits", "The equipment that it fails, parted by commas.", 160),
     "lead_time": Column("Lead time", "The law of the time to deliver a part.", 220),
 }
@@ -106,7 +109,7 @@ SECTIONS = (
         ("name", "failure_rate", "hits", "repair", "hidden"),
         "{failure_rate: 1e-5}",
     ),
-    Section("systems", "system", _NAMED, "~"),
+    Section("systems", "system", (*_NAMED, "copies", "need", "works_when", "ride_through"), "~"),
     Section("parameters", "parameter", _NAMED, "1", True, True),
     Section("activities", "activity", _NAMED, "exponential(mean=1)", in_diagram=True),
     Section("measures", "measure", _NAMED, "availability", True, True),

@@ -51,12 +51,15 @@ class Computation(Generic[_Value]):
         if self._wanted is not None:
             self._wanted.is_cancelled = True
 
-    async def finished(self) -> _Value | None:
-        """The result, unless the latest request failed or was cancelled."""
+    async def run(self, task: Callable[..., _Value], *arguments: Any) -> _Value:
+        """Start, and wait for the result. A later request cancels this one."""
+        self.start(task, *arguments)
         job = self._wanted
-        if self._loop is not None:
-            await asyncio.shield(self._loop)
-        return self.result if job is None or self.basis is job.arguments else None
+        assert job is not None and self._loop is not None
+        await asyncio.shield(self._loop)
+        if self.basis is job.arguments and self.result is not None:
+            return self.result
+        raise Cancelled if job.is_cancelled else InputError(self.problems)
 
     async def _follow(self) -> None:
         while (job := self._wanted) is not None:

@@ -16,7 +16,7 @@ from regenpoint.workbench.calls import Call
 from regenpoint.workbench.columns import BLANK_PLANT
 from regenpoint.workbench.computation import Computation
 from regenpoint.workbench.draft import Draft
-from regenpoint.workbench.folder import MODEL_SUFFIXES, Folder
+from regenpoint.workbench.folder import MODEL_SUFFIXES, TABLE_SUFFIXES, Folder
 from regenpoint.workbench.forms import StudyForm, Values
 from regenpoint.workbench.log import Log
 from regenpoint.workbench.tasks import LiveAnswer, ModelText, StudyView
@@ -180,9 +180,10 @@ class Session:
                 next((m for m in same if m.draft.on_disk == data), OpenModel(self, draft, ()))
             )
             return self.models[0]
-        if not Path(name).name.strip("."):
-            raise InputError("the file has no name", Place(name))
-        found = await self.run_errand(tasks.opened_table, name, data)
+        if Path(name).suffix.lower() not in (*TABLE_SUFFIXES, ".txt"):
+            message = "this is no model or table. Open a .yaml, .csv or .xlsx file"
+            raise InputError(message, Place(name))
+        found = await self.errand.run(tasks.opened_table, name, data)
         if isinstance(found, ModelText):
             return self._open_new(found)
         self.fit.cancel()
@@ -201,7 +202,7 @@ class Session:
         call, source = self.fit.basis[1], into and into.source
         if into and self.log.fills:
             call = replace(call, keywords={**call.keywords, "fill": dict(self.log.fills)})
-        made = await self.run_errand(tasks.fitted_model, self.log, call, source)
+        made = await self.errand.run(tasks.fitted_model, self.log, call, source)
         if into is None:
             self._open_new(made)
         elif into.source != source:
@@ -209,14 +210,6 @@ class Session:
         else:
             into.notes = made.warnings
             into.edit(made.text)
-
-    async def run_errand(self, task: Callable[..., Any], *arguments: Any) -> Any:
-        self.errand.start(task, *arguments)
-        self.changed()
-        found = await self.errand.finished()
-        if found is None:
-            raise InputError(self.errand.problems) if self.errand.problems else Cancelled
-        return found
 
     async def warm_up(self) -> None:
         """Start the other workers once the first page is out of the way."""

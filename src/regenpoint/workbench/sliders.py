@@ -79,7 +79,7 @@ def numbers_in(text: str, found: Mapping[Keys, Entry]) -> dict[str, WrittenNumbe
                 entry.start + match.end(),
                 unit[0].strip() if (unit := _UNIT.match(after)) else "",
                 is_count=value.is_integer() and (is_count or label.endswith(" k")),
-                is_share=path[-1] in _SHARES and not (before or after),
+                is_share=(path[-1] in _SHARES or 0.5 <= value < 1) and not (before or after),
             )
     return numbers
 

@@ -148,6 +148,8 @@ def _row(found: Entries, section: Section, path: Keys, serving: Mapping[str, str
     cells["name"] = path[-1]
     if "value" in cells:
         cells["value"] = value_at(found, path)
+        if cells["value"] != NESTED:  # a key beside it would replace it
+            return Row(path, {key: cells[key] for key in ("name", "value")})
     if section.key == "equipment":
         mtbf, mean = _MTBF.fullmatch(cells["failure_rate"]), _MEAN.fullmatch(cells["repair"])
         if mtbf:

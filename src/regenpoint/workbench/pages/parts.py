@@ -78,7 +78,7 @@ class Page:
 
     async def download(self, task: Callable[..., tasks.Download], *arguments: Any) -> None:
         with refusals_shown():
-            made = await self.session.run_errand(task, *arguments)
+            made = await self.session.errand.run(task, *arguments)
             ui.download.content(made.data, made.name)
 
 
