@@ -31,7 +31,6 @@ __all__ = [
     "entries",
     "example_path",
     "figure_svg",
-    "first_rows",
     "headline",
     "number",
     "number_within",
@@ -71,13 +70,6 @@ def figure_svg(figure: Figure) -> str:
     from regenpoint.present import figures
 
     return figures.figure_svg(figure)
-
-
-def first_rows(path: Path, count: int, encoding: str | None = None) -> dict[str, list[list[str]]]:
-    """For each sheet of a data file, its header and this many rows. A text file's sheet is ""."""
-    from regenpoint.formats import data_table
-
-    return data_table.first_rows(path, count, encoding)
 
 
 def survey(path: Path, *, encoding: str | None = None, sheet: str | None = None) -> Survey:

@@ -193,9 +193,8 @@ def test_a_log_is_fitted_and_applied_to_the_model(page):
     drop(page, "mine.yaml", FAN)
     visit(page, page.url + "start")
     drop(page, "log.csv", LOG)
-    for label, column in {"Went down": "down", "Came back": "up", "Kind of": "kind"}.items():
-        pick(page, label, column)
-    pick(page, "Machine", "machine")
+    expect(page.get_by_role("combobox", name="Went down")).to_have_value("down")
+    pick(page, "Kind of", "kind")
     page.get_by_label("Since").fill("2024-01-01")
     page.get_by_label("Until").fill("2024-01-11")
     press(page, "Fit")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 from pathlib import Path
@@ -63,20 +62,6 @@ def read_table(
     warnings: list[str] = []
     ways = readings(path, encoding, sheet, [*wanted, *words], warnings)
     return _gather(_find_header(ways, wanted, str(path), warnings), wanted, str(path), warnings)
-
-
-def first_rows(path: Path, count: int, encoding: str | None = None) -> dict[str, list[list[str]]]:
-    """The likeliest header and the rows below it, for each sheet. A text file's sheet is ""."""
-    found: dict[str, tuple[int, list[list[str]]]] = {}
-    for way in readings(path, encoding, None, (), []):
-        with suppress(InputError):
-            rows = [[*map(tidy, row)] for _, row in islice(way.rows(), HEADER_WITHIN + count)]
-            for at, row in enumerate(rows[:HEADER_WITHIN]):
-                if (merit := Header(way, at, row).merit) > found.get(way.sheet, (0,))[0]:
-                    found[way.sheet] = merit, rows[at : at + count + 1]
-    if not found:
-        raise InputError("there is no header. Name the columns in the first row", Place(str(path)))
-    return {sheet: rows for sheet, (_, rows) in found.items()}
 
 
 def preview_table(path: Path, encoding: str | None, sheet: str | None) -> tuple[DataTable, str]:

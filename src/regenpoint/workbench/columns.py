@@ -62,7 +62,9 @@ COLUMNS = {
     "shifts": Column("Shifts", "Such as Mon-Fri 08:00-16:00.", 160, False),
     "copies": Column("Copies", "How many such trains run side by side.", 70, False),
     "works_when": Column("Works when", "A condition on its own equipment.", 160, False),
-    "ride_through": Column("Ride through", "How long a tank or a battery bridges its failure.", 110, False),
+    "ride_through": Column(
+        "Ride through", "How long a tank or a battery bridges its failure.", 110, False
+    ),
     "hits": Column("Hits", "The equipment that it fails, parted by commas.", 160),
     "lead_time": Column("Lead time", "The law of the time to deliver a part.", 220),
 }

@@ -12,7 +12,7 @@ from regenpoint.frontend import Place, read_bytes, replacing
 MOST_FILE_BYTES = 32 * 2**20
 TOO_LARGE = "The file is larger than the workbench's limit of 32 MiB. Use the command line."
 MODEL_SUFFIXES = (".yaml", ".yml")
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".json", ".jsonl")
 _MOST_FOLDERS, _MOST_LISTED = 200, 200
 
 

@@ -131,6 +131,8 @@ STUDIES = (
         ),
     ),
     StudyForm("sensitivity", "Sensitivity", "Which numbers matter most?", (_MEASURE,)),
+    StudyForm("importance", "Importance", "Which equipment matters most?", ()),
+    StudyForm("cutsets", "Cut sets", "Which failures together stop the plant?", ()),
     StudyForm(
         "uncertainty",
         "Uncertainty",

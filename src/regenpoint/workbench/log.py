@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from regenpoint.workbench.calls import Call
@@ -26,51 +25,60 @@ FIELDS = {
         optional("units", "Machines watched", hint="all that it names"),
     ),
 }
-MORE_FIELDS = (
-    optional("where", "Only rows where", hint="type=breakdown"),
-    optional("planned", "Planned stops are", hint="type=overhaul"),
-    optional("by", "Fit apart by", "columns"),
-    optional("censored", "Had not ended", "columns"),
-    optional("observed", "Had ended", "columns"),
-    optional("family", "Only the law", hint="weibull"),
-    optional("data_unit", "Bare numbers are in", "units"),
-    optional("date_order", "Order of dates", "date orders"),
-    optional("decimal", "Decimal mark", "decimal marks"),
-    optional("time_zone", "Time zone", hint="Europe/Berlin"),
-    optional("zero_as", "Take zero as", hint="30 s"),
+MORE_FIELDS = {
+    "Life data": (
+        optional("lives", "The durations are times to failure", "switch"),
+        optional("censored", "Had not ended", "columns"),
+        optional("observed", "Had ended", "columns"),
+        optional("count", "Rows stand for", "columns"),
+        optional("meter", "Meter reading", "columns"),
+        optional("entry", "Age when first watched", "columns"),
+        optional("after", "Last seen working", "columns"),
+        optional("before", "Found failed", "columns"),
+    ),
+    "More choices": (
+        optional("state", "A row each for down and up", hint="event=DOWN,UP"),
+        optional("in_service", "Entered service", "columns"),
+        optional("retired", "Left service", "columns"),
+        optional("where", "Only rows where", hint="type=breakdown"),
+        optional("planned", "Planned stops are", hint="type=overhaul"),
+        optional("by", "Fit apart by", "columns"),
+        optional("family", "Only the law", hint="weibull"),
+        optional("data_unit", "Bare numbers are in", "units"),
+        optional("date_order", "Order of dates", "date orders"),
+        optional("decimal", "Decimal mark", "decimal marks"),
+        optional("time_zone", "Time zone", hint="Europe/Berlin"),
+        optional("zero_as", "Take zero as", hint="30 s"),
+        optional("keep_duplicates", "Equal rows are different events", "switch"),
+    ),
+}
+READING = (
+    optional("sheet", "Sheet", hint="the likeliest"),
     optional("encoding", "Encoding", hint="cp1251"),
-    optional("keep_duplicates", "Equal rows are different events", "switch"),
 )
-FILLS = ("failure_rate", "repair_rate", "rate", "mean", "law", "life")
+FILLS = ("failure_rate", "repair_rate", "rate", "mean", "law", "life", "power_law")
 
 
 @dataclass
 class Log:
+    """``values`` starts as what the file seems to be, and ``guesses`` says what that assumes."""
+
     name: str
     data: bytes
-    sheets: dict[str, list[list[str]]]  # the header and the first rows of each
-    values: Values = field(default_factory=dict)
+    columns: Mapping[str, Sequence[str]]  # the first cells of each
+    shape: str | None
+    guesses: Sequence[str]
+    values: Values
     fills: dict[str, str] = field(default_factory=dict)  # a value of the model: what it gets
-
-    @property
-    def sheet(self) -> str:
-        return str(self.values.get("sheet") or next(iter(self.sheets)))
 
     def choices(self) -> dict[str, Sequence[str]]:
         return {
-            "columns": [*dict.fromkeys(filter(None, self.sheets[self.sheet][0]))],
+            "columns": list(self.columns),
             "units": ["s", "min", "h", "day", "week", "year"],
             "date orders": ["dmy", "mdy", "ymd"],
             "decimal marks": ["point", "comma"],
         }
 
     def call(self) -> Call:
-        fields = [*(each for group in FIELDS.values() for each in group), *MORE_FIELDS]
-        sheet = {"sheet": self.sheet} if len(self.sheets) > 1 else {}
-        return Call("fit", filled(fields, self.values) | sheet)
-
-
-def is_equipment_list(sheets: dict[str, list[list[str]]]) -> bool:
-    """By its headers, so that a list with a mistake in it is not taken for a log."""
-    headers = (name for rows in sheets.values() for name in rows[0])
-    return any(re.match(r"(?i)\W*(mtbf|mttf|mttr|failure.?rate)", name) for name in headers)
+        groups = (*FIELDS.values(), *MORE_FIELDS.values(), READING)
+        return Call("fit", filled([each for group in groups for each in group], self.values))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import asyncio
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from regenpoint import Cancelled, InputError
+from regenpoint import InputError
 from regenpoint.frontend import Place, Problem, example_path
 from regenpoint.workbench import tasks
 from regenpoint.workbench.calls import Call
@@ -22,6 +23,7 @@ from regenpoint.workbench.log import Log
 from regenpoint.workbench.tasks import LiveAnswer, ModelText, StudyView
 from regenpoint.workbench.worker import Worker
 
+_MODEL_KEY = re.compile(rb'"(equipment|states|systems)"\s*:\s*\{')  # JSON may be a log too
 _WARM_UP_AFTER = 3.0  # seconds
 _MOST_OPEN = 20  # models that have no edits to lose
 
@@ -170,7 +172,8 @@ class Session:
 
     async def open(self, name: str, data: bytes, *, on_disk: bool = False) -> OpenModel | Log:
         """A model, an equipment list or a log. Only a model in the folder is saved in place."""
-        if Path(name).suffix.lower() in (*MODEL_SUFFIXES, ".json", ".drn"):
+        suffix = Path(name).suffix.lower()
+        if suffix in (*MODEL_SUFFIXES, ".drn") or (suffix == ".json" and _MODEL_KEY.search(data)):
             in_place = on_disk and name.lower().endswith(MODEL_SUFFIXES)
             draft = Draft.read(
                 name if in_place else self.folder.free_name(name), data, on_disk=in_place
@@ -180,10 +183,14 @@ class Session:
                 next((m for m in same if m.draft.on_disk == data), OpenModel(self, draft, ()))
             )
             return self.models[0]
-        if Path(name).suffix.lower() not in (*TABLE_SUFFIXES, ".txt"):
+        if suffix not in (*TABLE_SUFFIXES, ".txt"):
             message = "this is no model or table. Open a .yaml, .csv or .xlsx file"
             raise InputError(message, Place(name))
-        found = await self.errand.run(tasks.opened_table, name, data)
+        return await self.open_table(name, data, {})
+
+    async def open_table(self, name: str, data: bytes, reading: Values) -> OpenModel | Log:
+        """``reading`` may name the sheet and the encoding."""
+        found = await self.errand.run(tasks.opened_table, name, data, reading)
         if isinstance(found, ModelText):
             return self._open_new(found)
         self.fit.cancel()

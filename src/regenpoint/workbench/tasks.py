@@ -15,14 +15,13 @@ from typing import Any
 
 import regenpoint
 from regenpoint import InputError, RegenpointWarning
-from regenpoint.frontend import figure_svg, first_rows, headline, number, number_within
+from regenpoint.frontend import figure_svg, headline, number, number_within, survey
 from regenpoint.workbench.calls import Call
 from regenpoint.workbench.charts import Chart, charts_of
-from regenpoint.workbench.log import Log, is_equipment_list
+from regenpoint.workbench.log import Log
 from regenpoint.workbench.worker import SCRATCH
 
 SYSTEM_COLUMNS = ("system", "unavailability", "failure_frequency")
-_ROWS_SHOWN = 6
 
 
 @dataclass(frozen=True)
@@ -132,11 +131,13 @@ def fitted_model(log: Log, call: Call, into: ModelText | None, **watching: Any) 
     return ModelText(into.name if into else log.name, text, tuple(warned))
 
 
-def opened_table(name: str, data: bytes, **_: Any) -> ModelText | Log:
+def opened_table(name: str, data: bytes, reading: Mapping[str, str], **_: Any) -> ModelText | Log:
     with _scratch(name, data) as path, _warnings() as warned:
-        sheets = first_rows(path, _ROWS_SHOWN)
-        if not is_equipment_list(sheets):
-            return Log(name, data, sheets)
+        found = survey(path, **reading)
+        if not found.is_equipment_list:
+            return Log(
+                name, data, found.columns, found.shape, found.guesses, {**reading, **found.keywords}
+            )
         text = regenpoint.load(path).export("plant")
     return ModelText(name, text, tuple(warned))
 

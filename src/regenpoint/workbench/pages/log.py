@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any
 
 from nicegui import ui
 
-from regenpoint.workbench.log import FIELDS, FILLS, MORE_FIELDS, Log
+from regenpoint.workbench.forms import filled
+from regenpoint.workbench.log import FIELDS, FILLS, MORE_FIELDS, READING, Log
 from regenpoint.workbench.pages.parts import (
     Page,
     box,
@@ -37,34 +38,34 @@ def log_page(page: Page, log: Log) -> None:
             if session.models:
                 button("Back to the model", lambda: ui.navigate.to("/"), look="flat dense")
     with box("workspace", "main"):
-        with box("pane editor-pane", "section"), box("panel"):
-            _columns(page, log)
+        with box("pane editor-pane", "section"):
+            with box("panel"):
+                _columns(page, log)
+            with box("actions footer"):
+                button("Fit", session.fit_log, "play_arrow", "unelevated")
         with box("pane results-pane", "section"), box("panel"):
             _fit(page, log)
 
 
 def _columns(page: Page, log: Log) -> None:
-    def choose_sheet(event: Any) -> None:
-        log.values = {"sheet": event.value}
-        page.update()
+    async def read_again() -> None:
+        with refusals_shown():
+            await page.session.open_table(log.name, log.data, filled(READING, log.values))
+            ui.navigate.to("/log")
 
-    if len(log.sheets) > 1:
-        sheet = ui.select(list(log.sheets), label="Sheet", value=log.sheet, on_change=choose_sheet)
-        sheet.props("outlined dense")
-
-    @page.live(lambda: log.sheet)
-    def _() -> None:
-        heading("The first rows")
-        header, *rows = log.sheets[log.sheet]
-        text_table(header, rows, "preview")
-        for title, fields in FIELDS.items():
-            heading(title)
-            with box("fields"):
-                inputs(fields, log.values, log.choices())
-        with folded("More choices"), box("fields"):
-            inputs(MORE_FIELDS, log.values, log.choices())
-        with box("actions"):
-            button("Fit", page.session.fit_log, "play_arrow", "unelevated")
+    heading(f"This looks like {log.shape}" if log.shape else "The first rows")
+    text_table(list(log.columns), zip_longest(*log.columns.values(), fillvalue=""), "preview")
+    notices(log.guesses, "warning")
+    for title, fields in FIELDS.items():
+        heading(title)
+        with box("fields"):
+            inputs(fields, log.values, log.choices())
+    for title, fields in MORE_FIELDS.items():
+        with folded(title, is_open=bool(filled(fields, log.values))), box("fields"):
+            inputs(fields, log.values, log.choices())
+    with folded("Another sheet or encoding"), box("fields"):
+        inputs(READING, log.values, {})
+        button("Read", read_again, look="outline")
 
 
 def _fit(page: Page, log: Log) -> None:
@@ -76,7 +77,7 @@ def _fit(page: Page, log: Log) -> None:
     def _() -> None:
         notices(fit.problems, "problem")
         if fit.result is None or fit.problems:
-            ui.label("Say what the columns hold, and press Fit.").classes("muted")
+            ui.label("Check what the columns are taken for, and press Fit.").classes("muted")
             return
         with box("apply"):
             _application(page, log)

@@ -197,13 +197,16 @@ def inputs(
             control.classes("long" * bool(field.hint))
         else:
             offered = list(choices[field.kind])
+            takes_text = field.kind == "columns"  # such as date+time, or status=open
+            offered += [value] if takes_text and value and value not in offered else []
             control = ui.select(
                 offered,
                 label=field.label,
                 value=value if field.is_multiple or value in offered else None,
                 multiple=field.is_multiple,
                 clearable=field.is_optional,
-                with_input=len(offered) > 12 and not field.is_multiple,
+                with_input=takes_text or (len(offered) > 12 and not field.is_multiple),
+                new_value_mode="add-unique" if takes_text else None,
             ).classes("choice")
         if field.kind != "switch":
             control.props("outlined dense stack-label options-dense")
