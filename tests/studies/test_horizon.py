@@ -159,3 +159,29 @@ def test_a_simulated_difference_of_present_values_covers_the_truth():
     error = found.difference_error["total_profit"]["new"]
     assert abs(miss) <= 1.5 * error
     assert error < sum(model.error["total_profit"] for model in found.models)
+
+
+@pytest.mark.parametrize(
+    "law", ["exponential(mean=8)", "erlang(k=2, mean=8)", "gamma(shape=1.5, mean=8)"]
+)
+def test_a_plant_of_many_modules_is_discounted_module_by_module(law):
+    """The jobs of a unit follow from its own transform, whatever the rest of the plant does."""
+    model = Plant(
+        equipment={f"u{n}": {"failure_rate": 0.001, "repair": law} for n in range(30)},
+        fail_while_stopped=True,
+        measures={"jobs": "count(u0)", "rent": "1"},
+    )
+    found = model.transient("100, inf", discount=0.002)
+    shape = {"exp": 1, "erl": 2, "gam": 1.5}[law[:3]]
+    cycle = (1 + 0.016 / shape) ** -shape / 3
+    assert found.method == "decomposition"
+    assert abs(found.total["jobs"][1] - cycle / (1 - cycle)) <= found.total_error["jobs"][1] < 1e-5
+    assert found.total["rent"].tolist() == close([-500 * math.expm1(-0.2), 500], 1e-7)
+    if shape == 1:
+        up = integrate.quad(
+            lambda t: math.exp(-0.002 * t) * ((0.125 + 0.001 * math.exp(-0.126 * t)) / 0.126) ** 30,
+            0,
+            100,
+            epsrel=1e-13,
+        )[0]
+        assert found.total["availability"][0] == close(up, 1e-10)

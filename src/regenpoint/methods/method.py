@@ -15,7 +15,7 @@ from regenpoint.methods.compiler import process_of
 from regenpoint.methods.options import Options
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term, names_in, terms_in
-from regenpoint.model.measures import MTSF
+from regenpoint.model.measures import AVAILABILITY, MTSF, UNAVAILABILITY
 from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.process.process import Process
 from regenpoint.process.values import Values, bind
@@ -76,6 +76,9 @@ class Task:
             if name in names:
                 names.update(names_in(measures.expressions[name]))
                 needed.update(terms_in(measures.expressions[name]))
+        # Each of these two keeps the other's digits, and over time their sum prices a constant.
+        if AVAILABILITY in needed or isinstance(self, TransientTask):
+            needed |= {AVAILABILITY, UNAVAILABILITY}
         return tuple(term for term in measures.terms if term in needed)
 
     @property

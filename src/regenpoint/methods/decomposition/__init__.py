@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
 from regenpoint.errors import LimitError, SolverError
 from regenpoint.methods.answer import Answer, Trajectory
 from regenpoint.methods.decomposition.parts import PartDescription
@@ -9,6 +13,7 @@ from regenpoint.methods.method import Method, Priority, Task, TransientTask
 from regenpoint.model.plant.plant import Plant
 
 NAME = "decomposition"
+_FADED = 32  # the rate of discount times a horizon after which nothing counts
 
 
 def _is_whole_plant(task: Task) -> bool:
@@ -45,3 +50,9 @@ class Decomposition(Method):
             return solve(task)
         except LimitError as error:  # which another method need not meet
             raise SolverError(error.problems[0].message.split(". ")[0]) from None
+
+    def discounted(self, task: TransientTask) -> Trajectory:
+        if task.until_failure:
+            raise SolverError("totals until the first failure tie all the modules together")
+        times = np.where(np.isinf(task.times), _FADED / task.discount, task.times)
+        return replace(self.over_time(replace(task, times=times)), times=task.times)

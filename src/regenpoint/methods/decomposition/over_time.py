@@ -126,14 +126,16 @@ def solve(task: TransientTask) -> Trajectory:
     both = np.concatenate([statuses(plan, solutions) for _, solutions in common.batches(times)])
     reader = TermReader(plan, rows, [term for term in task.terms if term != MTSF])
     marks = np.append(times, edges if courses else [])
-    totals = _totals(common.with_others(courses), reader, times, end, marks)
+    if task.discount:
+        marks = np.append(marks, np.arange(0, min(end * task.discount, 40), 2) / task.discount)
+    totals = _totals(common.with_others(courses), reader, task, end, marks)
     errors = {term: _ROUNDING * total for term, total in totals.items()}
     error = _ROUNDING * both.min(axis=1) + ROUNDING_OF_ONE * (times > 0)
     if courses:
         error += sum(count * course.share_error for course, count in counts.items())
         relative = sum(count * course.total_error for course, count in counts.items())
         coarse = {module: lambda t, own=own: own(t, 2) for module, own in courses.items()}
-        for term, total in _totals(common.with_others(coarse), reader, times, end, marks).items():
+        for term, total in _totals(common.with_others(coarse), reader, task, end, marks).items():
             errors[term] += np.abs(total - totals[term]) + np.minimum(relative, 1) * totals[term]
     survival = _survival(task, plan, parameters)
     unknown = dict.fromkeys(
@@ -155,12 +157,13 @@ def solve(task: TransientTask) -> Trajectory:
 
 
 def _totals(
-    common: CommonTimes, reader: TermReader, times: Floats, end: float, marks: Floats
+    common: CommonTimes, reader: TermReader, task: TransientTask, end: float, marks: Floats
 ) -> dict[Term, Floats]:
     mesh = common.mesh(lambda solutions: statuses(reader.plan, solutions), end, marks)
     if mesh.error > (TOLERANCE if len(common.curves) == len(reader.plan.forms) else 1e-3):
         raise SolverError("the curves of the modules change too sharply to be integrated")
-    nodes, weights = mesh.nodes
+    times, (nodes, weights) = task.times, mesh.nodes
+    weights = weights * np.exp(-task.discount * nodes)
     parts = [reader(solutions) for _, solutions in common.batches(nodes)]
     ticks = common.ticks(end)
     jumps = reader.at_ticks(common, ticks)
@@ -173,7 +176,8 @@ def _totals(
             .reshape(-1, ORDER)
             .sum(axis=1)
         )
-        smooth, sudden = (np.append(0, np.cumsum(gains)) for gains in (areas, jumps[term]))
+        steps = jumps[term] * np.exp(-task.discount * ticks)
+        smooth, sudden = (np.append(0, np.cumsum(gains)) for gains in (areas, steps))
         found[term] = np.maximum(smooth[panels] + sudden[passed], 0)
     return found
 

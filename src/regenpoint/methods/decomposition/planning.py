@@ -42,8 +42,9 @@ def plan_for(task: Task) -> Plan | None:
 
 def _plan(task: Task, tie: tuple[int, ...]) -> Plan | None:
     plant, known = plant_of(task), _plans.setdefault(task.description, {})
-    systems = {} if task.options.measures else plant.systems
-    if (key := (tie, bool(systems))) not in known:
+    needed = set(task.terms)
+    systems = {n: gate for n, gate in plant.systems.items() if plant.system_terms[n][0] in needed}
+    if (key := (tie, tuple(systems))) not in known:
         plan = None
         if len(find_modules(plant, [tie])) > 1:
             roots: list[Node] = [as_gates(plant, blaming=True), *systems.values()]
