@@ -1,5 +1,5 @@
 import csv
-from itertools import permutations
+from itertools import permutations, product
 
 import pytest
 from support.models import close
@@ -41,7 +41,7 @@ def test_a_search_finds_it_where_the_lists_are_too_many_to_try(monkeypatch):
     found = shop("abcd", order=list("abcd")).optimize("fitter.order", maximize="repairs")
     assert found.best == {"fitter.order": ["b", "d", "c", "a"]}
     assert (found.search, found.proved) == ("local", False)
-    assert "A local search" in str(found)
+    assert "not proved best" in str(found)
 
 
 def test_words_are_a_grid(tmp_path):
@@ -81,3 +81,61 @@ def test_simulated_policies_that_are_alike_cannot_be_told_apart(spares):
     )
     assert "cannot be told apart" in found.summary
     assert not found.proved
+
+
+def best_by_value_iteration(rates, means, reward, discount):
+    """One pre-emptive fitter, and machines that always run. A state is the set that is down."""
+    states = list(product((0, 1), repeat=len(rates)))
+    fastest = sum(rates) + 1 / min(means)
+    values = dict.fromkeys(states, 0.0)
+    for _ in range(4000):
+        new = {}
+        for state in states:
+            rise = [
+                values[(*state[:i], 1 - x, *state[i + 1 :])] - values[state]
+                for i, x in enumerate(state)
+            ]
+            drift = sum(rate * up for rate, up, x in zip(rates, rise, state, strict=True) if not x)
+            drift += max(
+                (up / mean for mean, up, x in zip(means, rise, state, strict=True) if x), default=0
+            )
+            new[state] = (reward(state) + drift + fastest * values[state]) / (fastest + discount)
+        gain, values = (new[states[0]] - values[states[0]]) * fastest, new
+    return values[states[0]] if discount else gain
+
+
+@pytest.mark.parametrize("discount", [0, 0.05])
+def test_the_bound_is_that_of_the_decision_process(discount):
+    rates, means = (0.3, 0.1, 0.2, 0.4), (1.0, 2.0, 1.5, 0.8)
+    model = Plant(
+        equipment={
+            name: {"failure_rate": rate, "repair": f"exponential(mean={mean})"}
+            for name, rate, mean in zip("abcd", rates, means, strict=True)
+        },
+        works_when="(a or b) and (c or d)",
+        fail_while_stopped=True,
+        crews={"fitter": {"preempt": "resume"}},
+    )
+    horizon = {"discount": discount} if discount else {}
+    objective = "total_availability" if discount else "availability"
+    found = model.optimize("fitter.order", maximize=objective, **horizon)
+    truth = best_by_value_iteration(
+        rates, means, lambda s: not (all(s[:2]) or all(s[2:])), discount
+    )
+    assert found.bound.value == close(truth, 1e-9)
+    assert found.bound.gap == close(truth - found.value, 1e-6)
+    assert found.bound.gap > 1e-3 * truth
+
+
+@pytest.mark.parametrize("preempt", ["resume", "none"])
+def test_no_policy_beats_the_shortest_repair_first(preempt):
+    found = shop(preempt=preempt).optimize("fitter.order", maximize="repairs")
+    assert (found.bound.value, found.bound.gap) == (close(found.value, 1e-12), 0)
+    assert "No policy does better" in found.summary
+
+
+def test_a_bound_on_the_mtsf_and_the_reason_for_none():
+    found = shop().optimize("fitter.order", maximize="mtsf")
+    assert found.value <= found.bound.value < 1.1 * found.value
+    general = shop("ab").set({"a.repair": "deterministic(4)"})
+    assert "not every duration" in general.optimize("fitter.order", maximize="repairs").notes[-1]

@@ -152,6 +152,8 @@ class Optimum(Result, Best):
             "tried": self.tried,
             "proved": self.proved,
             **({"policies": [*map(asdict, self.policies)]} if self.policies else {}),
+            **({"bound": asdict(self.bound)} if self.bound else {}),
+            **({"frontier": vars(self.frontier)} if self.frontier else {}),
             "summary": self.summary,
             "notes": self.notes,
             "warnings": self.warnings,

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 
 from regenpoint.present.document import Document, Heading, Paragraph, Table, number, number_within
 from regenpoint.present.solution import with_unit
+from regenpoint.studies.axes import Point
 from regenpoint.studies.breakeven import Cutoff, Cutoffs
 from regenpoint.studies.crossings import ABOVE, BELOW, EQUAL, UNDEFINED, Crossing, Stretch
-from regenpoint.studies.optimize import Point
 from regenpoint.studies.sweep import Swept, error_column
 
 MOST_ROWS_SHOWN = 1_000

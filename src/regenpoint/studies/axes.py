@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,9 @@ from regenpoint.numerics.arrays import Floats, Ints
 MOST_WHOLE_VALUES = 10_000
 VARY = Place("--vary")
 _POLICIES = {"order": "fcfs,lcfs", "preempt": "none,resume", "standby": "cold,hot"}
+
+
+Point: TypeAlias = Mapping[str, float | str | list[str]]  # numbers, words and priority lists
 
 
 @dataclass(frozen=True, eq=False)

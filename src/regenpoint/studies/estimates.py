@@ -100,9 +100,18 @@ def choose(where: Bools, these: QuantityValues, others: QuantityValues) -> Quant
     )
 
 
-def is_availability(expression: Expression, measures: Measures) -> bool:
+def _defined(expression: Expression, measures: Measures) -> Expression:
     while isinstance(expression, Name) and expression.name in measures.expressions:
         expression = measures.expressions[expression.name]
+    return expression
+
+
+def is_unavailability(expression: Expression, measures: Measures) -> bool:
+    return _defined(expression, measures) == UNAVAILABILITY
+
+
+def is_availability(expression: Expression, measures: Measures) -> bool:
+    expression = _defined(expression, measures)
     if isinstance(expression, Term) and expression.kind == "time":
         return set(expression.names) == {"up", "degraded"}
     return expression == AVAILABILITY
@@ -116,6 +125,7 @@ class Requirement:
     greater: Expression
     lesser: Expression
     strict: bool
+    labels: tuple[str, str]  # of the greater and the lesser side
 
     def margin(self, batch: Batch) -> QuantityValues:
         return excess(self.greater, self.lesser, batch)
@@ -143,8 +153,8 @@ def read_requirements(
     sides = [quantities.read(part.strip(), place) for part in parts[::2]]
     found = []
     for index, symbol in enumerate(symbols):
-        pair = sides[index : index + 2]
-        greater, lesser = pair if ">" in symbol or symbol == "≥" else pair[::-1]
+        first, second = (index, index + 1) if ">" in symbol or symbol == "≥" else (index + 1, index)
         shown = " ".join(part.strip() for part in parts[2 * index : 2 * index + 3])
-        found.append(Requirement(shown, greater, lesser, symbol in "<>"))
+        labels = (parts[2 * first].strip(), parts[2 * second].strip())
+        found.append(Requirement(shown, sides[first], sides[second], symbol in "<>", labels))
     return found

@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from regenpoint.methods.options import Options
-from regenpoint.model.expressions import Expression, Number
-from regenpoint.numerics.arrays import Floats
+from regenpoint.model.expressions import (
+    Chain,
+    Expression,
+    Name,
+    Negation,
+    Number,
+    Term,
+    evaluate,
+    operands,
+)
+from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.studies.axes import Axis, grid_points, grid_size, spread, words_of
 from regenpoint.studies.batch import Batch, Evaluator
 from regenpoint.studies.estimates import Requirement, estimate, excess, is_availability
@@ -56,10 +65,37 @@ class Goal:
         """The objective at trials of this cost."""
         return self._offset + (-cost if self.maximize else cost)
 
+    def cost_of(self, value: float) -> float:
+        return self._offset - value if self.maximize else value - self._offset
+
     @property
     def _offset(self) -> float:
         """An availability is measured from 1, so that it keeps its digits."""
         return float(is_availability(self.objective, self.quantities.measures))
+
+    def addends(self, expression: Expression) -> list[set[int]] | None:
+        """The axes in each addend of an expression, or ``None`` if it needs a solution."""
+        parameters = self.quantities.description.parameters.expressions
+        definitions = {**parameters, **self.quantities.measures.expressions}
+        return _addends(expression, definitions, [axis.parameter for axis in self.axes])
+
+    def prices(self, points: Floats) -> tuple[Floats, Bools]:
+        """Without solving: the cost and minus each margin, where they need no solution, by point.
+
+        Also which points are valid.
+        """
+        description, measures = self.quantities.description, self.quantities.measures
+        changes = {axis.parameter: values for axis, values in zip(self.axes, points.T, strict=True)}
+        parameters = description.parameters.evaluate(changes)
+        terms = dict.fromkeys(measures.terms, np.full(len(points), np.nan))
+        names = {**parameters, **measures.evaluate(parameters, terms)}
+
+        def value(expression: Expression) -> Floats:
+            return np.broadcast_to(evaluate(expression, names, terms), len(points))
+
+        losses = [(-1 if self.maximize else 1) * value(self.objective)]
+        losses += [value(one.lesser) - value(one.greater) for one in self.requirements]
+        return np.column_stack(losses), description.valid_points(parameters, len(points))
 
     def combinations(self) -> Floats:
         """Every combination of the grids, with each continuous parameter at its low end."""
@@ -81,3 +117,30 @@ class Goal:
             points[:, index] = line
             batch = self.evaluate(evaluator, points)
             yield axis, line, estimate(self.objective, batch).value, self.trials(points, batch)
+
+
+def _addends(
+    expression: Expression, definitions: Mapping[str, Expression], varied: Sequence[str]
+) -> list[set[int]] | None:
+    """The varied parameters, by place, in each addend of a sum. ``None`` if it involves a term."""
+    known: dict[str, list[set[int]] | None] = {name: [{i}] for i, name in enumerate(varied)}
+
+    def split(node: Expression) -> list[set[int]] | None:
+        if isinstance(node, Name):
+            if node.name not in known:
+                known[node.name] = split(definitions[node.name])
+            return known[node.name]
+        found = list(map(split, operands(node)))
+        if isinstance(node, Term) or None in found:
+            return None
+        parts = [part for part in found if part]
+        linear = isinstance(node, Negation)
+        if isinstance(node, Chain):
+            divides = any(
+                s == "/" and own for (s, _), own in zip(node.rest, found[1:], strict=True)
+            )
+            linear = node.rest[0][0] in "+-" or (len(parts) == 1 and not divides)
+        sets = [own for part in parts for own in part]
+        return sets if linear or not sets else [set().union(*sets)]
+
+    return split(expression)

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from regenpoint.errors import InputError, Place
+from regenpoint.errors import InputError, Place, SolverError
 from regenpoint.methods.options import Options
 from regenpoint.model.description import Description
 from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.axes import (
     VARY,
+    Point,
+    grid_size,
     is_range,
     read_axes,
     require_varied,
@@ -22,17 +24,20 @@ from regenpoint.studies.axes import (
 )
 from regenpoint.studies.batch import Batch, Evaluator, evaluating
 from regenpoint.studies.estimates import estimate, read_requirements
+from regenpoint.studies.frontier import Frontier, frontier
 from regenpoint.studies.goal import Goal
 from regenpoint.studies.horizon import TypedHorizon
 from regenpoint.studies.local_search import Trials
 from regenpoint.studies.orders import CrewOrders, as_list, is_list
 from regenpoint.studies.quantities import Quantities
-from regenpoint.studies.search import best_orders, every_combination
+from regenpoint.studies.search import MOST_COMBINATIONS, best_orders, every_combination
 
-EXHAUSTIVE, LOCAL = "exhaustive", "local"
+if TYPE_CHECKING:
+    from regenpoint.studies.policy_bound import PolicyBound
+
+EXHAUSTIVE, KNAPSACK, LOCAL = "exhaustive", "knapsack", "local"
+_MANY_DESIGNS = 100
 _MOST_RANKED = 6
-
-Point: TypeAlias = Mapping[str, float | str | list[str]]
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,8 @@ class Best:
     tried: int
     proved: bool
     policies: tuple[RankedPolicy, ...]  # the best few, and the named orders
+    bound: PolicyBound | None
+    frontier: Frontier | None
     method: str
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -90,7 +97,7 @@ def optimize(
     goal, crews = _read(description, objective, sense, vary, require, horizon, options)
     axes, requirements, quantities = goal.axes, goal.requirements, goal.quantities
     with evaluating(quantities, options, words_of(axes)) as evaluator:
-        trials, search = _search(goal, evaluator, crews)
+        trials, search, predicted = _search(goal, evaluator, crews)
         chosen = _chosen(goal, evaluator, trials)
         batch = goal.evaluate(evaluator, chosen[None])
         cautions = [*_unusable_words(goal, evaluator, trials, crews)]
@@ -113,6 +120,8 @@ def optimize(
         if full is not batch or not np.isnan(values[0])
     ]
     found = estimate(goal.objective, full)
+    proved = search != LOCAL and not log.approximate
+    bound, unbounded = _bound(goal, chosen, there)
     return Best(
         name=description.name,
         time_unit=description.time_unit,
@@ -138,10 +147,17 @@ def optimize(
         as_good=_as_good(goal, trials, there),
         search=search,
         tried=len(np.unique(trials.points, axis=0)),
-        proved=search != LOCAL and not log.approximate,
+        proved=proved,
+        bound=bound,
+        frontier=frontier(goal, predicted or trials, chosen, proved),
         policies=_ranked(goal, trials, there, log.approximate),
         method=log.method,
-        notes=(*quantities.notes, *log.notes, *unit_notes(quantities.description, axes)),
+        notes=(
+            *quantities.notes,
+            *log.notes,
+            *unbounded,
+            *unit_notes(quantities.description, axes),
+        ),
         warnings=(*log.warnings, *cautions, *_cautions(goal, trials, there, batch)),
         _goal=goal,
         _point=chosen,
@@ -180,13 +196,33 @@ def _read(
 
 def _search(
     goal: Goal, evaluator: Evaluator, crews: Mapping[int, CrewOrders]
-) -> tuple[Trials, str]:
-    """The trials, and the kind of search."""
-    complete = all(axis.values is not None for axis in goal.axes)
-    if not crews:
-        return every_combination(goal, evaluator), EXHAUSTIVE if complete else LOCAL
-    trials, all_lists = best_orders(goal, evaluator, crews)
-    return trials, EXHAUSTIVE if complete and all_lists else LOCAL
+) -> tuple[Trials, str, Trials | None]:
+    """The trials, the kind of search, and any designs that were predicted but not tried."""
+    discrete, count = all(axis.values is not None for axis in goal.axes), grid_size(goal.axes)
+    if crews:
+        trials, all_lists = best_orders(goal, evaluator, crews)
+        return trials, EXHAUSTIVE if discrete and all_lists else LOCAL, None
+    if discrete and count > _MANY_DESIGNS and len(goal.axes) > 1:
+        from regenpoint.studies.design import Knapsack
+
+        knapsack = Knapsack(goal)
+        if knapsack.is_separable or count > MOST_COMBINATIONS:
+            found = knapsack.search(evaluator)
+            if found.proved or count > MOST_COMBINATIONS:
+                return found.trials, KNAPSACK if found.proved else LOCAL, found.predicted
+    return every_combination(goal, evaluator), EXHAUSTIVE if discrete else LOCAL, None
+
+
+def _bound(goal: Goal, point: Floats, there: Trials) -> tuple[PolicyBound | None, list[str]]:
+    """If a crew's order is varied: the bound on all policies, or a note on why there is none."""
+    if not any(name.endswith(".order") for name in words_of(goal.axes)) or not there.feasible[0]:
+        return None, []
+    from regenpoint.studies.policy_bound import policy_bound
+
+    try:
+        return policy_bound(goal, point, float(there.cost[0])), []
+    except SolverError as error:
+        return None, [f"There is no bound on policies that depend on the state, since {error}."]
 
 
 def _public(value: float | str) -> float | str | list[str]:

@@ -125,7 +125,7 @@ class Quantities:
     def _as_total(self, node: Expression) -> Expression:
         """Over a horizon, ``profit`` stands for ``total_profit``."""
         if isinstance(node, Term):
-            return _total_of(node)
+            return total_of(node)
         own = self.description.measures
         if not isinstance(node, Name) or node.name in CURVES or node.name not in own.expressions:
             return node
@@ -167,14 +167,14 @@ def study_measures(description: Description, horizon: Horizon | None = None) -> 
     def renamed(node: Expression) -> Expression:
         if isinstance(node, Name) and node.name in totals.expressions:
             return Name(TOTAL + node.name)
-        return _total_of(node) if isinstance(node, Term) else node
+        return total_of(node) if isinstance(node, Term) else node
 
     expressions = {TOTAL + name: rewritten(e, renamed) for name, e in totals.expressions.items()}
     curves: dict[str, Expression] = {name: Term(name) for name in CURVES}
     return Measures(curves | expressions, (*CURVES, *(TOTAL + name for name in totals.order)))
 
 
-def _total_of(term: Term) -> Term:
+def total_of(term: Term) -> Term:
     return Term(TOTAL + term.kind, term.names)
 
 
@@ -201,15 +201,15 @@ def solve_terms(
         warnings=found.warnings,
     )
     totals = with_supplied(totals, description, parameters)
-    terms = {_total_of(term): value for term, value in totals.terms.items()}
-    errors = {_total_of(term): error for term, error in (totals.term_errors or {}).items()}
+    terms = {total_of(term): value for term, value in totals.terms.items()}
+    errors = {total_of(term): error for term, error in (totals.term_errors or {}).items()}
     for name in CURVES:
         terms[Term(name)] = getattr(found, name)
         error = getattr(found, f"{name.removeprefix('un')}_error")
         unasked = options.measures and not options.columns and found.events is None
         errors[Term(name)] = error * (error > NEGLIGIBLE_ERROR) if unasked else error
     direct = {TOTAL + name: error for name, error in (found.measure_errors or {}).items()}
-    replicates = {_total_of(term): runs for term, runs in (totals.term_replicates or {}).items()}
+    replicates = {total_of(term): runs for term, runs in (totals.term_replicates or {}).items()}
     return replace(
         totals, terms=terms, term_errors=errors, measure_errors=direct, term_replicates=replicates
     )

@@ -77,7 +77,7 @@ def sensitivity(
     movable = [parameter for name, parameter in names.items() if name not in stuck]
     effects: dict[str, Effects] = {parameter: {} for parameter in movable}
     levels: dict[str, float] = {}
-    log, warnings = SolveLog(), []
+    log, warnings = SolveLog(), list[str]()
     parts = list(_by_exactness(description, chosen, options))
     for (own, answer), part in zip(parts, options.parts(len(parts)), strict=True):
         found, values_there, log = _effects(
@@ -155,7 +155,7 @@ def _effects(
     )
     smooth = [p for p in parameters if p not in whole and p in dynamic]
     counts = [(p, values[p] + 1) for p in parameters if p in whole]
-    simulated, effects = answer.events is not None, {}
+    simulated, effects = answer.events is not None, dict[str, Effects]()
     many = simulated and answer.states is None and len(smooth) > _MOST_PAIRED
     brief = (
         replace(options, precision=min(_SHORT_RUNS * options.precision, 0.5)) if many else options
