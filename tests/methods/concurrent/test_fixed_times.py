@@ -5,7 +5,7 @@ import pytest
 from support.calendars import serviced_plant
 from support.concurrent import step, tangled_diagram
 
-from regenpoint import Diagram, Plant
+from regenpoint import Diagram, Plant, SolverError
 
 
 def assert_agree(model):
@@ -43,5 +43,7 @@ def test_two_machines_in_series_that_are_serviced_after_equal_running_times():
         service = {"after_running": 1000, "time": f"deterministic({hours})"}
         return {"failure_rate": 1e-4, "repair": "exponential(mean=10)", "maintenance": service}
 
-    found = Plant(equipment={"pump": machine(2), "motor": machine(3)}).solve(jobs=1)
-    assert abs(found["unavailability"] - 0.006708853264) <= 1.5 * found.error["unavailability"]
+    model = Plant(equipment={"pump": machine(2), "motor": machine(3)})
+    assert model.solve()["unavailability"] == pytest.approx(0.006708853264, rel=1e-9)
+    with pytest.raises(SolverError, match="in step"):
+        model.solve(method="numerical")

@@ -87,7 +87,7 @@ def test_two_repairers_for_two_hot_units_give_the_binomial_law():
         },
         crews={"fitters": {"size": 2}},
     )
-    assert_within_error(plant.solve(), {"unavailability": (8 / 108) ** 2})
+    assert_within_error(plant.solve(method="numerical"), {"unavailability": (8 / 108) ** 2})
 
 
 def test_rare_failure_among_fifty_states_keeps_its_digits():
