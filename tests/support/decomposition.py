@@ -56,3 +56,8 @@ def listed_whole(plant, solve, most_states=400):
         except regenpoint.RegenpointError:
             continue
     pytest.skip("no exact method")
+
+
+def unit(unavailability):
+    """A group of one unit that is out for this share of the time, for a mean of 1 each time."""
+    return {"failure_rate": unavailability / (1 - unavailability), "repair": "exponential(mean=1)"}

@@ -19,10 +19,12 @@ from regenpoint.errors import Cancelled, LimitError, Problems, RegenpointError, 
 from regenpoint.formats.model_file import read_model
 from regenpoint.methods.choice import Options, long_run, over_time
 from regenpoint.methods.compiler import process_of
+from regenpoint.model.plant.plant import Plant
 from regenpoint.model.source import to_plain
 from regenpoint.model.studies import Study
 from regenpoint.present.document import Heading, Paragraph
 from regenpoint.present.report import sections
+from regenpoint.present.report.importance import importance_parts
 from regenpoint.present.report.over_time import horizons, over_time_parts, times_for
 from regenpoint.present.report.page import (
     Caution,
@@ -34,6 +36,7 @@ from regenpoint.present.report.page import (
 from regenpoint.present.report.tornado import sensitivity_parts
 from regenpoint.process.process import DOWN
 from regenpoint.process.values import bind
+from regenpoint.studies.importance import cut_sets, group_truths, importance
 from regenpoint.studies.sensitivity import sensitivity
 from regenpoint.studies.solution import summarise
 from regenpoint.version import __version__
@@ -42,6 +45,7 @@ MOST_STATES_FOR_SENSITIVITY = 20_000
 MOST_APPROXIMATE_STATES = 10
 MOST_STATES_FOR_UNCERTAINTY = 1000
 _PLOT_TOLERANCE = 1e-4
+_IMPORTANCE_BUDGET = 10_000_000  # events
 
 
 def build_report(model: Model, extra: Sequence[Study], given: Solving) -> str:
@@ -70,6 +74,7 @@ def build_report(model: Model, extra: Sequence[Study], given: Solving) -> str:
         sections.diagram_section(description, solution, answer),
         _optional("Over time", lambda: _over_time(model, solution, options)),
         sections.breakdown_section(description, solution, answer),
+        _optional("What fixing each item would gain", lambda: _gains(model, solution, options)),
         _optional("What matters most", lambda: _sensitivity(model, solution, options)),
         Section("Studies", asked),
         Section("To reproduce", _reproduction(model, studies, extra, keywords)),
@@ -120,11 +125,24 @@ def _usual_time(model: Model) -> float | None:
     return max(means, default=None)
 
 
+def _gains(model: Model, solution: Solution, options: Options) -> list[Part]:
+    description = model._description
+    if not isinstance(description.system, Plant):
+        return []
+    if solution.error is None and (solution.states or 0) > MOST_STATES_FOR_SENSITIVITY:
+        return [Paragraph("The plant is costly to solve. Use 'importance' and 'cutsets' for this.")]
+    brief = replace(options, budget=options.budget or _IMPORTANCE_BUDGET)
+    truths = group_truths(description, brief, "importance")
+    return importance_parts(importance(description, truths), cut_sets(description, truths, 10))
+
+
 def _sensitivity(model: Model, solution: Solution, options: Options) -> list[Part]:
-    most = MOST_STATES_FOR_SENSITIVITY if solution.error is None else MOST_APPROXIMATE_STATES
-    if solution.events is not None or (solution.states or 0) > most:
-        return [_left_out(solution, "ranking its values", "sensitivity")]
     measures = sections.usual_measures(model._description)
+    exact = not any((solution.error or {}).get(measure) for measure in measures)
+    exact &= solution.error is None or solution.method == "decomposition"
+    most = MOST_STATES_FOR_SENSITIVITY if exact else MOST_APPROXIMATE_STATES
+    if (solution.events is not None and not exact) or (solution.states or 0) > most:
+        return [_left_out(solution, "ranking its values", "sensitivity")]
     return sensitivity_parts(sensitivity(model._description, measures, None, options, rough=True))
 
 

@@ -145,6 +145,15 @@ def in_series(node: Node) -> list[Node]:
     return [part for part in found if not is_series(part)]
 
 
+def is_resting_series(plant: Plant) -> bool:
+    """Whether the loss of any unit stops the plant, and all others rest meanwhile."""
+    return (
+        not plant.fail_while_stopped
+        and all(group.units == group.need for group in plant.groups)
+        and set(in_series(plant.works_when)).issuperset(range(len(plant.groups)))
+    )
+
+
 def independent_parts(
     modules: Sequence[Sequence[int]], nodes: Sequence[Node]
 ) -> list[tuple[tuple[int, ...], tuple[Node, ...]]]:

@@ -21,6 +21,7 @@ from regenpoint.numerics.arrays import Numeric
 from regenpoint.plant.modules import Module, Node, common_tie
 
 _EXPRESSIONS = frozenset(get_args(Expression))
+_ENDS_THE_JOB = Stage.then  # of most stages
 _NESTED = frozenset([tuple, Law, Stage, Turnaround, *_EXPRESSIONS])
 
 
@@ -28,7 +29,7 @@ class Subplants:
     """Cuts modules out of one plant."""
 
     def __init__(self, plant: Plant) -> None:
-        self.plant, self.is_tied = plant, common_tie(plant) is not None
+        self.plant = plant
         self.timers, self.causes = defaultdict(list), defaultdict(list)  # by group
         for number, timer in enumerate(plant.timers):
             for group in timer.groups:
@@ -92,7 +93,7 @@ class Subplant:
     def _fields(self) -> dict[str, Any]:
         whole, plant, copy = self._whole, self._whole.plant, self._copy
         groups, modes = self._groups, self._modes
-        top = plant.works_when if whole.is_tied else None
+        top = plant.works_when if len(groups) == len(plant.groups) and common_tie(plant) else None
         roots = [top, *self.module.watched, *(plant.groups[g].backs_up for g in groups)]
         nodes: dict[Node | None, Any] = {None: None, **groups}  # type: ignore[dict-item]
         gates = []
@@ -153,22 +154,18 @@ class Subplant:
 
     def _copy(self, part: Any, **changes: Any) -> Any:
         """A dataclass with parameters for its numbers; or, for the form, just its fields."""
-        values = [
-            self._value(value) if type(value) in _NESTED else value
-            for value in (vars(part) | changes).values()
-        ]
+        fields = vars(part) | changes if changes else vars(part)
+        values = [self._value(v) if type(v) in _NESTED and v else v for v in fields.values()]
         return (
-            type(part)(**dict(zip(vars(part), values, strict=True)))
-            if self._building
-            else (*values,)
+            type(part)(**dict(zip(fields, values, strict=True))) if self._building else (*values,)
         )
 
     def _value(self, value: Any) -> Any:
         kind = type(value)
         if kind is tuple:
-            return (
-                tuple([self._value(v) if type(v) in _NESTED else v for v in value]) if value else ()
-            )
+            if value is _ENDS_THE_JOB:
+                return value if self._building else None
+            return tuple([self._value(v) if type(v) in _NESTED else v for v in value])
         if kind not in _EXPRESSIONS:
             return self._copy(value) if kind in _NESTED else value
         if kind is Number and value.value in (0, 1):  # which can spare states

@@ -14,9 +14,9 @@ from regenpoint.errors import SolverError
 from regenpoint.methods.decomposition.capacity import mean_capacity
 from regenpoint.methods.decomposition.combination import (
     DEGRADED,
-    STATUS_TERMS,
     UP,
     in_batches,
+    status_sums,
 )
 from regenpoint.methods.decomposition.delivery import DeliveryDistribution
 from regenpoint.methods.decomposition.forms import Row
@@ -38,11 +38,7 @@ class TermReader:
 
     def __init__(self, plan: Plan, rows: Sequence[Row], terms: Collection[Term]) -> None:
         self.plan, self._rows, self.terms = plan, rows, terms
-        self._statuses = {
-            term: [STATUS_TERMS[name] for name in {name.lower() for name in term.names}]
-            for term in terms
-            if term.kind == "time" and term.names[0].lower() in STATUS_TERMS
-        }
+        self._statuses = status_sums(terms)
         self._delivery: DeliveryDistribution | None = None
 
     def delivery(self, solutions: Solutions) -> DeliveryDistribution:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import TypeVar
 
@@ -92,6 +92,15 @@ class Combination:
         width = width_of(before)
         falls = self.diagram.joint_jump([solution.shares(width) for solution in before], jumps)
         return {term: falls[place] for term, place in self.rates.items()}
+
+
+def status_sums(terms: Iterable[Term]) -> dict[Term, list[Term]]:
+    """Those that are the time in some statuses, each with the terms of the single statuses."""
+    return {
+        term: [STATUS_TERMS[name] for name in dict.fromkeys(map(str.lower, term.names))]
+        for term in terms
+        if term.kind == "time" and term.names[0].lower() in STATUS_TERMS
+    }
 
 
 def column_slices(width: int, numbers_each: int) -> Iterator[slice]:

@@ -38,7 +38,7 @@ Row: TypeAlias = tuple[Numeric, ...]  # the parameters of one module, some of th
 MEANS = "means alone"  # the method of a module that has an exponential twin
 _MOST_SIMULATED_NODES, _MOST_TERMS = 12, 1_100
 _MOST_FORMS = 200
-_MOST_CURVE_STATES = 500
+MOST_CURVE_STATES = 500
 _MOST_PART_STATES = 20_000
 _MOST_KEPT_NUMBERS = 500_000  # in the solutions that one form remembers
 _MOST_BATCH_NUMBERS = 5_000_000
@@ -101,7 +101,7 @@ class Form:
             listed = self.listed()[0]
         except LimitError:
             return False
-        return listed.process.size <= _MOST_CURVE_STATES and listed.calendars.are_all_clocks
+        return listed.process.size <= MOST_CURVE_STATES and listed.calendars.are_all_clocks
 
     def listed(self, plant: Plant | None = None) -> tuple[ListedModule, Description]:
         """The states of its own plant or of the twin. Raises ``LimitError`` if too many."""

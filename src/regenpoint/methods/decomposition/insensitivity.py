@@ -28,7 +28,7 @@ from regenpoint.model.plant.parts import FAILURE, MAINTENANCE, UNIT, ZERO, Group
 from regenpoint.model.plant.plant import Plant
 from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.numerics.distributions import Distribution
-from regenpoint.plant.modules import in_series, is_ample, is_threshold, served_groups
+from regenpoint.plant.modules import is_ample, is_resting_series, is_threshold, served_groups
 from regenpoint.process.values import batch_size
 
 Parameters = Mapping[str, Numeric]
@@ -132,8 +132,7 @@ def _is_insensitive(plant: Plant) -> bool:
     if any(gate.ride_through for gate in plant.gates):
         return False
     rests = not plant.fail_while_stopped
-    series = rests and set(in_series(top)).issuperset(range(len(groups)))
-    series = series and all(group.units == group.need for group in groups)
+    series = is_resting_series(plant)
     if plant.stocks:
         fitted = all(mode.stock == 0 and not (mode.takes_time or mode.life) for mode in plant.modes)
         return fitted and not plant.restart_time and (series or len(groups) == 1)

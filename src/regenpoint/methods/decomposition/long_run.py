@@ -10,7 +10,7 @@ import numpy as np
 
 from regenpoint.errors import SolverError
 from regenpoint.methods.answer import Answer
-from regenpoint.methods.decomposition import NAME
+from regenpoint.methods.decomposition import NAME, resting_series
 from regenpoint.methods.decomposition.averages import (
     LongRunMeans,
     Solutions,
@@ -25,7 +25,7 @@ from regenpoint.methods.decomposition.mtsf import time_to_failure
 from regenpoint.methods.decomposition.parts import long_run_of
 from regenpoint.methods.decomposition.patterns import ModuleSolution
 from regenpoint.methods.decomposition.plan import Plan
-from regenpoint.methods.decomposition.planning import plan_for, twin_for
+from regenpoint.methods.decomposition.planning import plan_for, series_plan, twin_for
 from regenpoint.methods.decomposition.whole_states import with_states
 from regenpoint.methods.method import Task
 from regenpoint.model.measures import MTSF
@@ -64,8 +64,10 @@ def _of_twin(task: Task) -> Answer:
     twin, description = twin_for(task) or (None, None)
     assert twin is not None and description is not None
     options = replace(task.options, method=None, exact_only=True)
-    found = long_run_of(description, twin.values(task.parameters), options)
     note = "The long run of this plant depends on its laws only through their means."
+    if plan := series_plan(task):
+        return replace(resting_series.long_run(replace(task, options=options), plan), notes=(note,))
+    found = long_run_of(description, twin.values(task.parameters), options)
     answer = replace(found, method=NAME, notes=(note,), regeneration_states=None)
     if found.occupancy is not None and found.process is not None:
         causes = found.process.names.downtime_causes(found.occupancy[0])

@@ -36,7 +36,7 @@ class Share(NamedTuple):
 class Plan:
     """``roots`` are the nodes whose truth is wanted, and ``ties`` join further groups.
 
-    ``systems`` has the terms of the roots that follow the first.
+    ``systems`` has the terms of the roots that follow the first. ``parts`` replace the modules.
     """
 
     def __init__(
@@ -47,13 +47,12 @@ class Plan:
         ties: Iterable[Iterable[int]] = (),
         systems: Sequence[tuple[Term, Term]] = (),
         use: Use = Use.LONG_RUN,
+        parts: Sequence[tuple[int, ...]] = (),
     ) -> None:
         self.plant, self._systems = plant, systems
         self._combinations: dict[Hashable, Combination] = {}
-        self.structure = Structure(
-            find_modules(plant, [*ties, *_call_outs(plant, terms)]), roots, use is Use.GROUPS
-        )
-        cutter = Subplants(plant)
+        parts = parts or find_modules(plant, [*ties, *_call_outs(plant, terms)])
+        self.structure, cutter = Structure(parts, roots, use is Use.GROUPS), Subplants(plant)
         self.subplants = [cutter.cut(module) for module in self.structure.modules]
         alike: dict[Hashable, list[int]] = defaultdict(list)
         for number, subplant in enumerate(self.subplants):

@@ -15,10 +15,18 @@ from regenpoint.methods.method import Priority, Task, TransientTask
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term
 from regenpoint.model.plant.plant import OUTPUT, SHORTFALL, Plant
-from regenpoint.plant.modules import Node, common_tie, find_modules, in_series, laws_of
+from regenpoint.plant.modules import (
+    Node,
+    common_tie,
+    find_modules,
+    in_series,
+    is_resting_series,
+    laws_of,
+)
 
 MOST_SHOWN_STATES = 10_000
 _AVAILABLE = {"up", "degraded"}
+_MOST_LISTED_SERIES = 60  # groups
 _MOST_QUICK_CLOCKS = 3
 _MOST_QUICK_STATES = 300  # which any exact method solves at once
 
@@ -84,6 +92,23 @@ def twin_for(task: Task) -> tuple[ExponentialTwin, Description] | None:
     return found if found and found[0].holds(task.parameters) else None
 
 
+def series_plan(task: Task) -> Plan | None:
+    """Each group as a module, if the twin is a series that is too long to list quickly."""
+    plant, known = plant_of(task), _plans.setdefault(task.description, {})
+    others = plant.stocks or plant.restart_time or plant.delivers
+    if (
+        others
+        or len(plant.groups) <= _MOST_LISTED_SERIES
+        or (plant.systems and not task.options.measures)
+    ):
+        return None
+    if "series" not in known and is_resting_series(plant):
+        groups = range(len(plant.groups))
+        sums = _sums_over_modules(plant, task.description.measures.terms)
+        known["series"] = Plan(plant, groups, sums, parts=[(group,) for group in groups])
+    return known.get("series")
+
+
 def refusal(task: Task) -> str | None:
     if isinstance(task, TransientTask) and task.states:
         return "it does not follow each state over time"
@@ -98,9 +123,12 @@ def refusal(task: Task) -> str | None:
 
 def priority(task: Task) -> Priority:
     """A small plant is listed whole if that is quick, since all its measures are then exact."""
+    try:
+        plant, plan = plant_of(task), plan_for(task)
+    except SolverError:
+        return Priority.IN_ORDER  # to say why not
     if refusal(task):
-        return Priority.NEVER if common_tie(plant_of(task)) else Priority.DEFERRED
-    plant, plan = plant_of(task), plan_for(task)
+        return Priority.NEVER
     lives = sum(plant.groups[mode.group].units for mode in plant.modes if mode.life)
     if plan is None:  # the twin spares a general clock for each life and each job
         jobs = size_bound(plant) if len(in_series(plant.works_when)) < len(plant.groups) else 0
