@@ -1,6 +1,7 @@
 """Plants that fall apart, and the same structures for RePyability and SCRAM."""
 
 import xml.etree.ElementTree as ET
+from itertools import pairwise
 
 CV = 0.7
 
@@ -32,7 +33,7 @@ def ladder_links(sections):
     """Two rails with a rung after each section but the last, and three links to a section."""
     nodes = [("in", "in"), *((f"a{n}", f"b{n}") for n in range(1, sections)), ("out", "out")]
     links = []
-    for here, there in zip(nodes, nodes[1:], strict=False):
+    for here, there in pairwise(nodes):
         links += [*zip(here, there, strict=True), *[there] * (there[0] != there[1])]
     return links
 

@@ -54,7 +54,7 @@ def build_report(model: Model, extra: Sequence[Study], given: Solving) -> str:
     options = replace(whole, progress=None)
     studies = [*description.studies, *extra]
     answer = long_run(description, description.values, options)
-    solution = Solution._of(summarise(description, answer))
+    solution = Solution._of(summarise(description, answer, peak=True))
     problems = Problems()
     whole.report(1 / (len(studies) + 4))
     asked: list[Part] = []

@@ -37,6 +37,7 @@ class Solution(Result, LongRun):
         regenerating = self.regeneration_states if listed else None
         optional = {
             "error": self.error,
+            "peak_unavailability": self.peak_unavailability,
             "systems": self.systems or None,
             "systems_error": self.systems_error or None,
             "events": self.events,
@@ -72,7 +73,8 @@ class SolveCommand(ModelBase):
 
             chosen = read_measures(measure, self.measures)
         read = read_options(options, measures=chosen, interruptible=True)
-        found = summarise(description, long_run(description, description.values, read))
+        answer = long_run(description, description.values, read)
+        found = summarise(description, answer, peak=chosen is None)
         return Solution._of(found if chosen is None else _only(chosen, found))
 
 

@@ -44,7 +44,11 @@ def solution_document(result: LongRun, all_states: bool = False, digits: int = D
     """The answer comes first, and the states only if they are asked for."""
     document: Document = [Heading(result.name)] if result.name else []
     document += [Paragraph(words)] if (words := in_words(result)) else []
-    document += [measure_table(result, digits), *method_blocks(result)]
+    document += [
+        measure_table(result, digits),
+        *peak_blocks(result, digits),
+        *method_blocks(result),
+    ]
     document += [*system_blocks(result, digits), *cause_blocks(result), *production_blocks(result)]
     if result.assumptions:
         document += [Heading("Assumptions"), Bullets(result.assumptions)]
@@ -66,6 +70,18 @@ def measure_table(result: LongRun, digits: int = DIGITS) -> Table:
         "unit" if result.time_unit else "",
     ]
     return Table(header, rows, "lrrl" if errors else "lrl")
+
+
+def peak_blocks(result: LongRun, digits: int = DIGITS) -> Document:
+    if result.peak_unavailability is None:
+        return []
+    mean = number(result.measures["unavailability"], digits)
+    return [
+        Paragraph(
+            f"Over the cycle of tests the unavailability, or probability of failure on demand, has "
+            f"a mean of {mean} and a peak of {number(result.peak_unavailability, digits)}."
+        )
+    ]
 
 
 def method_blocks(result: LongRun) -> Document:

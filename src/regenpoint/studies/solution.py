@@ -100,6 +100,7 @@ class LongRun:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     interrupted: bool  # a simulation was stopped early, and this is its estimate so far
+    peak_unavailability: float | None  # within the cycle of proof tests, if it is exact
 
 
 def measures_of(
@@ -115,7 +116,7 @@ def measures_of(
     return measures.evaluate(parameters, answer.terms), errors
 
 
-def summarise(description: Description, answer: Answer) -> LongRun:
+def summarise(description: Description, answer: Answer, *, peak: bool = False) -> LongRun:
     """Turn the answer at the description's own values into a result."""
     values, errors = measures_of(description, description.values, answer)
     shares = regenerating = None
@@ -144,7 +145,17 @@ def summarise(description: Description, answer: Answer) -> LongRun:
         notes=answer.notes,
         warnings=answer.warnings,
         interrupted=getattr(answer, "stopped_by", None) == "interrupt",
+        peak_unavailability=_peak(description, answer) if peak else None,
     )
+
+
+def _peak(description: Description, answer: Answer) -> float | None:
+    plant = description.system
+    if not isinstance(plant, Plant) or all(timer.maintains for timer in plant.timers):
+        return None
+    from regenpoint.methods.decomposition.peak import peak_unavailability
+
+    return peak_unavailability(description, answer.states)
 
 
 def _ranked(description: Description, causes: Mapping[Share, float]) -> Mapping[str, float]:

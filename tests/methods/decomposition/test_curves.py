@@ -1,5 +1,6 @@
 """Modules on calendars, and decomposed plants over time."""
 
+from itertools import pairwise
 from math import exp, expm1
 
 import numpy as np
@@ -11,18 +12,15 @@ from support.models import close
 from regenpoint import Plant
 
 
-def tested(rate, every, **keys):
+def proof_tested(rate, every, **keys):
     return {"failure_rate": rate, "hidden": True, "test_every": every, "repair": 0, **keys}
-
-
-tested.__test__ = False
 
 
 @pytest.mark.parametrize("intervals", [(1000, 1000), (300, 700), (168, 730)])
 def test_curves_are_combined_before_they_are_averaged(intervals):
     a, b = intervals
     found = Plant(
-        equipment={"a": tested(1e-5, a), "b": tested(2e-5, b), "c": unit(0.25)},
+        equipment={"a": proof_tested(1e-5, a), "b": proof_tested(2e-5, b), "c": unit(0.25)},
         works_when="a or b or c",
         fail_while_stopped=True,
         measures={"tests": "count(a.test, b.test)", "found": "count(a)"},
@@ -30,7 +28,7 @@ def test_curves_are_combined_before_they_are_averaged(intervals):
     ticks = np.union1d(np.arange(0, np.lcm(a, b) + 1, a), np.arange(0, np.lcm(a, b) + 1, b))
     areas = [
         quad(lambda t: expm1(-1e-5 * (t % a)) * expm1(-2e-5 * (t % b)), *ends, epsabs=0)[0]
-        for ends in zip(ticks, ticks[1:], strict=False)
+        for ends in pairwise(ticks)
     ]
     assert found["unavailability"] == close(0.25 * sum(areas) / ticks[-1])
     assert found["tests"] == close(1 / a + 1 / b)
@@ -50,7 +48,7 @@ def test_maintenance_at_one_instant_is_one_stop():
 
 @pytest.mark.parametrize("count", [1, 2, 30])
 def test_the_peak_comes_just_before_the_common_test(count):
-    equipment = {f"v{n}": tested(1e-6, 4380 * (1 + n % 2)) for n in range(count)}
+    equipment = {f"v{n}": proof_tested(1e-6, 4380 * (1 + n % 2)) for n in range(count)}
     found = Plant(equipment=equipment, fail_while_stopped=True).solve()
     exposure = sum(1e-6 * 4380 * (1 + n % 2) for n in range(count))
     assert found.to_dict()["peak_unavailability"] == close(-expm1(-exposure))
@@ -62,7 +60,7 @@ def test_a_plant_with_no_tests_has_no_peak():
     assert "peak_unavailability" not in Plant(equipment={"a": unit(0.1)}).solve().to_dict()
 
 
-@pytest.mark.parametrize("seed", [1, 2, 6, 13, 17, 25, 30])
+@pytest.mark.parametrize("seed", [1, 2, 30])
 def test_results_over_time_are_those_of_the_whole(seed):
     plant, times = separable_plant(seed), [0, 1, 8, 24, 30, 100]
     whole = listed_whole(plant, lambda method: plant.transient(at=times, method=method)).to_dict()

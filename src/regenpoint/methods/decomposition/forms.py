@@ -119,9 +119,10 @@ class Form:
             raise LimitError(found)
         return found
 
-    def simplest(self, parameters: Mapping[str, Numeric]) -> Plant:
-        """The twin, if there is one at these parameters, and otherwise its own plant."""
-        return self._twin.plant if self._twin and self._twin.holds(parameters) else self.plant
+    def simplest(self, parameters: Mapping[str, Numeric] | None = None) -> Plant:
+        """The twin, if there is one that holds at any given parameters, or else its own plant."""
+        holds = self._twin is not None and (parameters is None or self._twin.holds(parameters))
+        return self._twin.plant if self._twin and holds else self.plant
 
     def solve_exactly(self, rows: Sequence[Row], options: Options) -> list[ModuleSolution]:
         """A solution for each row. Raises ``SolverError`` or ``LimitError`` if none is exact."""

@@ -18,6 +18,7 @@ from regenpoint.methods.concurrent.law_parts import LawParts
 from regenpoint.methods.concurrent.panels import distinct, geometric, resolve
 from regenpoint.methods.decomposition import NAME
 from regenpoint.methods.decomposition.forms import as_array, parameters_of
+from regenpoint.methods.decomposition.parallel import state_counts, time_to_last_failure
 from regenpoint.methods.decomposition.parts import described, long_run_of, point_of
 from regenpoint.methods.decomposition.plan import Plan
 from regenpoint.methods.decomposition.series import Factors, GeneralParts, Series, until_failure
@@ -37,7 +38,7 @@ from regenpoint.process.values import batch_size
 Result = TypeVar("Result", Answer, Trajectory)
 
 BUDGET = 3_000_000  # events, for a figure that comes beside exact ones
-_MOST_GENERAL_STATES = 10_000
+_MOST_GENERAL_STATES, _MOST_WHOLE_STATES = 10_000, 2_200_000
 _MOST_QUICK_CLOCKS = 2  # at once, for the numerical method
 _RATIO = 1.4  # between the exponentials that stand for a part with general laws
 _RANGE = 6e3  # from the slowest of them to the fastest
@@ -67,15 +68,29 @@ def before_failure(
         plant = resting(replace(description.system, systems={}))
         own, process = described(plant), None
         with suppress(LimitError):
-            modules = [plant] if plan is None else [form.plant for form in plan.form]
-            general = sum(not all(law.rate for law in laws_of(module)) for module in modules)
-            may_be_exact = general <= (plan is not None)
-            process = process_of(own, most_states=None if may_be_exact else _MOST_GENERAL_STATES)
+            process = process_of(own, most_states=_most_states(plant, plan))
         _listed[description] = (
             own,
             process and (until_failure(process) if process.clocks else process),
         )
     return _listed[description]
+
+
+def _most_states(plant: Plant, plan: Plan | None) -> int | None:
+    """``None`` for any number, if one general activity runs at a time at most."""
+    if plan is None:
+        return _MOST_GENERAL_STATES
+    every, available, _ = state_counts(plan)
+    general = sum(
+        len(members)
+        for form, members in plan.forms.items()
+        if not all(law.rate for law in laws_of(form.plant))
+    )
+    if general <= 1 and every <= _MOST_WHOLE_STATES and plant.delivers is None:
+        return None
+    if available > _MOST_GENERAL_STATES:
+        raise LimitError("the plant has too many states before its first failure")
+    return None if general <= 1 else _MOST_GENERAL_STATES
 
 
 def beside_exact(
@@ -104,17 +119,20 @@ def beside_exact(
 
 def time_to_failure(task: Task, plan: Plan | None) -> Answer:
     """An answer with the MTSF alone."""
+    points = (point_of(task.parameters, n) for n in range(batch_size(task.parameters)))
     product = None
     if series := series_of(task.description):
         with suppress(SolverError, LimitError):
             options = replace(task.options, method=None)
-            points = (point_of(task.parameters, n) for n in range(batch_size(task.parameters)))
             mean, error = np.array([_of_product(Factors(series, at), options) for at in points]).T
             if (error <= EXACT_TOLERANCE * mean).all():
                 return Answer(NAME, {MTSF: mean})
             if (error < _USELESS * mean).all():
                 note = "The mtsf is the integral of a product of approximate reliabilities."
                 product = Answer(NAME, {MTSF: mean}, {MTSF: error}, notes=(note,))
+    elif plan is not None:
+        with suppress(SolverError, LimitError):
+            return Answer(NAME, {MTSF: np.array([time_to_last_failure(plan, at) for at in points])})
     description, process = before_failure(task.description, plan)
 
     def solve(options: Options) -> Answer:

@@ -27,7 +27,7 @@ def peak_unavailability(description: Description, states: int | None) -> float |
                 return None
             plan = Plan(plant, [plant.works_when], ties=[range(len(plant.groups))])
         rows, periodic = plan.rows(task.parameters), plan.periodic(task.parameters)
-        if not all(plan.form[module].has_curves for module in periodic):
+        if not periodic or not all(plan.form[module].has_curves for module in periodic):
             return None
         return _peak(LongRunMeans(plan, rows, plan.solve(rows, task.options, but=periodic)))
     except (SolverError, LimitError):

@@ -19,7 +19,6 @@ from regenpoint.plant.modules import (
     Node,
     common_tie,
     find_modules,
-    in_series,
     is_resting_series,
     laws_of,
 )
@@ -131,9 +130,10 @@ def priority(task: Task) -> Priority:
         return Priority.NEVER
     lives = sum(plant.groups[mode.group].units for mode in plant.modes if mode.life)
     if plan is None:  # the twin spares a general clock for each life and each job
-        jobs = size_bound(plant) if len(in_series(plant.works_when)) < len(plant.groups) else 0
-        jobs += max(group.units - group.need for group in plant.groups)
-        is_quick = lives <= _MOST_QUICK_CLOCKS and jobs <= 2**_MOST_QUICK_CLOCKS
+        jobs = sum(group.units - group.need for group in plant.groups) + 1
+        if plant.fail_while_stopped or (len(plant.groups) > 1 and not is_resting_series(plant)):
+            jobs = sum(group.units for group in plant.groups)
+        is_quick = max(lives, jobs) <= _MOST_QUICK_CLOCKS
     elif all(law.rate for law in laws_of(plant)) and not task.options.measures:
         is_quick = has_few_states(plan, MOST_SHOWN_STATES)
     else:

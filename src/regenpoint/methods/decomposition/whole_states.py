@@ -74,7 +74,7 @@ def with_states(task: Task, answer: Answer, source: LongRunMeans | Answer) -> An
     shares = product([source.occupancy.T]) if isinstance(source, Answer) else source.mean(at)  # type: ignore[union-attr]
     if abs(shares[0].sum() - 1) > 1e-9 or not _are_alike(process, first[place]):
         return replace(answer, states=process.size)
-    notes = ["Of states that differ only in how clocks are numbered, the first has all the time."]
+    notes = ["Of states that differ only in their clocks, the first is given all the time."]
     found = replace(answer, states=process.size, occupancy=shares[0].T, process=process)
     with suppress(NotRegenerative):
         unfolding = unfold(process, bind(process, task.parameters).weights[0] > 0)

@@ -20,7 +20,13 @@ from regenpoint.present.drawing.graph import drawn_graph
 from regenpoint.present.drawing.states import state_figure
 from regenpoint.present.report.headline import headline
 from regenpoint.present.report.page import Bar, Bars, Caution, Pairs, Part, Picture, Section
-from regenpoint.present.solution import measure_table, method_blocks, state_blocks, system_blocks
+from regenpoint.present.solution import (
+    measure_table,
+    method_blocks,
+    peak_blocks,
+    state_blocks,
+    system_blocks,
+)
 from regenpoint.present.words import (
     duration,
     money_measures,
@@ -71,6 +77,7 @@ def answer_section(description: Description, result: LongRun) -> Section:
             *map(Caution, result.warnings),
             Heading("All measures"),
             Table([*table.header, "meaning"], rows, table.alignments + "l"),
+            *peak_blocks(result),
             *method_blocks(result),
             *system_blocks(result),
             Paragraph(accuracy),
