@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
 
-.PHONY: demo open docs test lint bench lock
+.PHONY: demo open docs test lowest lint bench lock
 
 demo: $(VENV)/.product
 	$(BIN)/regenpoint solve src/regenpoint/examples/oil-delivery.yaml \
@@ -19,6 +19,12 @@ docs: $(VENV)/.docs
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto
 
+# Every command once, with each dependency at its lower bound.
+lowest: $(VENV)/.dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/lowest
+	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct .
+	$(VENV)/lowest/bin/python .ci/smoke.py
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -30,9 +36,8 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m compileall -q src
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
-# Needs uv.
-lock:
-	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+lock: $(VENV)/.dev
+	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file requirements.lock
 
 $(BIN)/python:
