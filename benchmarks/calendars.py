@@ -25,8 +25,8 @@ def _tested(name, intervals, rate, truth):
 
 
 def _rejuvenation():
-    moves = """Ok Err error, Ok Rej clock, Err Ko fail, Err Rej clock, Ko Det detect, Ko KoRej clock,
-        KoRej Det detect, Det Ok repair, Rej Ok rejuvenate"""
+    moves = """Ok Err error, Ok Rej clock, Err Ko fail, Err Rej clock, Ko Det detect,
+        Ko KoRej clock, KoRej Det detect, Det Ok repair, Rej Ok rejuvenate"""
     model = regenpoint.Diagram(
         activities={
             "error": "erlang(k=2, rate=0.02)",

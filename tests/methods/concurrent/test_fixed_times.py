@@ -45,5 +45,5 @@ def test_two_machines_in_series_that_are_serviced_after_equal_running_times():
 
     model = Plant(equipment={"pump": machine(2), "motor": machine(3)})
     assert model.solve()["unavailability"] == pytest.approx(0.006708853264, rel=1e-9)
-    with pytest.raises(SolverError, match="in step"):
+    with pytest.raises(SolverError, match="the numerical method"):
         model.solve(method="numerical")
