@@ -182,9 +182,13 @@ class Rules(State):
                 unit.found = unit.found or (unit.mode in modes and self.happens(timer.finds))
             for mode in group.modes.values() if not timer.time else ():
                 for unit in self.shuffled(u for u in units if u.mode is mode and mode in modes):
-                    if self.happens(timer.finds):
+                    if not self.happens(timer.finds):
+                        continue
+                    if unit.test >= 0 and not timer.maintains:
+                        unit.found = True
+                    else:
                         self.open_job(unit)
-            for role in ("out", "idle", "starting", "running") if timer.maintains else ():
+            for role in ("idle", "starting", "running", "out") if timer.maintains else ():
                 for unit in self.shuffled(unit for unit in sound if unit.role == role):
                     self.strike(unit, group.modes["maintenance"])
 

@@ -147,16 +147,21 @@ class PlantAssumptions(Wording):
         unit, period = self.plant.time_unit or "h", crew.period or 0
         weekly = convert(period, unit, "day") > 2
 
-        def clock(time: float) -> str:
+        def clock(time: float) -> tuple[str, str]:
             day, minute = divmod(round(convert(time, unit, "min")), 24 * 60)
-            return f"{_DAYS[day % 7]} " * weekly + f"{minute // 60:02}:{minute % 60:02}"
+            return _DAYS[day % 7], f"{minute // 60:02}:{minute % 60:02}"
 
         spans = list(crew.shifts)
         if spans[0][0] == 0 and spans[-1][1] == period:
             spans = [*spans[1:-1], (spans[-1][0], spans[0][1])]
-        hours = listed(f"{clock(start)} to {clock(end)}" for start, end in spans)
+        days: dict[str, list[str]] = {}  # on which each span of hours starts
+        for start, end in spans:
+            (first, begins), (last, ends) = clock(start), clock(end)
+            is_long = convert((end - start) % period, unit, "day") >= 1
+            days.setdefault(f"{begins} to {f'{last} ' * is_long}{ends}", []).append(first)
+        hours = (f"{f'on {listed(own)} ' * weekly}from {span}" for span, own in days.items())
         return (
-            f"{hours}{'' if weekly else ' each day'}. Outside these hours its work stands still, "
+            f"{listed(hours)}{'' if weekly else ' each day'}. Outside these hours its work stands still, "
             "and keeps its progress. Time 0 is Monday 00:00"
         )
 

@@ -34,7 +34,8 @@ class GroupAssumptions(Wording):
         elif group.switch_time or group.switch_failure:
             yield "No unit is ever idle, so 'switchover' has no effect."
         if group.output is not None:
-            yield f"A running unit delivers {group.output:.6g}, and at most {group.need} run."
+            spares = ", and a spare nothing" * group.can_be_idle
+            yield f"A running unit delivers {group.output:.6g}{spares}."
         for timer in self.timers_of[number]:
             if not timer.maintains:
                 yield from self._test(timer, number)

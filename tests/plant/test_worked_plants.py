@@ -1,0 +1,23 @@
+"""One small plant for each of output, spare parts, shifts, proof tests, renewal and stops.
+
+The values are from closed forms or small independent chains. ``generation`` is the Roy Billinton
+Test System at its peak load.
+"""
+
+from pathlib import Path
+
+import pytest
+import yaml
+from support.models import close
+
+import regenpoint
+
+CASES = yaml.safe_load((Path(__file__).parents[1] / "data" / "worked_plants.yaml").read_text())
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_plant_has_its_known_values(name):
+    expected = CASES[name]["expected"]
+    found = regenpoint.Model(CASES[name]["plant"]).solve(measure=list(expected), jobs=1)
+    assert not any((found.error or {}).values())
+    assert dict(found.measures) == close(expected, 1e-9)
