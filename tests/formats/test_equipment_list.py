@@ -82,6 +82,12 @@ def test_a_crew_is_one_person_unless_stated(write, crew, people):
     assert answer["unavailability"] == pytest.approx(weights[2] / sum(weights))
 
 
+def test_names_and_words_may_differ_in_case(write):
+    rows = "pump,a,2,cold,200,10,fitter\nPump,b,2,Cold.,200,10,Fitter\n"
+    model = regenpoint.load(write(f"Name,Mode,Units,Standby,MTBF,MTTR,Crew\n{rows}", "list.csv"))
+    assert model.solve()["unavailability"] == pytest.approx(0.01 / 1.11)
+
+
 def test_what_is_assumed_or_not_used_is_said(write):
     text = "Name,MTBF (h),MTTR,Vendor,Hiden\npump,100,1,Acme,no\nSource: a handbook\n"
     with pytest.warns(RegenpointWarning) as caught:

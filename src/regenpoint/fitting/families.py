@@ -41,9 +41,10 @@ def _gamma_density(t: Floats, log_t: Floats, shape: float, mean: float) -> Any:
 
 def _gamma_survival(t: Floats, log_t: Floats, shape: float, mean: float) -> Any:
     x = t * (shape / mean)
-    result = np.log(special.gammaincc(shape, x))
-    early = result > -1e-3
+    early = x < max(shape, 1.1) * (shape > 1e-3)  # there the lower function is exact, and faster
+    result = np.empty_like(x)
     result[early] = np.log1p(-special.gammainc(shape, x[early]))
+    result[~early] = np.log(special.gammaincc(shape, x[~early]))
     far = result < -600
     if far.any():  # past underflow: the density over the hazard, by its continued fraction
         gap = x[far] + 1 - shape

@@ -87,8 +87,7 @@ class _Surface:
     def __init__(self, family: FitFamily, sample: Sample) -> None:
         self.family, self.sample = family, sample.condensed
         done = sample.ended
-        centre = float(done.weights @ done.logs) / done.count
-        spread = math.sqrt(done.weights @ np.square(done.logs - centre) / done.count)
+        centre, spread = done.log_moments
         mean = (done.total + sample.censored.total) / done.count
         cv = max(spread, min(1.0, abs(math.log(mean) - centre))) or 1.0
         self.point = np.log(family.start(mean, cv))

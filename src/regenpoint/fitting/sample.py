@@ -121,9 +121,9 @@ class Sample:
     def at_risk(self) -> Floats:
         """How many could have ended at each complete duration. One censored just then could."""
         times = self.complete.values
+        ended = np.cumsum(self.complete.weights) - self.complete.weights
         waiting = self.entries.count - self.entries.count_below(times)
-        gone = self.complete.count_below(times) + self.censored.count_below(times)
-        return self.size - waiting - gone
+        return self.size - waiting - ended - self.censored.count_below(times)
 
     @cached_property
     def curve(self) -> Curve:

@@ -41,6 +41,12 @@ class Weighted:
     def total(self) -> float:
         return float(self.weights @ self.values)
 
+    @cached_property
+    def log_moments(self) -> tuple[float, float]:
+        """The mean and the standard deviation of the logarithms."""
+        centre = float(self.weights @ self.logs) / self.count
+        return centre, float(np.sqrt(self.weights @ np.square(self.logs - centre) / self.count))
+
     def count_below(self, times: Floats) -> Floats:
         return np.append(0, np.cumsum(self.weights))[np.searchsorted(self.values, times)]
 

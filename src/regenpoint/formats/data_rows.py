@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from regenpoint.errors import InputError, LimitError, Place, suggest
-from regenpoint.formats.json_rows import is_json, json_rows
+from regenpoint.formats.json_rows import json_part, json_rows
 from regenpoint.formats.text import decode, read_bytes
 from regenpoint.formats.workbook import Workbook
 
@@ -49,8 +49,8 @@ def readings(
     if sheet is not None:
         raise InputError("this is a text file, and has no sheets. Remove --sheet", place)
     data = _text(data, encoding, words, place, warnings).encode(errors="replace")
-    if is_json(data):
-        return [RowSource(json_rows(data, place), has_keys=True)]
+    if records := json_part(data):
+        return [RowSource(json_rows(records, place), has_keys=True)]
     return [RowSource(partial(_text_rows, data, mark, place), mark) for mark in _SEPARATORS]
 
 

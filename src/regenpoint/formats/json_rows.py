@@ -15,11 +15,16 @@ MOST_COLUMNS = 16_384
 
 # Numbers stay the text that they are, as in any other table.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+_START = re.compile(rb'((?:(?://|```).*\n)*)\s*(?:\[\s*[\[{\]]|\[[\s\d.,eE+-]*\]\s*$|\{\s*["}])')
 _BETWEEN = re.compile(r"[\s,]*")
 
 
-def is_json(data: bytes) -> bool:
-    return bool(re.match(rb'\s*(\[\s*[\[{\]]|\[[\s\d.,eE+-]*\]\s*$|\{\s*["}])', data))
+def json_part(data: bytes) -> bytes | None:
+    """The JSON in a file, if it is that, without a comment above it or a code fence around it."""
+    found = _START.match(data)
+    if found is None or not found[1]:
+        return None if found is None else data
+    return b"\n" * found[1].count(b"\n") + data[found.end(1) :].rstrip().removesuffix(b"```")
 
 
 def json_rows(data: bytes, place: Place) -> Callable[[], Iterator[tuple[int, list[str]]]]:
@@ -55,9 +60,10 @@ def json_rows(data: bytes, place: Place) -> Callable[[], Iterator[tuple[int, lis
 
 def _records(data: bytes) -> Iterator[Any]:
     """A list is read one entry at a time, since all of them as objects would be large."""
-    text = data.decode().lstrip()
-    in_list = text.startswith("[")
-    at, count = int(in_list), 0
+    text = data.decode()
+    at, count = len(text) - len(text.lstrip()), 0
+    in_list = text.startswith("[", at)
+    at += in_list
     while (at := _BETWEEN.match(text, at).end()) < len(text):  # type: ignore[union-attr]
         if in_list and text[at] == "]":
             at, in_list = at + 1, False

@@ -11,7 +11,7 @@ from typing import Any
 
 from regenpoint.errors import InputError, Place, Problem, Problems, shorten
 from regenpoint.fitting.numbers import ValueFormat, decimal_marks, read_amounts
-from regenpoint.fitting.table import DataColumn, cell_fault
+from regenpoint.fitting.table import DataColumn, cell_fault, label_key
 from regenpoint.formats.equipment_list.headers import NAME_LISTS, Heading, Unit
 from regenpoint.formats.yaml_source import parse_yaml
 from regenpoint.model.law_parser import parse_law
@@ -27,6 +27,7 @@ DURATIONS = (
 )
 _FLAGS = ("hidden", "online", "stagger", "fail_while_stopped")
 _FLAG_WORDS = {"y": "true", "x": "true", "1": "true", "n": "false", "0": "false"}
+_WORDS = ("cold", "hot", "never", "nothing")
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _OWN_UNIT = re.compile(rf"(?:\d|/|per) ?(?:{'|'.join(SPELLINGS)})\b")
 _ARGUMENT = re.compile(rf"(\w+ ?= ?|[(\[,] ?)({_NUMBER})(?= ?[,)\]])")
@@ -76,7 +77,9 @@ class CellReader:
         if key in NAME_LISTS and (key != "order" or re.search("[,;]", text)):
             return to_source([name.strip() for name in re.split("[,;]", text) if name], place)
         if key in _FLAGS:
-            return to_source(_FLAG_WORDS.get(text.lower(), text), place)
+            return to_source(_FLAG_WORDS.get(label_key(text), label_key(text)), place)
+        if label_key(text) in _WORDS:
+            return to_source(label_key(text), place)
         unit = heading.unit
         if unit and unit.word and key not in (*RATES, *DURATIONS, "value"):
             unit = None  # as in "Output (per day)"
@@ -113,7 +116,7 @@ class CellReader:
             return f"{text}{'/' if unit.per else ' '}{unit.word}"
         if self.mark == "," and "(" not in text:
             text = re.sub(r"(?<=\d),(?=\d)", ".", text)
-        if self._is_own(unit) or has_unit(text) or text.lower() == "never":
+        if self._is_own(unit) or has_unit(text):
             return text
         assert unit is not None
         return f"({text}){'/' if unit.per else '*'}({unit.factor:g} {unit.word or ''})"

@@ -9,7 +9,7 @@ from typing import Any
 
 from regenpoint.errors import InputError, Place, Problems
 from regenpoint.formats.equipment_list.cells import plain_name
-from regenpoint.formats.equipment_list.source_maps import inner_map, put
+from regenpoint.formats.equipment_list.source_maps import as_spelled, inner_map, put
 from regenpoint.model.source import Items, Map, Text
 
 
@@ -54,7 +54,8 @@ class CrewColumn:
             ):
                 name = sized[1]
                 cells.setdefault(("size",), Text.at(sized[2] or sized[3], place))
-            name = Text.at(plain_name(name), place)
+            known = [crew for section in around for crew in section.get("crews", ())]
+            name = as_spelled(Text.at(plain_name(name), place), known)
             depth = max((d for d, s in enumerate(around) if name in s.get("crews", ())), default=0)
             crews = inner_map(around[depth], "crews", place)
             if name.isdecimal() and name not in crews:

@@ -31,7 +31,7 @@ from regenpoint.formats.equipment_list.headers import (
     letters,
 )
 from regenpoint.formats.equipment_list.sheets import FAILURE_COLUMNS, Sheet, read_sheets
-from regenpoint.formats.equipment_list.source_maps import inner_map, put
+from regenpoint.formats.equipment_list.source_maps import as_spelled, inner_map, put
 from regenpoint.model.plant.read_modes import MODE_KEYS
 from regenpoint.model.source import Map, Text, to_source
 from regenpoint.model.units import SPELLINGS
@@ -174,6 +174,7 @@ class _ListReader:
         part_of, key = self.group
         around = self._around(part_of, sheet.at(line, (PART_OF,)))
         groups = inner_map(around[-1], "equipment", sheet.place)
+        key = as_spelled(key, groups) if mode else key
         is_new = key not in groups
         group = target = inner_map(groups, key, sheet.at(line))
         if mode is not None:
@@ -235,9 +236,15 @@ class _ListReader:
                 )
         for around in self.systems.values():
             for name, group in around[-1].get("equipment", {}).items():
-                for mode in group.get("modes", {None: group}).values():
+                if "standby" in group and not {"units", "backs_up"} & group.keys():
+                    place = sheet.at(group.place.line, ("units",))
+                    remark = f"{place}: '{name}' has 'Standby' but no 'Units', so it is one unit"
+                    self.remarks.setdefault("units", remark)
+                modes = group.get("modes", {None: group}).values()
+                may_follow = any("worsens" in mode for mode in modes)
+                for mode in modes:
                     line = mode.place.line
-                    if mode is group and not {"failure_rate", "life"} & group.keys():
+                    if not (may_follow or {"failure_rate", "life"} & mode.keys()):
                         place = sheet.at(line, *((key,) for key in FAILURE_COLUMNS))
                         self._add_once(f"'{name}' needs an MTBF, a failure rate or a life", place)
                     elif not {"repair", "capacity"} & mode.keys():

@@ -113,7 +113,7 @@ def _sheet(kind: SheetKind, header: Header, path: Path, warnings: list[str]) -> 
     is_named = any(kind.heading(name) == Heading((NAME,)) for name in units)
     if units and not is_named and all(map(read_unit_label, units.values())):
         names = [
-            f"{name} ({unit.strip('()[]')})" if unit not in EMPTY else name
+            name if unit in EMPTY or _states(kind, name, unit) else f"{name} ({unit.strip('()[]')})"
             for name, unit in zip(names, below, strict=True)
         ]
         skipped.add(0)
@@ -125,6 +125,11 @@ def _sheet(kind: SheetKind, header: Header, path: Path, warnings: list[str]) -> 
         if filled and row not in skipped:
             rows.append((line, filled))
     return Sheet(kind, place, header.reading.separator, columns, rows)
+
+
+def _states(kind: SheetKind, header: str, unit: str) -> bool:
+    heading = kind.heading(header)
+    return heading is not None and heading.unit == read_unit_label(unit)
 
 
 def _is_meant(path: tuple[str, ...], text: str) -> bool:

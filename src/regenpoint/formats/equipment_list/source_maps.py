@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 from regenpoint.errors import InputError, Place
@@ -17,6 +18,12 @@ def inner_map(outer: Map, key: str, place: Place | None) -> Map:
     if not isinstance(inner, Map):
         raise _given_twice(key, inner, place)
     return inner
+
+
+def as_spelled(name: Text, known: Collection[str]) -> Text:
+    """The spelling that is known already, if the two differ only in case."""
+    same = (other for other in known if other.casefold() == name.casefold())
+    return name if name in known else Text.at(next(same, name), name.place)
 
 
 def put(target: Map, path: tuple[str, ...], value: Any, key_place: Place | None = None) -> None:
