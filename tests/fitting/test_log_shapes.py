@@ -155,6 +155,11 @@ def test_json_with_stray_and_unfinished_states(write, dump):
     assert said(result, "comes back, but was not down") and said(result, "lasting no time")
 
 
+def test_one_column_under_a_title_is_fitted_with_no_flags(cli, write):
+    path = write("Repairs, plant 7\nhours\n1,5\n2,5\n", "repairs.csv")
+    assert cli("fit", path, "--json").json["mean"] == 2
+
+
 def test_broken_json_names_its_line(write):
     with pytest.raises(InputError, match=r"log.json:2: not valid JSON"):
         fit(write('{"a": {"b": 1}}\n{"a": }\n', "log.json"), column="a.b")

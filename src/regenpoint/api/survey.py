@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import shlex
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,7 +20,7 @@ from regenpoint.fitting.shapes import Shape, shape_of
 from regenpoint.fitting.table import DataTable
 from regenpoint.fitting.timestamps import read_instants
 from regenpoint.formats.data_table import preview_table, read_table
-from regenpoint.formats.equipment_list.headers import EQUIPMENT
+from regenpoint.formats.equipment_list.headers import lists_equipment
 from regenpoint.frozen import FrozenDict
 from regenpoint.model.units import SECONDS
 from regenpoint.present.document import Bullets, Document, Heading, Paragraph, Table
@@ -58,13 +60,12 @@ class Survey(Result, _Surveyed):
         return shlex.join(words)
 
     def _document(self) -> Document:
-        flags = {
-            part: f"--{name.replace('_', '-')}"
-            for name, value in self.keywords.items()
-            for part in str(value).replace("!=", "=").partition("=")[0].split("+")
-        }
+        flags = defaultdict(list)
+        for key, value in self.keywords.items():
+            for name in re.split(r"!?=", str(value))[0].split("+"):
+                flags[name].append(f"--{key.replace('_', '-')}")
         rows = [
-            (name, flags.get(name, ""), shorten(" | ".join(cells[:3]), 60))
+            (name, " ".join(flags[name]), shorten(" | ".join(cells[:3]), 60))
             for name, cells in self.columns.items()
         ]
         table = Table(("column", "taken for", "first cells"), rows, "lll")
@@ -87,9 +88,7 @@ class Survey(Result, _Surveyed):
 def survey(path: File, *, encoding: str | None = None, sheet: str | None = None) -> Survey:
     """Look at a CSV, JSON or spreadsheet file, and say how ``fit`` could read it."""
     table, found_sheet = preview_table(Path(path), encoding, sheet)
-    headings = filter(None, map(EQUIPMENT.heading, table.preview))
-    keys = {heading.path[0] for heading in headings}
-    if keys & {"mtbf", "failure_rate"} or {"name", "life", "repair"} <= keys:
+    if lists_equipment(table.preview):
         shape = Shape(EQUIPMENT_LIST)
     else:
         shape = shape_of(table)

@@ -137,15 +137,16 @@ class _Analyser:
         request, account, reader = self.request, self.account, self.reader
         self.has_ages = records.calendar.meter
         if request.lives:
+            self.notes += ["Each row is one life, whatever --unit names."] * bool(request.unit)
             return self._rows(dated_lives(reader, records), "s")
         units, fleet = self._units("s"), None
-        if request.unit or request.has_rates:
+        if request.unit or request.has_rates or request.state:
             fleet = find_fleet(self.table, request, records.selected, account)
             if not fleet.names or not (records.selected.any() or request.units):
                 raise account.nothing_left()
         if fleet is None or not request.has_rates:
             episodes = find_episodes(reader, records, fleet.unit_of if fleet else None, None)
-            if request.unit:
+            if fleet is not None:
                 self.notes.append("For failure rates, state the window with --since and --until.")
             elif len(episodes.rows) and (advice := advice_without_units(records, episodes)):
                 (self.warnings if "midnight" in advice else self.notes).append(advice)
@@ -170,7 +171,13 @@ class _Analyser:
         self._doubt_window(records, len(episodes.rows), *service.window)
         failed = np.flatnonzero(episodes.failures)
         repairs = episodes.repairs.take(failed).converted(*units)
-        return self.grouper.by_kinds(fleet, running, episodes.rows[failed], repairs)
+        overall, groups = self.grouper.by_kinds(fleet, running, episodes.rows[failed], repairs)
+        if not request.in_service and any(group.power_law for group in groups or [overall]):
+            self.notes.append(
+                "The power law counts ages from the start of the window. If the units were not new "
+                "then, give --in-service."
+            )
+        return overall, groups
 
     def _unit_rates(self, fleet: Fleet, running: Running) -> None:
         request = self.request

@@ -76,7 +76,10 @@ def preview_table(path: Path, encoding: str | None, sheet: str | None) -> tuple[
         has_rows = header.reading.has_keys or widths[id(header.reading), len(header.names)] > 1
         return not header.reading.hidden, has_rows and header.merit > 1, header.merit
 
-    header = max(candidates, key=merit)
+    try:
+        header = _lone_header(candidates, [ONLY_COLUMN], str(path))
+    except InputError:
+        header = max(candidates, key=merit)
     top = replace(header.reading, rows=lambda: islice(header.reading.rows(), _PREVIEW_ROWS))
     table = gather(top, header.names, {}, Place(str(path), header.line or None))
     several = len({candidate.reading.sheet for candidate in candidates}) > 1

@@ -24,10 +24,6 @@ LIST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 _FOLDER = ContextVar[Path | None]("folder", default=None)
 _MOST_LIST_BYTES = 4 * 2**20  # a larger table is taken for one of results
-_LIST_HEADERS = [
-    re.compile(r"\s*(equipment|name|tag)\b", re.I),
-    re.compile(r"\s*(mt[bt]f|failure.rate|life|mean time)", re.I),
-]
 # A key of a model at the start of a line or of a map, with a map for its value; or DRN's header.
 _MODEL_KEY = re.compile(
     rb"""^@type:|(?:^|[{,]\s*)["']?(?:states|equipment)["']?:[ \t]*(?:[\r\n{&#]|$)|^systems:""",
@@ -90,10 +86,12 @@ def is_model(path: Path) -> bool:
 
 
 def _has_list_headers(path: Path) -> bool:
-    from regenpoint.formats.data_table import first_rows
+    from regenpoint.formats.data_rows import readings
+    from regenpoint.formats.data_table import possible_headers
+    from regenpoint.formats.equipment_list.headers import lists_equipment
 
-    rows = (row for sheet in first_rows(path, 20, None).values() for row in sheet)
-    return any(all(any(map(header.match, row)) for header in _LIST_HEADERS) for row in rows)
+    headers = possible_headers(readings(path, None, None, (), []))
+    return any(lists_equipment(header.names) for header in headers)
 
 
 def parse_model(

@@ -6,7 +6,7 @@ A header is any key that the plant's reader knows, so a new key needs no entry h
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -175,3 +175,11 @@ SHEETS = (
     SETTINGS,
 )
 HELP_SHEET = "Help"
+FAILURE_COLUMNS = ("mtbf", "failure_rate", "life")
+
+
+def lists_equipment(headers: Iterable[str]) -> bool:
+    """Whether a table with these headers is a model. A life with no repair may be a record."""
+    keys = {heading.path[0] for heading in map(EQUIPMENT.heading, headers) if heading}
+    has_figures = keys & {"mtbf", "failure_rate"} or ("life" in keys and keys & {"mttr", "repair"})
+    return NAME in keys and bool(has_figures)

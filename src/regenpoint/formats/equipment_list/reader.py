@@ -20,6 +20,7 @@ from regenpoint.formats.equipment_list.crews import CrewColumn
 from regenpoint.formats.equipment_list.headers import (
     CREW,
     EQUIPMENT,
+    FAILURE_COLUMNS,
     MODE,
     NAME,
     PART_OF,
@@ -30,7 +31,7 @@ from regenpoint.formats.equipment_list.headers import (
     Heading,
     letters,
 )
-from regenpoint.formats.equipment_list.sheets import FAILURE_COLUMNS, Sheet, read_sheets
+from regenpoint.formats.equipment_list.sheets import Sheet, read_sheets
 from regenpoint.formats.equipment_list.source_maps import as_spelled, inner_map, put
 from regenpoint.model.plant.read_modes import MODE_KEYS
 from regenpoint.model.source import Map, Text, to_source

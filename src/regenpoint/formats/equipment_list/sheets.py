@@ -13,6 +13,7 @@ from regenpoint.formats.data_rows import RowSource, readings
 from regenpoint.formats.data_table import Header, possible_headers
 from regenpoint.formats.equipment_list.headers import (
     EQUIPMENT,
+    FAILURE_COLUMNS,
     HELP_SHEET,
     MODE,
     NAME,
@@ -26,7 +27,6 @@ from regenpoint.formats.equipment_list.headers import (
 from regenpoint.formats.workbook import column_letters
 
 MOST_ROWS = 100_000
-FAILURE_COLUMNS = ("mtbf", "failure_rate", "life")
 
 
 @dataclass(frozen=True)
