@@ -13,7 +13,7 @@ from regenpoint.methods.simulation.replications import Totals
 from regenpoint.numerics.arrays import Bools
 from regenpoint.numerics.periods import rational
 
-_LEAST_LIVES, _MOST_LIVES = 24, 200  # means of a clock
+_LEAST_LIVES, _MOST_LIVES = 12, 200  # means of a clock
 _BEATS = 40
 _FIXED = 1e-20  # a squared coefficient of variation
 
@@ -46,7 +46,7 @@ def least_run_length(
     with np.errstate(all="ignore"):
         means = np.array([law.typical for law in engine.laws], dtype=float)
         cv2 = np.nan_to_num(np.array([law.variance for law in engine.laws]) / means**2, nan=np.inf)
-        lives = np.clip(np.maximum(4 / cv2, 100 * cv2), _LEAST_LIVES, _MOST_LIVES)
+        lives = np.clip(np.maximum(2 / cv2, 50 * cv2), _LEAST_LIVES, _MOST_LIVES)
     spans = lives * means
     if random_phase:  # then fixed times that keep to the calendars have no start to forget
         longest = max(engine.calendars)

@@ -126,9 +126,10 @@ class WarmedCycleSample(CycleSample):
 
 
 class TruncatedSample(Sample):
-    """Replications that run for a set time, of which the first quarter is left out as start-up.
+    """Replications that run for a set time, of which the start is left out.
 
-    Each stretch has a random length, so that a periodic model is cut at no fixed phase.
+    That is a quarter at first, and falls to 1/32 once a quarter is more than ``least_time``. Each
+    stretch has a random length, so that a periodic model is cut at no fixed phase.
     """
 
     def __init__(
@@ -156,10 +157,14 @@ class TruncatedSample(Sample):
         while self.level < level:
             end = min(level, self.level + _LEVELS_TO_DOUBLE)
             length = 2 ** (end / _LEVELS_TO_DOUBLE) - 2 ** (self.level / _LEVELS_TO_DOUBLE)
+            length *= 1 if self._stretches else 2  # the first is as long as the second
             self._stretches.append((end, Totals(self.replications.session.engine)))
             yield from self._add_stretch(length, self._stretches[-1][1])
             self.level = end
-            self._stretches = [s for s in self._stretches if s[0] > end - 2 * _LEVELS_TO_DOUBLE]
+            warm_up = max(
+                min(end - 2 * _LEVELS_TO_DOUBLE, self._first), end - 5 * _LEVELS_TO_DOUBLE
+            )
+            self._stretches = [s for s in self._stretches if s[0] > warm_up]
             yield
 
     @property

@@ -152,7 +152,7 @@ class SteadyStateEstimator(Estimator):
             return ["Each run begins with a warm-up that is left out."]
         if any(isinstance(sample, TruncatedSample) for sample in self._runs.values()):
             return [
-                "No state is returned to often with every activity fresh, so the first quarter of "
+                "No state is returned to often with every activity fresh, so the first part of "
                 "each run is left out as start-up."
             ]
         return []

@@ -3,11 +3,10 @@
 Each term is something random less its mean given the past, weighted by what it is guessed to cost.
 The mean is 0 whatever the plant's rules and however poor the guess, which only decides the gain.
 
-- A job drawn while the plant is stopped: its duration X.
-- A job drawn while it runs: the downtime to expect if a failure of the usual rate stops it
-  meanwhile, which is X - (1 - exp(-λX))/λ.
-- During a long job, each unit whose failure would stop the plant: the part of the job that is left
-  when it fails.
+- A job drawn while the plant is stopped: its duration.
+- A job drawn while it runs: the downtime to expect if a failure of the usual rate stops it meanwhile.
+- During a long job, each unit whose failure would stop the plant: whether it fails, and the part
+  of the job that is then left.
 - Each life, and each failure at a constant rate: in the downtime, and in the stops, that it causes.
 """
 
@@ -23,9 +22,16 @@ from regenpoint.numerics.compiled import helper, subroutine
 from regenpoint.plant.rules.records import FIRST_LIFE, NONE, World
 from regenpoint.process.process import DEGRADED
 
-STOPPED_JOB, RUNNING_JOB, EXPOSURE, LIFE_DOWNTIME, LIFE_STOPS, RATE_DOWNTIME, RATE_STOPS = range(7)
-CONTROLS = 7
+STOPPED_JOB, RUNNING_JOB, EXPOSED_DOWNTIME, EXPOSED_STOPS = range(4)
+LIFE_DOWNTIME, LIFE_STOPS, RATE_DOWNTIME, RATE_STOPS, CONTROLS = range(4, 9)
+MOST_EXPOSED = 32  # groups during one job, and units in each
 MOST_WATCHED = 16  # groups at a time
+
+
+@helper
+def downtime_during(duration: Any, stop_rate: float) -> Any:
+    """About X - (1 - exp(-λX))/λ, the mean part of a job that is left when the plant stops."""
+    return stop_rate * duration * (duration / (2 + 0.8 * stop_rate * duration))
 
 
 @helper
@@ -40,8 +46,7 @@ def note_duration(w: World, s: Schedule, clock: int, duration: float) -> None:
     elif w.head[0].status > DEGRADED:
         sums[STOPPED_JOB] += duration - law.mean
     elif law.stop_rate:
-        downtime = duration + math.expm1(-law.stop_rate * duration) / law.stop_rate
-        sums[RUNNING_JOB] += downtime - law.downtime
+        sums[RUNNING_JOB] += downtime_during(duration, law.stop_rate) - law.downtime
         if duration > law.long:
             s.run[0].long_job = clock
 
@@ -53,18 +58,35 @@ def watch_long_job(w: World, s: Schedule) -> None:
     cost = s.costs[s.laws[w.clocks[run.long_job].activity].group]
     length, run.long_job = s.times[run.long_job].duration, NONE
     for place in range(cost.exposed_from, cost.exposed_to):
-        group = w.groups[s.allies[place]]
-        if not _is_critical(w, group):
-            continue
-        if run.watched < MOST_WATCHED and _rate_of(s, group):
-            s.watches[run.watched].group, s.watches[run.watched].left = s.allies[place], length
-            run.watched += 1
-        for unit in range(group.units_from, group.units_to):
-            first = w.units[unit].clock + FIRST_LIFE
-            for clock in range(first, first + group.lives):
-                law = s.laws[w.clocks[clock].activity]
-                if law.rate and s.times[clock].place != NONE:
-                    s.controls[EXPOSURE] += length * _life_luck(s, law, clock, length)
+        _watch(w, s, s.allies[place], length)
+
+
+@helper
+def watch_waiting_job(w: World, s: Schedule, number: int) -> None:
+    """A unit that has just failed, and waits behind a long job, exposes its group for that long."""
+    unit = w.units[number]
+    if unit.stage != NONE and not unit.in_progress and w.stages[unit.stage].working != NONE:
+        ahead = w.queues[w.stages[unit.stage].working].first
+        if ahead != NONE and s.times[w.units[ahead].clock].place != NONE:
+            length = time_left(s, w.units[ahead].clock)
+            if length > s.laws[w.clocks[w.units[ahead].clock].activity].long > 0:
+                _watch(w, s, unit.group, length)
+
+
+@subroutine
+def _watch(w: World, s: Schedule, number: int, length: float) -> None:
+    run, group = s.run[0], w.groups[number]
+    if group.size > MOST_EXPOSED or not _is_critical(w, group):
+        return
+    if run.watched < MOST_WATCHED and _rate_of(s, group):
+        s.watches[run.watched].group, s.watches[run.watched].left = number, length
+        run.watched += 1
+    for unit in range(group.units_from, group.units_to):
+        first = w.units[unit].clock + FIRST_LIFE
+        for clock in range(first, first + group.lives):
+            law = s.laws[w.clocks[clock].activity]
+            if law.rate and s.times[clock].place != NONE:
+                _note_life(s, law, clock, length)
 
 
 @helper
@@ -81,8 +103,8 @@ def _is_critical(w: World, group: Any) -> bool:
 
 
 @helper
-def _life_luck(s: Schedule, law: Any, clock: int, length: float) -> float:
-    """The share of the job's hazard left when this life ends, less its mean given the age.
+def _note_life(s: Schedule, law: Any, clock: int, length: float) -> None:
+    """Whether this life ends within the length, and how early, less the means given its age.
 
     A life is drawn when it begins, so its end is known here, though nothing has yet depended on it.
     The hazard up to that end is exponential with mean 1.
@@ -92,9 +114,11 @@ def _life_luck(s: Schedule, law: Any, clock: int, length: float) -> float:
     so_far = cumulative_hazard(s.hazards, law, age)[0]
     ahead = cumulative_hazard(s.hazards, law, age + length)[0] - so_far
     if not ahead > 1e-9:
-        return 0.0
+        return
     used = ahead if left >= length else cumulative_hazard(s.hazards, law, age + left)[0] - so_far
-    return -(used + math.expm1(-ahead)) / ahead
+    chance = -math.expm1(-ahead)
+    s.controls[EXPOSED_DOWNTIME] += length * (chance - used) / ahead
+    s.controls[EXPOSED_STOPS] += (left < length) - chance
 
 
 @helper
@@ -114,7 +138,9 @@ def note_time(w: World, s: Schedule, wait: float) -> None:
     for place in range(run.watched - 1, -1, -1):
         watch = s.watches[place]
         span = min(wait, watch.left)
-        sums[EXPOSURE] -= live * _rate_of(s, w.groups[watch.group]) * span * (watch.left - span / 2)
+        expected = live * _rate_of(s, w.groups[watch.group]) * span
+        sums[EXPOSED_DOWNTIME] -= expected * (watch.left - span / 2)
+        sums[EXPOSED_STOPS] -= expected
         watch.left -= wait
         if watch.left <= 0:
             run.watched -= 1
@@ -127,4 +153,6 @@ def note_failure(s: Schedule, group: int) -> None:
     s.controls[RATE_DOWNTIME] += s.costs[group].downtime
     s.controls[RATE_STOPS] += s.costs[group].stops
     for place in range(s.run[0].watched):
-        s.controls[EXPOSURE] += s.watches[place].left * (s.watches[place].group == group)
+        if s.watches[place].group == group:
+            s.controls[EXPOSED_DOWNTIME] += s.watches[place].left
+            s.controls[EXPOSED_STOPS] += 1

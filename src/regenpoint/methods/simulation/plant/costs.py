@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from regenpoint.methods.simulation.plant.biasing import alliances, depths, failure_rates
+from regenpoint.methods.simulation.plant.controls import MOST_EXPOSED, downtime_during
 from regenpoint.methods.simulation.plant.hazards import has_hazard_rate, hazard_table
 from regenpoint.model.plant.parts import FAILURE
 from regenpoint.numerics.arrays import Floats
@@ -18,9 +19,8 @@ from regenpoint.numerics.quadrature import Integrand, rule
 from regenpoint.plant.rules.records import LIFE_END, NONE
 from regenpoint.plant.rules.tables import Tables
 
-_MOST_EXPOSED = 32  # groups during one job, and units in each
 _LONG_JOB = 5.0  # means: the jobs that cause most of the variance are about this long
-_WORTH_WATCHING = 0.1  # of the variance that the average job causes
+_WORTH_WATCHING = 0.5  # of the variance that the average job causes
 
 
 class Costs:
@@ -75,7 +75,7 @@ class Costs:
             for g in groups:
                 has_spare = plant.groups[g].units > plant.groups[g].need
                 own[g] = (flows[g] if has_spare else total - flows[g]) * (depth[g] == 2)
-                self.exposed[g] = groups[:_MOST_EXPOSED]
+                self.exposed[g] = groups[:MOST_EXPOSED]
         served, longest = defaultdict(set), defaultdict(float)  # type: ignore[var-annotated]
         for number, activity in self._jobs():
             if (crew := plant.modes[number].crew) is not None:
@@ -87,11 +87,9 @@ class Costs:
                 groups = sorted(members)
                 stops = flows * np.where(depth == 1, 1, -np.expm1(-own * longest[crew] / 2))
                 total_rates[groups] += stops[groups].sum() - stops[groups]
-                waiting = sorted(groups, key=lambda g: -stops[g])[:_MOST_EXPOSED]
+                waiting = sorted(groups, key=lambda g: -stops[g])[:MOST_EXPOSED]
                 for g in groups:
-                    self.exposed[g] = [*dict.fromkeys(self.exposed[g] + waiting)][:_MOST_EXPOSED]
-        small = [group.units <= _MOST_EXPOSED for group in plant.groups]
-        self.exposed = [[g for g in groups if small[g]] for groups in self.exposed]
+                    self.exposed[g] = [*dict.fromkeys(self.exposed[g] + waiting)][:MOST_EXPOSED]
         self._in_series = depth == 1
         return total_rates
 
@@ -104,11 +102,11 @@ class Costs:
             group, law, row = plant.modes[number].group, self._laws[activity], self.laws[activity]
             row.update(group=group, mean=law.mean)
             downtime, stops, rate = law.mean, 1.0, stop_rates[group]
-            if rate * law.mean > 1e-7:
+            if 1e-7 < rate * law.mean < 1e3:
                 times, weights = nodes(law)
                 row.update(
                     stop_rate=rate,
-                    downtime=np.sum(weights * (times + np.expm1(-rate * times) / rate)),
+                    downtime=np.sum(weights * downtime_during(times, rate)),
                 )
                 variance += (
                     self._rates[number] * rate * np.sum(weights * np.minimum(times, 1 / rate) ** 3)

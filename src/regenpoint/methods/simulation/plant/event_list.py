@@ -100,10 +100,11 @@ def _is_due(s: Schedule, axis: Any, place: int, duration: float) -> Any:
 def pass_time(s: Schedule, axes: int, wait: float, ending: int) -> tuple[int, int]:
     """Returns the clock that completes, which in a tie may not be ``ending``, and the ties."""
     duration, due = 0.0 if ending == NONE else s.times[ending].duration, 0
+    may_tie = s.run[0].has_atoms and ending != NONE and wait > 0
     for number in range(axes):
         axis = s.axes[number]
         axis.now = axis.now + wait if axis.size else 0.0
-        for place in range(min(axis.size, 3) if ending != NONE and wait > 0 else 0):
+        for place in range(min(axis.size, 3) if may_tie else 0):
             due += _is_due(s, axis, place, duration)
     if due < 2:
         return ending, 0

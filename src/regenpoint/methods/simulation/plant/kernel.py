@@ -31,6 +31,7 @@ from regenpoint.methods.simulation.plant.controls import (
     note_failure,
     note_time,
     watch_long_job,
+    watch_waiting_job,
 )
 from regenpoint.methods.simulation.plant.event_list import earliest, pass_time, schedule, unschedule
 from regenpoint.methods.simulation.plant.failures import (
@@ -43,14 +44,14 @@ from regenpoint.methods.simulation.plant.failures import (
     weight_column,
 )
 from regenpoint.methods.simulation.plant.hazards import remaining_life
-from regenpoint.methods.simulation.plant.records import Schedule
+from regenpoint.methods.simulation.plant.records import RUNNING_TIME, Schedule
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.numerics.compiled import helper, kernel, subroutine
 from regenpoint.numerics.pointers import address, addresses
 from regenpoint.numerics.splitmix import STEP, substream
 from regenpoint.plant.rules.clocks import next_changed, next_counted
 from regenpoint.plant.rules.events import clock_ends, common_cause, settle, unit_fails
-from regenpoint.plant.rules.records import NONE, World
+from regenpoint.plant.rules.records import NONE, TIMER, World
 from regenpoint.plant.rules.rewards import earn
 from regenpoint.plant.rules.units import next_touched
 from regenpoint.process.process import DEGRADED, FAILED
@@ -99,6 +100,9 @@ def _advance(
             _update_clock(w, s, next_changed(w), laws, seed, cycle, controlled, counters.draws)
         if run.long_job != NONE:
             watch_long_job(w, s)
+        if controlled and run.failed_unit != NONE:
+            watch_waiting_job(w, s, run.failed_unit)
+        run.failed_unit = NONE
         ending, wait = earliest(s, axes)
         variate = exponential(seed + word)
         if run.biased:
@@ -126,7 +130,8 @@ def _advance(
         if controlled:
             note_time(w, s, wait)
         ending, tied = pass_time(s, axes, wait, ending)
-        ties += tied
+        if tied and w.activities[w.clocks[ending].activity].kind != TIMER:  # as calendars often do
+            ties += tied
 
         if observes:
             counters.present[cell, before] += 1
@@ -183,6 +188,8 @@ def _copy(w: World, s: Schedule, source: Any, target: Any, size: int) -> None:
 def _happen(w: World, s: Schedule, ending: int, scheme: int) -> None:
     """The end of a clock or, with ``NONE``, a failure at a constant rate."""
     if ending != NONE:
+        if s.times[ending].axis == RUNNING_TIME:
+            s.run[0].failed_unit = w.clocks[ending].owner
         clock_ends(w, ending)
     else:
         subject, fault = next_failure(w, s, scheme)
@@ -190,6 +197,7 @@ def _happen(w: World, s: Schedule, ending: int, scheme: int) -> None:
             common_cause(w, subject)
         else:
             note_failure(s, w.units[subject].group)
+            s.run[0].failed_unit = subject
             unit_fails(w, subject, fault)
     settle(w)
 
@@ -217,7 +225,8 @@ def _update_clock(
         law, column = clock.activity, weight_column(head, run, int(np.int64(seed) & 3))
         time.drawn, time.drawn_in = time.drawn + 1 if time.drawn_in == cycle else 1, cycle
         own = substream(seed, time.stream + time.drawn)
-        time.age = (time.age + time.duration - time.left) * clock.kept * w.activities[law].ages
+        if w.activities[law].ages:
+            time.age = (time.age + time.duration - time.left) * clock.kept
         row, own = pick_row(laws.rows, laws.offsets[law], laws.offsets[law + 1], column, own)
         time.duration = draw(address(laws.rows[row]), own)
         if time.age > 0:

@@ -30,8 +30,9 @@ class Schedule(NamedTuple):
 CHANGING = Schedule._fields[: Schedule._fields.index("aims")]
 RECORDS = {
     "run": Fields(
-        "leaves units can_renew retries biased races_lost most_races focus depth needed watched",
-        "long_job",
+        "leaves units can_renew retries has_atoms biased races_lost most_races "
+        "focus depth needed watched",
+        "long_job failed_unit",
         "weight gentle_odds burst_odds overload_odds overload downtime_rate stop_rate",
     ),
     # Each axis has a binary heap of the clocks that run, in the rows of ``heap`` from ``first``.

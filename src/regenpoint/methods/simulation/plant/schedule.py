@@ -18,7 +18,7 @@ from regenpoint.methods.simulation.plant.records import (
     RUNNING_TIME,
     Schedule,
 )
-from regenpoint.numerics.distributions import Distribution
+from regenpoint.numerics.distributions import Distribution, split
 from regenpoint.plant.rules.records import LIFE_END, NONE, Record
 from regenpoint.plant.rules.tables import Tables
 from regenpoint.plant.rules.units import next_touched
@@ -30,6 +30,7 @@ def new_schedule(tables: Tables, laws: Sequence[Distribution]) -> Schedule:
     run = {
         "leaves": leaves,
         "units": len(w.units),
+        "has_atoms": any(len(split(law)[0]) for law in set(laws)),
         "most_races": RACES_TO_A_FAULT * max(depth),
     }
     tree = np.zeros(2 * leaves)
