@@ -1,4 +1,4 @@
-"""The simulator's speed on one core, its compile times, and plants of 40 unlike units.
+"""The simulator's speed on one core, its compile times, and plants too large to list.
 
 To time RePyability beside it, install "repyability[fast]" here, or elsewhere with the variable
 REPYABILITY_PYTHON naming that interpreter.
@@ -19,6 +19,20 @@ import regenpoint
 EVENTS = 200_000_000
 REPAIR = "lognormal(mean=25, cv=0.5)"
 UNITS = 40
+TRAIN = {  # crew, units, shape and mean of the life, mean and cv of the repair
+    "feed_pump": ("mech", 2, 1.8, 4000, 24, 1),
+    "compressor": ("mech", 3, 1.5, 3000, 48, 1.2),
+    "cooling_pump": ("mech", 3, 2, 6000, 16, 0.8),
+    "exchanger": ("mech", 1, 2.5, 40000, 72, 0.6),
+    "fan": ("mech", 4, 1, 9000, 12, 1),
+    "transformer": ("elec", 2, 1, 150000, 200, 1),
+    "switchgear": ("elec", 1, 1, 90000, 10, 0.7),
+    "drive": ("elec", 2, 1, 15000, 8, 1),
+    "controller": ("inst", 2, 1, 30000, 4, 0.5),
+    "transmitter": ("inst", 3, 1, 20000, 3, 0.5),
+    "valve": ("inst", 1, 1, 25000, 6, 0.8),
+    "analyser": ("inst", 1, 1, 12000, 4, 1),
+}
 
 # The same equipment, with no shared crew or cold standby, which its compiled engine lacks.
 PEER = """
@@ -57,6 +71,7 @@ print(json.dumps({"compile": compiling, "an_event": min(seconds(2000), seconds(2
 def rows():
     peer = _peer()
     yield _speed(peer)
+    yield _plant_speed()
     air, pumps = example("air-conditioning"), example("pump-station")
     yield _compiling("compile the loop for diagrams", ["simulate", air], peer)
     yield _compiling("compile the loop for large plants", ["solve", pumps, "--verify"], {})
@@ -65,6 +80,63 @@ def rows():
     yield _forty("lognormal repair, critical first", 1e-4, random, 1, order="critical_first")
     yield _forty("fixed repair, lcfs, resume", 1e-3, fixed, 2, order="lcfs", preempt="resume")
     yield _forty("rare failures, lognormal repair, fcfs", 1e-6, random, 3)
+    yield _plant("25 units that wear, 3 crews, to 0.1%", _site(1), "solve", "--precision", 0.001)
+    yield _plant("500 units, 15 crews, to 1%", _site(20), "solve")
+    yield _plant("500 units, 15 crews, to 0.1%", _site(20), "solve", "--precision", 0.001)
+    downtime = ["--at", "20 year", "--measure", "total_unavailability"]
+    yield _plant("25 units, twenty years' downtime to 1%", _site(1), "transient", *downtime)
+    yield _plant("25 units, a year's percentiles to 1%", _site(1), "risk", "--over", "1 year")
+    yield _plant("20 reliable units that wear, 3 out, to 1%", _reliable(), "simulate")
+
+
+def _site(trains):
+    """Trains of a process plant in series. Three crews serve every four of them."""
+    equipment, crews = {}, {}
+    for train in range(trains):
+        for name, (crew, units, shape, life, repair, cv) in TRAIN.items():
+            equipment[f"{name}{train}"] = {
+                "units": units,
+                "need": max(1, units - 1),
+                "life": f"weibull(shape={shape}, mean={life + 100 * train})"
+                if shape > 1
+                else f"exponential(mean={life + 100 * train})",
+                "repair": f"lognormal(mean={repair}, cv={cv})",
+                **({"standby": "hot"} if units > 1 else {}),
+            }
+            crews.setdefault(f"{crew}{train // 4}", {"serves": []})["serves"].append(
+                f"{name}{train}"
+            )
+    return {"time_unit": "h", "equipment": equipment, "crews": crews}
+
+
+def _reliable():
+    equipment = {
+        f"u{i}": {
+            "life": f"weibull(shape={1.5 + i / 10}, mean={1e5 + 2e4 * i})",
+            "repair": f"lognormal(mean={5 + i}, cv=0.7)",
+        }
+        for i in range(20)
+    }
+    works_when = f"at_least(18, {', '.join(equipment)})"
+    return {"equipment": equipment, "crews": {"fitter": {}}, "works_when": works_when}
+
+
+def _plant(name, keys, command, *flags):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "plant.yaml")
+        path.write_text(json.dumps(keys))
+        done = run([*REGENPOINT, command, path, *flags, "--json"], 2, 300)
+    note = f"{done.json['events'] / 1e6:.1f} million events" if "events" in done.json else ""
+    return Row(f"{command}: {name}", done.seconds, done.megabytes, note=note)
+
+
+def _plant_speed():
+    model, events = regenpoint.Model(_site(20)), EVENTS // 10
+    options = {"measure": "unavailability", "precision": 1e-9, "budget": events, "jobs": 1}
+    with warnings.catch_warnings(action="ignore"):
+        seconds = warm(lambda: model.solve(method="simulation", **options), 1)
+    note = f"{events / seconds / 1e6:.1f} million a second"
+    return Row(f"{events:,} events on one core, 500 units", seconds, note=note)
 
 
 def _peer():

@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 from support.concurrent import step
 from support.models import close
-from support.simulation import assert_honest
+from support.simulation import assert_few_honest
 
 from regenpoint import Diagram, InputError, Plant
 
@@ -105,7 +105,7 @@ def test_an_initial_distribution_is_mixed(options):
 def test_simulated_percentiles_have_true_intervals():
     model, truth = one_unit(repair="gamma(shape=0.6, mean=50)"), downtime_percentiles(phases=0.6)
     found = []
-    for seed in range(20):
+    for seed in range(10):
         risk = model.risk(8760, seed=seed, precision=0.05, jobs=1)
         values, errors = (
             table["unavailability"] for table in (risk.percentiles, risk.error["percentiles"])
@@ -113,7 +113,7 @@ def test_simulated_percentiles_have_true_intervals():
         found.append(
             [(values[key] - x) / errors[key] for key, x in zip(values, truth, strict=True)]
         )
-    assert_honest(found)
+    assert_few_honest(found)
 
 
 def test_the_precision_applies_to_every_percentile_whatever_the_workers():

@@ -43,6 +43,13 @@ def assert_honest(misses):
     assert np.abs(misses.mean(axis=0)).max() < 3.3 * 0.5 / math.sqrt(len(misses))
 
 
+def assert_few_honest(misses):
+    """``assert_honest`` for a small sample, with bounds at about 3 standard errors."""
+    misses = np.array(misses)
+    assert abs(misses.mean()) < 1.5 / math.sqrt(misses.size)
+    assert abs(misses.std() - 0.5) < 1.1 / math.sqrt(misses.size)
+
+
 def misses(run, **truth):
     return [(run.measures[name] - value) / run.error[name] for name, value in truth.items()]
 

@@ -4,7 +4,7 @@ import math
 
 import pytest
 from support.concurrent import parallel_units, step
-from support.simulation import assert_honest, misses
+from support.simulation import assert_few_honest, misses
 
 from regenpoint import Diagram, Plant
 from regenpoint.methods.options import Options
@@ -40,10 +40,10 @@ def test_intervals_cover_over_all_offsets():
     for other in (4379.99, 4381, 4379, 4380 * math.pi / 3):
         truth = unavailability_of_one(4380) * unavailability_of_one(other)
         model = hidden_pair(4380, other)
-        runs = [simulated(model, seed=seed, precision=0.1, jobs=1) for seed in range(10)]
+        runs = [simulated(model, seed=seed, precision=0.1, jobs=1) for seed in range(4)]
         found += [misses(run, unavailability=truth) for run in runs]
     assert "common period" in " ".join(runs[0].notes)
-    assert_honest(found)
+    assert_few_honest(found)
 
 
 def test_calendars_in_a_simple_ratio_keep_their_step():

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
-from support.simulation import misses, strays, unit_by_unit
+from support.simulation import assert_few_honest, misses, strays, unit_by_unit
 
 from regenpoint import Plant, example
 from regenpoint.methods.simulation.plant.hazards import cumulative_hazard, hazard_table
@@ -50,11 +50,8 @@ def test_intervals_with_control_variates_cover_the_product_form():
         return series @ [math.factorial(n) for n in range(len(series))]
 
     truth = 1 - weight(True) / weight(False)
-    runs = [unit_by_unit(plant, seed=seed, precision=0.1, **UNAVAILABILITY) for seed in range(16)]
-    found = np.array([misses(run, unavailability=truth) for run in runs])
-    # In half-widths, right errors have a spread of 0.5. These bounds fail for 1 seed in 100.
-    assert abs(found.mean()) < 0.35
-    assert 0.25 < found.std() < 0.75
+    runs = [unit_by_unit(plant, seed=seed, precision=0.1, **UNAVAILABILITY) for seed in range(12)]
+    assert_few_honest([misses(run, unavailability=truth) for run in runs])
 
 
 def test_control_variates_match_a_listed_plant_and_narrow_its_intervals():

@@ -63,7 +63,7 @@ class CycleSample(Sample):
         self, replications: Replications, name: tuple[int, ...], rule: StoppingRule, totals: Totals
     ) -> None:
         super().__init__(replications, name)
-        self.rule, self._running = rule, totals
+        self._rule, self._running = rule, totals
         self.finished: Totals | None = None  # as of the last complete round
         self.count = self._finished_steps = 0
 
@@ -77,14 +77,14 @@ class CycleSample(Sample):
         yield from self._reach_least_length()
 
     def _reach_least_length(self) -> Work:
-        weighted = self.replications.session.engine.biases_failures and not self.rule.repeats
+        weighted = self.replications.session.engine.biases_failures and not self._rule.repeats
         least = _CHEAP if weighted else LEAST_STEPS * REPLICATIONS
         while (steps := self.replications.steps) < least:
             yield
             yield from self.extend_to(self.level + _level_of(least / max(steps, REPLICATIONS)))
 
     def extend_to(self, level: int) -> Work:
-        rule = self.rule._replace(cycles=math.ceil(2 ** (level / _LEVELS_TO_DOUBLE)))
+        rule = self._rule._replace(cycles=math.ceil(2 ** (level / _LEVELS_TO_DOUBLE)))
         yield from self.replications.complete([rule] * REPLICATIONS, self._running)
         self.level, self.count = level, rule.cycles * REPLICATIONS
         self.finished, self._finished_steps = deepcopy(self._running), self.replications.steps

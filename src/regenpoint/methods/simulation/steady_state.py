@@ -70,6 +70,7 @@ class SteadyStateEstimator(Estimator):
         self._class_of = np.full(len(closed), -1)
         self._class_of[closed] = number
         self._runs: dict[int, Sample] = {}
+        self._often_entered = np.zeros(len(closed), dtype=bool)  # one macrostate of each class
         self._ending: CycleSample | None = None
         self._column = self._engine.terms.index(UNAVAILABILITY)
         self._settles, self._leeway = True, 1.0
@@ -192,9 +193,10 @@ class SteadyStateEstimator(Estimator):
                 # A status that even failure biasing never met is far rarer than those that it did.
                 stays[means > 0] = engine.longest_stay(np.zeros_like(unseen), totals.draws)
             bias_bound += np.minimum(1, UNSEEN * stays / time) * gap
-        if isinstance(sample, CycleSample) and totals is not sample.finished:
-            excursions = scope.copy()
-            excursions[sample.rule.regeneration_state] = False
+        if not sample.started_up or (
+            isinstance(sample, CycleSample) and totals is not sample.finished
+        ):
+            excursions = scope & ~self._often_entered
             unfinished = sample.replications.unfinished_time(excursions) / time
             gap = np.where(counted, means, np.maximum(most - means, means - least))
             bias_bound += min(1, unfinished) * gap
@@ -227,6 +229,7 @@ class SteadyStateEstimator(Estimator):
         pilot.attempt(session.rule(), steps, seen)
         # The first of the likeliest, not the likeliest, so that nearby points choose alike.
         regeneration_state = int(np.argmax(seen.fresh >= seen.fresh.max() / 3))
+        self._often_entered[regeneration_state] = True
         often = seen.fresh[regeneration_state] >= 4 * REPLICATIONS and self._settles
         drifts, calendar = drifting_calendars(self._engine), max(self._engine.calendars, default=0)
         if not self._engine.regenerates:

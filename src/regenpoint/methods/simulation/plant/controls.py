@@ -4,7 +4,8 @@ Each term is something random less its mean given the past, weighted by what it 
 The mean is 0 whatever the plant's rules and however poor the guess, which only decides the gain.
 
 - A job drawn while the plant is stopped: its duration.
-- A job drawn while it runs: the downtime to expect if a failure of the usual rate stops it meanwhile.
+- A job drawn while it runs: the downtime to expect if a failure of the usual rate stops it
+  meanwhile.
 - During a long job, each unit whose failure would stop the plant: whether it fails, and the part
   of the job that is then left.
 - Each life, and each failure at a constant rate: in the downtime, and in the stops, that it causes.
