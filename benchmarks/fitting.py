@@ -26,6 +26,20 @@ def write_lifetimes(path):
     pd.DataFrame(columns).to_csv(path, index_label="id")
 
 
+def write_inspections(path):
+    """Weibull lives of shape 1.5 that enter late and are found at inspections, all different."""
+    rng = np.random.default_rng(3)
+    entry, step = rng.uniform(0, 500, ROWS), rng.uniform(50, 300, ROWS)
+    life = 1000 * ((entry / 1000) ** 1.5 + rng.exponential(1, ROWS)) ** (1 / 1.5)
+    after = entry + (life - entry) // step * step
+    columns = {"entry": entry, "after": after, "before": after + step}
+    pd.DataFrame(columns).round(3).to_csv(path, index=False)
+
+
+def _shape_error(result):
+    return abs(result["fits"][0]["parameters"]["shape"]["value"] / 1.5 - 1)
+
+
 def write_log(path):
     """Units that fail at 0.01 an hour in five ways, in shuffled rows with day-first dates."""
     rng = np.random.default_rng(2)
@@ -65,7 +79,14 @@ def rows():
             "fit, a million censored lifetimes",
             data,
             "--column hours --observed failed",
-            lambda result: abs(result["fits"][0]["parameters"]["shape"]["value"] / 1.5 - 1),
+            _shape_error,
+        )
+        write_inspections(data)
+        yield _million(
+            "fit, a million inspection intervals with late entry",
+            data,
+            "--after after --before before --entry entry",
+            _shape_error,
         )
         write_log(data)
         yield _million(
