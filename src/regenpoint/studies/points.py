@@ -27,6 +27,7 @@ from regenpoint.numerics.arrays import Bools, Floats, Ints, Numeric
 
 _MOST_IN_TASK = 2000
 _TASK_ENTRIES = 2**21  # a task's points times the square of its states
+_UNLISTED = 128  # the states that a model counts as if it is solved without listing them
 _MOST_REMEMBERED = 3_000_000  # numbers
 _MOST_REMARKS = 5
 _POINT_BY_POINT = ("numerical", "simulation")
@@ -102,7 +103,7 @@ class SolveLog:
             self.approximate or solved.approximate,
             self.simulated or solved.simulated,
             self.batched and solved.batched,
-            max(self.most_states, solved.states or 0),
+            max(self.most_states, solved.states or _UNLISTED),
             self.solved + len(solved.rows),
             self.notes if solved.method in self.methods else (*self.notes, *solved.notes),
             _one_of_a_kind([*self.warnings, *solved.warnings]),
@@ -244,7 +245,7 @@ class PointSolver:
                     continue
                 outcomes.extend(part.rows)
                 self.log = self.log.including(part)
-                fitting = _TASK_ENTRIES // part.states**2 if part.batched and part.states else 1
+                fitting = _TASK_ENTRIES // (part.states or _UNLISTED) ** 2 if part.batched else 1
                 self._task_sizes[structure] = min(max(fitting, 1), _MOST_IN_TASK)
             yield points, outcomes
 
@@ -295,6 +296,12 @@ class _Job:
         options, description = replace(self.options, exact_only=size > 1), None
         try:
             description = self._variant(structure, parameters)
+            # What is the same at all points is one number, so its module is solved only once.
+            fixed |= {
+                n: float(v[0])
+                for n, v in parameters.items()
+                if isinstance(v, np.ndarray) and (v == v[0]).all()
+            }
             with np.errstate(all="ignore"):
                 solved = self.query.solve(description, {**parameters, **fixed}, options)
         except Cancelled:

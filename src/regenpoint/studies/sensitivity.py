@@ -23,7 +23,12 @@ from regenpoint.studies.derivatives.decimals import (
     many_digits,
 )
 from regenpoint.studies.derivatives.factorial import factorial_derivatives, factorial_design
-from regenpoint.studies.derivatives.finite_differences import NearbyPoints, Terms
+from regenpoint.studies.derivatives.finite_differences import (
+    CHANGES_AT_A_TIME,
+    NearbyPoints,
+    Terms,
+    one_at_a_time,
+)
 from regenpoint.studies.derivatives.markov import markov_derivatives
 from regenpoint.studies.derivatives.simulated import simulated_derivatives
 from regenpoint.studies.points import SolveLog, is_approximate
@@ -73,7 +78,8 @@ def sensitivity(
     description, names = with_parameters(description, asked)
     values, stepped = description.values, stepped_parameters(description)
     whole = [p for p in names.values() if p in stepped and values[p].is_integer()]
-    stuck = {name: why for name, p in names.items() if (why := _stuck(description, p, p in whole))}
+    reasons = _stuck(description, list(names.values()), whole)
+    stuck = {name: reasons[parameter] for name, parameter in names.items() if parameter in reasons}
     movable = [parameter for name, parameter in names.items() if name not in stuck]
     effects: dict[str, Effects] = {parameter: {} for parameter in movable}
     levels: dict[str, float] = {}
@@ -202,17 +208,22 @@ def _names(
     return list(description.values), [note]
 
 
-def _stuck(description: Description, parameter: str, whole: bool) -> str | None:
-    """Why a parameter cannot change by itself, if it cannot."""
-    x = description.values[parameter]
-    reach = max(abs(x) * 2**-20, 1e-7)  # beyond the slack of a check such as a sum of 1
-    points = [
-        description.parameters.evaluate({parameter: x + step})
-        for step in ([1] if whole else [reach, -reach])
-    ]
-    if any(np.all(description.valid_points(point, 1)) for point in points):
-        return None
-    return f"it cannot change by itself ({description.problems_at(points[0])[0].message})"
+def _stuck(description: Description, parameters: list[str], whole: list[str]) -> dict[str, str]:
+    """Those that cannot change by themselves, each with the reason."""
+    changes = []
+    for name in parameters:
+        x = description.values[name]
+        reach = max(abs(x) * 2**-20, 1e-7)  # beyond the slack of a check such as a sum of 1
+        changes += [(name, x + step) for step in ([1, 1] if name in whole else [reach, -reach])]
+    found = {}
+    for start in range(0, len(changes), CHANGES_AT_A_TIME):
+        part = changes[start : start + CHANGES_AT_A_TIME]
+        valid = description.valid_points(one_at_a_time(description, part), len(part))
+        for pair in np.flatnonzero(~(valid[::2] | valid[1::2])).tolist():
+            name, value = part[2 * pair]
+            problem, *_ = description.problems_at(description.parameters.evaluate({name: value}))
+            found[name] = f"it cannot change by itself ({problem.message})"
+    return found
 
 
 def _tables(

@@ -26,7 +26,7 @@ _MOST_POINTS = 250
 def lifetime_warnings(task: Task, answer: Answer) -> tuple[str, ...]:
     """At a single point, both values of a measure in which they differ. In a batch, no values."""
     size, unit = batch_size(task.parameters), task.description.time_unit
-    if not isinstance(task.description.system, Plant) and len(task.process.clocks) < 2:
+    if _most_calendars(task) < 2:
         return ()
     for point in range(0, size, -(-size // _MOST_POINTS)):
         periods = _periods(task, point)
@@ -46,6 +46,13 @@ def lifetime_warnings(task: Task, answer: Answer) -> tuple[str, ...]:
             "exact multiple of the other, or write both with one parameter",
         )
     return ()
+
+
+def _most_calendars(task: Task) -> int:
+    plant = task.description.system
+    if not isinstance(plant, Plant):
+        return len(task.process.clocks)
+    return len(plant.timers) + bool(plant.turnaround) + sum(bool(c.period) for c in plant.crews)
 
 
 def _periods(task: Task, point: int) -> list[float]:

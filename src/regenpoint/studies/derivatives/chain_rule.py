@@ -6,11 +6,12 @@ So a term of 1e-15 is not lost beside a revenue of 1e3.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
 from typing import TypeAlias
 
 from regenpoint.model.description import Description
-from regenpoint.model.expressions import Term
+from regenpoint.model.expressions import Name, Term, names_in
 from regenpoint.studies.derivatives.decimals import (
     TINY_STEP,
     as_typed,
@@ -26,9 +27,13 @@ Effects: TypeAlias = dict[str, tuple[float, float]]  # for each measure, a deriv
 
 class ChainRule:
     def __init__(self, description: Description, centre: Terms, approximate: bool) -> None:
-        self._description, self._centre, self._approximate = description, centre, approximate
+        self._centre, self._approximate = centre, approximate
         self._measures = study_measures(description)
-        self._parameters = parameters_with(description.parameters, {})
+        every = description.parameters
+        mentioned = (name for e in self._measures.expressions.values() for name in names_in(e))
+        used = every.behind(Name(name) for name in mentioned if name in every.expressions)
+        self._prices = replace(every, order=tuple(name for name in every.order if name in used))
+        self._parameters = parameters_with(every, {})
         self.values = measures_at(self._measures, self._parameters, centre.values)
         self._partials = {term: self._partial(term) for term in centre.values}
 
@@ -42,7 +47,7 @@ class ChainRule:
         return {name: self._effect(value, errors[name]) for name, value in found.items()}
 
     def changes(self, parameter: str, value: float, before: Terms, after: Terms) -> Effects:
-        moved = parameters_with(self._description.parameters, {parameter: as_typed(value)})
+        moved = parameters_with(self._prices, {parameter: as_typed(value)})
         old = measures_at(self._measures, self._parameters, before.values)
         new = measures_at(self._measures, moved, after.values)
         errors = self._spread(before.errors)
@@ -64,7 +69,7 @@ class ChainRule:
         centre = measures_at(self._measures, self._parameters, terms)
         for share in (1, 0.0625, -1, -0.0625):
             step = (abs(x) or 1) * TINY_STEP**2 * as_typed(share)
-            moved = parameters_with(self._description.parameters, {parameter: x + step})
+            moved = parameters_with(self._prices, {parameter: x + step})
             shifted = {term: value + step * slopes[term] for term, value in terms.items()}
             after = measures_at(self._measures, moved, shifted)
             quotients.append([(after[name] - centre[name]) / step for name in centre])

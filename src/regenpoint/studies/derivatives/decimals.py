@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Context, Decimal, localcontext
@@ -80,9 +81,9 @@ def parameters_with(parameters: Parameters, changes: Mapping[str, Decimal]) -> d
 
 
 def measures_at(
-    measures: Measures, parameters: Mapping[str, Decimal], terms: Mapping[Term, Decimal]
+    measures: Measures, parameters: dict[str, Decimal], terms: Mapping[Term, Decimal]
 ) -> dict[str, Decimal]:
-    known = dict(parameters)
+    known = ChainMap({}, parameters)
     for name in measures.order:
         known[name] = value_of(measures.expressions[name], known, terms)
     return {name: known[name] for name in measures.expressions}

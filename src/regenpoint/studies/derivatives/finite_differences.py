@@ -26,7 +26,10 @@ from regenpoint.studies.quantities import study_measures
 
 _ROUNDING = 1e-15
 _SETTLED = 1e-11  # relative. It leaves digits for terms that cancel in a measure.
+_MANY = 60  # parameters, past which an elasticity is only followed to an error of
+_FAINT = 1e-10
 _MOST_ROUNDS = 16
+CHANGES_AT_A_TIME = 512
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ class NearbyPoints:
         }
         wanted = {name: self._first_steps(table.x, rough) for name, table in tables.items()}
         found: dict[str, Extrapolated] = {}
+        faint = _FAINT * (len(names) > _MANY)
         for round_number in range(_MOST_ROUNDS if self.solver.log.cheap else 2):
             steps = [(name, exponent) for name in wanted for exponent in wanted[name]]
             changes = [(n, tables[n].x + side * 2.0**e) for n, e in steps for side in (1, -1)]
@@ -84,7 +88,7 @@ class NearbyPoints:
             for index, (name, exponent) in enumerate(steps):
                 tables[name].steps[exponent] = rows[2 * index : 2 * index + 2].swapaxes(0, 1)
             found.update({name: tables[name].slopes() for name in wanted})
-            more = {name: self._next_steps(tables[name], found[name]) for name in wanted}
+            more = {name: self._next_steps(tables[name], found[name], faint) for name in wanted}
             wanted = {name: exponents for name, exponents in more.items() if exponents}
         exact = not self.solver.log.approximate
         return {
@@ -99,7 +103,7 @@ class NearbyPoints:
         start = own - (6 if self.solver.log.approximate else 10)
         return list(range(start, start + 4))
 
-    def _next_steps(self, table: DifferenceTable, slopes: Extrapolated) -> list[int]:
+    def _next_steps(self, table: DifferenceTable, slopes: Extrapolated, faint: float) -> list[int]:
         shortest, longest = min(table.steps), max(table.steps)
         if self.solver.log.approximate:
             one_sided = (np.isnan(slopes.value) & np.isfinite(table.centre)).any()
@@ -107,6 +111,7 @@ class NearbyPoints:
         own = math.frexp(table.x)[1]
         with np.errstate(invalid="ignore"):
             unsettled = slopes.error > _SETTLED * np.abs(slopes.value)
+            unsettled &= slopes.error * abs(table.x or np.inf) > faint * np.abs(table.centre)
             noisy = slopes.error < 100 * np.ldexp(table.noise, -shortest)
             change = np.abs(table.steps[longest][0, 0] - table.centre)
         shares = [t.kind in ("time", "busy", "unavailability") for t in self._levels]
@@ -124,10 +129,18 @@ class NearbyPoints:
         self, changes: Sequence[tuple[str, float]], progress: Progress | None = None
     ) -> Floats:
         """``[change, values or noise, term]``."""
-        if not changes:
-            return np.empty((0, *self._centre.shape))
-        rows = self.solver(one_at_a_time(self._description, changes), progress).rows
-        return rows.reshape(len(changes), 2, -1)
+        rows = [np.empty((0, self._centre.size))]
+        for start in range(0, len(changes), CHANGES_AT_A_TIME):
+            part = changes[start : start + CHANGES_AT_A_TIME]
+
+            def report(share: float, done: int = start, size: int = len(part)) -> None:
+                if progress:
+                    progress((done + share * size) / len(changes))
+
+            values = one_at_a_time(self._description, part).items()
+            points = {name: value for name, value in values if isinstance(value, np.ndarray)}
+            rows.append(self.solver(points, report).rows)
+        return np.vstack(rows).reshape(len(changes), *self._centre.shape)
 
     def _terms(self, values: Floats, errors: Floats) -> Terms:
         return Terms(
@@ -143,15 +156,14 @@ class NearbyPoints:
 
 def one_at_a_time(
     description: Description, changes: Sequence[tuple[str, float]]
-) -> dict[str, Floats]:
+) -> dict[str, Numeric]:
     """Every parameter at one point for each change. Those defined from the changed one follow."""
-    columns = {name: np.full(len(changes), value) for name, value in description.values.items()}
-    changed, values = np.array([name for name, _ in changes]), np.array([v for _, v in changes])
-    for name in dict.fromkeys(changed.tolist()):
-        here = changed == name
-        for other, value in description.parameters.evaluate({name: values[here]}).items():
-            columns[other][here] = value
-    return columns
+    changed, new = np.array([name for name, _ in changes]), np.array([v for _, v in changes])
+    parameters, values, names = description.parameters, dict[str, Numeric](), set(changed.tolist())
+    for name in parameters.order:
+        value = evaluate(parameters.expressions[name], values)
+        values[name] = np.where(changed == name, new, value) if name in names else value
+    return values
 
 
 def shared_terms(

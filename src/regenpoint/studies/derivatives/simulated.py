@@ -35,8 +35,7 @@ def simulated_derivatives(
     changes = [(name, values[name] + step) for name, pair in steps.items() for step in pair]
     changes.insert(0, (changes[0][0], values[changes[0][0]]))
     batch = [0, *(i for i, (name, _) in enumerate(changes) if i and name not in structural)]
-    parameters: dict[str, Numeric] = {}
-    parameters |= one_at_a_time(description, [changes[index] for index in batch])
+    parameters = one_at_a_time(description, [changes[index] for index in batch])
     parameters |= {name: values[name] for name in structural}
     runs = dict(zip(batch, _runs(description, parameters, options), strict=True))
     for index in set(range(len(changes))) - set(batch):  # each has states of its own
