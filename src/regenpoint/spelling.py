@@ -15,7 +15,16 @@ _AS_FLAGS = ContextVar("as_flags", default=False)
 
 _METHODS = {"json": "to_dict()", "plot": "plot()", "latex": "latex()", "verify": "verify()"}
 _SWITCHES = frozenset(
-    {"approximate", "force", "general", "keep_duplicates", "lives", "states", "uncertainty"}
+    {
+        "approximate",
+        "blocks",
+        "force",
+        "general",
+        "keep_duplicates",
+        "lives",
+        "states",
+        "uncertainty",
+    }
     | {"until_failure"}
 )
 _NOT_VALUES = frozenset({"again", "alone", "first", "here", "instead", "only", "too"})

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from regenpoint.api.base import ModelBase
-from regenpoint.api.options import File, Solving, with_options
+from regenpoint.api.options import File, Simulating, Solving, read_options, with_options
 from regenpoint.errors import InputError, Place
+from regenpoint.model.plant.plant import Plant
 from regenpoint.model.reader import Reader
 from regenpoint.model.source import to_source
 
@@ -48,19 +49,44 @@ class ReportCommands(ModelBase):
             temporary.write_text(page, encoding="utf-8")
         return page
 
-    def diagram(self, output: File | None = None, *, general: bool = False) -> Figure:
+    @with_options
+    def diagram(
+        self,
+        output: File | None = None,
+        *,
+        general: bool = False,
+        blocks: bool = False,
+        **options: Unpack[Simulating],
+    ) -> Figure:
         """The state diagram, also saved to ``output`` (SVG, PNG or PDF) if that is given.
 
         A large model gets a summary. With ``general``, the states marked as regenerating are those
-        that do so whatever the laws are, as papers mark them.
+        that do so whatever the laws are, as papers mark them. With ``blocks``, it is a plant's
+        reliability block diagram instead, shaded by criticality.
         """
+        from regenpoint.api.plotting import saved
         from regenpoint.present.drawing.graph import drawn_graph
         from regenpoint.present.drawing.states import state_figure
-        from regenpoint.present.figures import picture_format, save_figure
+        from regenpoint.present.figures import picture_format
 
+        read_options(options, Simulating)
         if output is not None:
             picture_format(output)
-        figure = state_figure(drawn_graph(self._description, general=general))
-        if output is not None:
-            save_figure(figure, output)
-        return figure
+        if blocks and general:
+            raise InputError("--general marks states, and --blocks draws none. Choose one")
+        if blocks:
+            return saved(self._block_diagram(options), output)
+        return saved(state_figure(drawn_graph(self._description, general=general)), output)
+
+    def _block_diagram(self, options: Simulating) -> Figure:
+        from regenpoint.present.drawing.equipment import equipment_figure
+
+        plant = self._description.system
+        if not isinstance(plant, Plant) or any(
+            g.links or g.formula for g in plant.works_when.gates
+        ):
+            message = "only a plant with no network and no 'delivers' is drawn as blocks"
+            raise InputError(f"{message}. Leave out --blocks")
+        groups = cast("Model", self).importance(**options).importance
+        criticality = {name: measures["criticality"] for name, measures in groups.items()}
+        return equipment_figure(plant, self._description.values, criticality)

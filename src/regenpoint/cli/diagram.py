@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from regenpoint.cli.flags import (
+from regenpoint.cli.flags import Simulating, (
     LoadedModel,
     flag,
     switch,
@@ -15,11 +15,15 @@ def command(
     general: Annotated[
         bool, switch("--general", "Mark the states that regenerate whatever the laws are.")
     ] = False,
+    blocks: Annotated[
+        bool, switch("--blocks", "Draw a plant's block diagram, shaded by criticality.")
+    ] = False,
+    options: Simulating,
 ) -> None:
-    """Draw the state diagram. A large model gets a summary.
+    """Draw the state diagram, or a plant's block diagram.
 
     \b
     Example:
       regenpoint diagram centrifuge.yaml --general -o centrifuge.svg
     """
-    model.diagram(output, general=general)
+    model.diagram(output, general=general, blocks=blocks, **options)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 from regenpoint.workbench.calls import Call
 from regenpoint.workbench.forms import Values, filled, optional
@@ -56,6 +58,7 @@ READING = (
     optional("sheet", "Sheet", hint="the likeliest"),
     optional("encoding", "Encoding", hint="cp1251"),
 )
+_ALL_FIELDS = [*chain(*FIELDS.values(), *MORE_FIELDS.values(), READING)]
 FILLS = ("failure_rate", "repair_rate", "rate", "mean", "law", "life", "power_law")
 
 
@@ -80,5 +83,10 @@ class Log:
         }
 
     def call(self) -> Call:
-        groups = (*FIELDS.values(), *MORE_FIELDS.values(), READING)
-        return Call("fit", filled([each for group in groups for each in group], self.values))
+        return Call("fit", filled(_ALL_FIELDS, self.values))
+
+
+def in_form_terms(message: object) -> str:
+    """A message of ``fit``, with the label of a field in place of each flag."""
+    labels = {f"--{each.key.replace('_', '-')}": f"“{each.label}”" for each in _ALL_FIELDS}
+    return re.sub(r"--[a-z-]+", lambda flag: labels.get(flag[0], flag[0]), str(message))

@@ -41,12 +41,22 @@ class OpenModel:
         self.sliders: list[str] | None = None
         self.columns: set[str] = set()
         self.tabs = {"editor": "Table", "results": "Answer", "study": "sweep"}
-        self.diagram_call = Call("diagram")
+        self.shows_blocks = True
         self._drawn: tuple[Any, ...] = ()
 
     @property
     def source(self) -> ModelText:
         return ModelText(self.draft.name, self.draft.text)
+
+    @property
+    def has_blocks(self) -> bool:
+        """A diagram of states, a network and a formula of output are not drawn as blocks."""
+        last_keys = {path[-1] for path in self.draft.entries or () if path}
+        return "equipment" in last_keys and not last_keys & {"connects", "delivers"}
+
+    @property
+    def diagram_call(self) -> Call:
+        return Call("diagram", {"blocks": True} if self.shows_blocks and self.has_blocks else {})
 
     @property
     def problems(self) -> tuple[Problem, ...]:
@@ -86,6 +96,10 @@ class OpenModel:
         """Forget something that was said when the model was read or filled."""
         self.notes = tuple(other for other in self.notes if other != note)
         self._session.changed()
+
+    def show_blocks(self, wanted: bool) -> None:
+        self.shows_blocks = wanted
+        self._answered()
 
     def keep_baseline(self) -> None:
         self.baseline = self.answer.result

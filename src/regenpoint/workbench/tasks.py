@@ -18,7 +18,7 @@ from regenpoint import InputError, RegenpointWarning
 from regenpoint.frontend import figure_svg, headline, number, number_within, survey
 from regenpoint.workbench.calls import Call
 from regenpoint.workbench.charts import Chart, charts_of
-from regenpoint.workbench.log import Log
+from regenpoint.workbench.log import Log, in_form_terms
 from regenpoint.workbench.worker import SCRATCH
 
 SYSTEM_COLUMNS = ("system", "unavailability", "failure_frequency")
@@ -101,9 +101,9 @@ def with_error(value: float, error: float | None) -> str:
     return f"{number_within(value, error)} ± {number(error, 2)}" if error else number(value, 6)
 
 
-def diagram(source: ModelText, call: Call, **_: Any) -> str:
+def diagram(source: ModelText, call: Call, **watching: Any) -> str:
     with _warnings():
-        return figure_svg(source.model().diagram(**call.keywords))
+        return figure_svg(source.model().diagram(**call.keywords, jobs=1, **watching))
 
 
 def study(source: ModelText, call: Call, **watching: Any) -> StudyView:
@@ -118,7 +118,9 @@ def study(source: ModelText, call: Call, **watching: Any) -> StudyView:
 def fit(log: Log, call: Call, **watching: Any) -> StudyView:
     with _scratch(log.name, log.data) as path, _warnings() as warned:
         result = regenpoint.fit(path, **call.keywords, **watching)
-    return _view(result, None, warned, [group.name for group in result.groups])
+    return _view(
+        result, None, [*map(in_form_terms, warned)], [group.name for group in result.groups]
+    )
 
 
 def fitted_model(log: Log, call: Call, into: ModelText | None, **watching: Any) -> ModelText:

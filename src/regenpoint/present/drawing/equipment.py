@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch, Rectangle
 
@@ -23,6 +24,8 @@ _NAME, _DETAIL, _UNIT = 11.0, 9.0, 11.0
 _MOST_UNITS_DRAWN = 10
 _MOST_IN_A_LINE = 5
 _WIDEST = 700.0
+_PLAIN = "#f7f9fb"
+_SHADES = LinearSegmentedColormap.from_list("criticality", [_PLAIN, "#fbd3ac", "#f7a868"])
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,17 @@ class _Block:
     draw: Callable[[Any, float, float], None]
 
 
-def equipment_figure(plant: Plant, parameters: Mapping[str, float]) -> Figure:
+def equipment_figure(
+    plant: Plant, parameters: Mapping[str, float], criticality: Mapping[str, float] | None = None
+) -> Figure:
     def block(part: Gate | int) -> _Block:
         if isinstance(part, int):
-            return _group_block(plant, plant.groups[part], parameters)
+            return _group_block(
+                plant,
+                plant.groups[part],
+                parameters,
+                (criticality or {}).get(plant.groups[part].name),
+            )
         parts = [block(inner) for inner in part.inputs]
         if part.least == len(parts) and sum(inner.width + _GAP for inner in parts) < _WIDEST:
             return _in_series(parts)
@@ -89,9 +99,15 @@ def _details(plant: Plant, group: Group, parameters: Mapping[str, float]) -> lis
     return [line for fact in facts for line in textwrap.wrap(printable(shorten(fact, 80)), 26)]
 
 
-def _group_block(plant: Plant, group: Group, parameters: Mapping[str, float]) -> _Block:
+def _group_block(
+    plant: Plant, group: Group, parameters: Mapping[str, float], criticality: float | None
+) -> _Block:
     name = printable(shorten(group.name, 28))
-    details = "\n".join(_details(plant, group, parameters))
+    lines, shade = _details(plant, group, parameters), _PLAIN
+    if criticality is not None and criticality >= 0:  # not NaN
+        lines.append(f"criticality {criticality:.1%}")
+        shade = to_hex(_SHADES(criticality))
+    details = "\n".join(lines)
     drawn = group.units if group.units <= _MOST_UNITS_DRAWN else 0
     row = drawn * (_UNIT + 4) - 4
     detail_width, detail_height = text_size(details, _DETAIL) if details else (0, 0)
@@ -100,7 +116,7 @@ def _group_block(plant: Plant, group: Group, parameters: Mapping[str, float]) ->
 
     def draw(axes: Any, left: float, middle: float) -> None:
         centre, top = left + width / 2, middle + height / 2
-        _box(axes, left, middle, width, height, facecolor="#f7f9fb", edgecolor=MUTED, zorder=2)
+        _box(axes, left, middle, width, height, facecolor=shade, edgecolor=MUTED, zorder=2)
         write(axes, centre, top - 14, name, _NAME, fontweight="bold")
         for unit in range(drawn):
             runs = unit < group.need and group.backs_up is None

@@ -84,9 +84,10 @@ def answer_view(page: Page, model: OpenModel) -> None:
                 for sentence in answer.result.assumptions if answer.result else ():
                     ui.label(sentence).classes("bullet")
 
-        @page.live(lambda: (draft.name, draft.is_saved))
+        @page.live(lambda: (draft.name, draft.is_saved, model.diagram_call))
         def _() -> None:
-            reproduction(Call("solve"), draft.name, draft.is_saved)
+            drawing = Call("diagram", {**model.diagram_call.keywords, "output": "diagram.svg"})
+            reproduction([Call("solve"), drawing], draft.name, draft.is_saved)
 
     page.toggle(whole, "out-of-date", is_stale)
     page.toggle(whole, "hidden", lambda: answer.result is None)
@@ -129,7 +130,14 @@ def _causes(answer: LiveAnswer) -> None:
 
 def _diagram(page: Page, model: OpenModel) -> None:
     drawing = model.diagram
-    heading("Diagram")
+    with box("table-bar"):
+        heading("Diagram")
+        kinds = {True: "Blocks", False: "States"}
+        kind = ui.toggle(
+            kinds, value=model.shows_blocks, on_change=lambda e: model.show_blocks(e.value)
+        )
+        kind.props("no-caps dense unelevated size=13px padding='0 10px'")
+    page.toggle(kind, "hidden", lambda: not model.has_blocks)
     progress(page, drawing, "Drawing")
 
     @page.live(lambda: (drawing.result, drawing.problems))

@@ -8,7 +8,7 @@ from pathlib import Path
 from nicegui import ui
 
 from regenpoint.workbench.forms import filled
-from regenpoint.workbench.log import FIELDS, FILLS, MORE_FIELDS, READING, Log
+from regenpoint.workbench.log import FIELDS, FILLS, MORE_FIELDS, READING, Log, in_form_terms
 from regenpoint.workbench.pages.parts import (
     Page,
     box,
@@ -55,14 +55,14 @@ def _columns(page: Page, log: Log) -> None:
 
     heading(f"This looks like {log.shape}" if log.shape else "The first rows")
     text_table(list(log.columns), zip_longest(*log.columns.values(), fillvalue=""), "preview")
-    notices(log.guesses, "warning")
+    notices(map(in_form_terms, log.guesses), "warning")
     for title, fields in FIELDS.items():
         heading(title)
         with box("fields"):
             inputs(fields, log.values, log.choices())
-    for title, fields in MORE_FIELDS.items():
-        with folded(title, is_open=bool(filled(fields, log.values))), box("fields"):
-            inputs(fields, log.values, log.choices())
+    for title, rarer in MORE_FIELDS.items():
+        with folded(title, is_open=bool(filled(rarer, log.values))), box("fields"):
+            inputs(rarer, log.values, log.choices())
     with folded("Another sheet or encoding"), box("fields"):
         inputs(READING, log.values, {})
         button("Read", read_again, look="outline")
@@ -75,14 +75,14 @@ def _fit(page: Page, log: Log) -> None:
 
     @page.live(lambda: (fit.problems, id(fit.result)))
     def _() -> None:
-        notices(fit.problems, "problem")
+        notices(map(in_form_terms, fit.problems), "problem")
         if fit.result is None or fit.problems:
             ui.label("Check what the columns are taken for, and press Fit.").classes("muted")
             return
         with box("apply"):
             _application(page, log)
         study_view(page, fit.result, f"{Path(log.name).stem}-fit")
-        reproduction(fit.basis[1], log.name)
+        reproduction(fit.basis[1:], log.name)
 
     stale = ui.label("Out of date: the choices have changed. Fit again.").classes(
         "notice warning first"

@@ -167,10 +167,10 @@ def text_table(header: Sequence[str], rows: Iterable[Sequence[str]], classes: st
     ui.html(f'<table class="text-table {classes}">{lines}</table>').classes("scrolls")
 
 
-def reproduction(call: Call, file: str, is_saved: bool = True, more: str = "") -> None:
+def reproduction(calls: Sequence[Call], file: str, is_saved: bool = True) -> None:
     with box("reproduce"):
         heading("To reproduce it" + ("" if is_saved else ", save the model and run"), 4)
-        for text in (call.command_line(file) + more, call.python(file)):
+        for text in (*(c.command_line(file) for c in calls), *(c.python(file) for c in calls)):
             with box("code-line"):
                 ui.label(text)
                 copy = ui.button(

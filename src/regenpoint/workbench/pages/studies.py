@@ -85,7 +85,7 @@ def study_form(page: Page, model: OpenModel, form: StudyForm) -> None:
         @page.live(lambda: (study.basis[1:], draft.name, draft.is_saved))
         def _() -> None:
             if study.result:
-                reproduction(study.basis[1], draft.name, draft.is_saved)
+                reproduction(study.basis[1:], draft.name, draft.is_saved)
 
     page.toggle(
         shown, "out-of-date", lambda: study.problems or study.is_long or not model.is_current(study)
