@@ -131,7 +131,7 @@ def main() -> None:
     # The matrices are small, and on a busy machine BLAS threads wait for each other at length.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, so the collector need not look so often.
-    gc.set_threshold(100_000)
+    gc.set_threshold(400_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A file or a pipe gets UTF-8, as every file that is written does, on Windows too.

@@ -7,9 +7,6 @@ from regenpoint.model.chain import MarkovChain
 from regenpoint.model.description import Description
 from regenpoint.model.diagram import StateDiagram
 from regenpoint.model.plant.plant import Plant
-from regenpoint.plant.limits import MOST_STATES
-from regenpoint.plant.lister import compile_plant
-from regenpoint.plant.packed import packed_process
 from regenpoint.process.from_chain import compile_chain
 from regenpoint.process.from_diagram import compile_diagram
 from regenpoint.process.process import Process
@@ -55,6 +52,10 @@ def _compile(description: Description, all_general: bool, most_states: int | Non
         return compile_chain(system, terms)
     if isinstance(system, StateDiagram):
         return compile_diagram(system, terms, all_general)
+    from regenpoint.plant.limits import MOST_STATES
+    from regenpoint.plant.lister import compile_plant
+    from regenpoint.plant.packed import packed_process
+
     assert isinstance(system, Plant)
     packed = None if all_general else packed_process(system, terms, most=most_states)
     return packed or compile_plant(system, terms, all_general, most_states or MOST_STATES)

@@ -18,7 +18,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from scipy import special
+from numpy.polynomial.legendre import leggauss
 
 from regenpoint.numerics.arrays import Floats, Numeric
 
@@ -66,7 +66,7 @@ def bounded_rule(
 
 @cache
 def gauss_legendre(count: int) -> tuple[Floats, Floats]:
-    nodes, weights = special.roots_legendre(count)
+    nodes, weights = leggauss(count)  # SciPy's would import its linear algebra
     return (nodes + 1) / 2, weights / 2
 
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
+import scipy
 
 from regenpoint.numerics import elimination
 from regenpoint.numerics.arrays import Bools, Floats, Ints
@@ -131,8 +131,8 @@ def _sparse_stationary(size: int, source: Ints, target: Ints, rates: Floats) -> 
     from regenpoint.numerics.stationary.solver import stationary
     from regenpoint.numerics.weights import moves_only, row_numbers
 
-    matrix = moves_only(csr_array((rates, (source, target)), shape=(size, size)))
-    if csgraph.connected_components(matrix, connection="strong")[0] == 1:
+    matrix = moves_only(scipy.sparse.csr_array((rates, (source, target)), shape=(size, size)))
+    if scipy.sparse.csgraph.connected_components(matrix, connection="strong")[0] == 1:
         return stationary(matrix)
     # Probabilities that underflowed to 0 have cut the chain apart.
     classes = closed_classes(size, row_numbers(matrix), matrix.indices)

@@ -91,14 +91,13 @@ def money_period(description: Description, name: str) -> tuple[float, str]:
 def in_words(result: LongRun) -> str:
     """The answer in a few sentences, as far as the result has the measures for them."""
     measures, sentences = result.measures, []
-    if measures.keys() >= {
-        "availability",
-        "unavailability",
-        "stoppage_frequency",
-        "mean_down_time",
-    }:
+    known = {name for name, value in measures.items() if not math.isnan(value)}
+    if (
+        known >= {"availability", "unavailability", "stoppage_frequency"}
+        and "mean_down_time" in measures
+    ):
         sentences.append(_downtime_sentence(result))
-    if not math.isnan(measures.get("mtsf", math.nan)):
+    if "mtsf" in known:
         sentences.append(_failure_sentence(result))
     if result.lost_production and (met := measures.get("production_availability")):
         sentences.append(f"It delivers {percentage(met, 1 - met)} of what is demanded.")

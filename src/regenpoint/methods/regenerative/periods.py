@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from regenpoint.errors import LimitError, SolverError
 from regenpoint.methods.regenerative.blocks import Block
@@ -186,7 +186,7 @@ class _Dense:
 class _Sparse:
     @staticmethod
     def matrix(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]) -> Any:
-        return sparse.csr_array((values[0], (rows, columns)), shape=shape)
+        return scipy.sparse.csr_array((values[0], (rows, columns)), shape=shape)
 
     @staticmethod
     def entries(matrix: Any) -> tuple[Ints, Ints, Floats]:
@@ -215,11 +215,11 @@ class _Sparse:
                 f"exact method's limit of {MOST_JOINED_SUSPENDED_NODES:,}. Use 'simulate'"
             )
         order = np.argsort(labels, kind="stable")
-        inverse = sparse.csr_array(rates.shape)
+        inverse = scipy.sparse.csr_array(rates.shape)
         for size in np.unique(sizes).tolist():
             parts = order[sizes[order] == size].reshape(-1, size)
             rows, columns = np.repeat(parts, size, axis=1).ravel(), np.tile(parts, size).ravel()
             dense = np.asarray(rates[rows, columns]).reshape(-1, size, size)
             times = time_before_leaving(dense, exit[0, parts])
-            inverse += sparse.csr_array((times.ravel(), (rows, columns)), shape=rates.shape)
+            inverse += scipy.sparse.csr_array((times.ravel(), (rows, columns)), shape=rates.shape)
         return inverse

@@ -21,8 +21,9 @@ from regenpoint.studies.solution import LongRun
 def headline(description: Description, result: LongRun) -> list[Part]:
     measures, unit = result.measures, result.time_unit
     available = percentage(measures["availability"], measures["unavailability"])
-    tiles = [(available, "availability")]
-    if unit is not None:
+    has_long_run = not math.isnan(measures["unavailability"])
+    tiles = [(available, "availability")] if has_long_run else []
+    if unit is not None and has_long_run:
         tiles.append((duration(measures["unavailability"], "year", "h"), "down a year"))
         tiles.append((rough(yearly(measures["stoppage_frequency"], unit)), "stoppages a year"))
     if math.isfinite(measures["mtsf"]):
