@@ -1,8 +1,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from regenpoint.cli.flags import Simulating, (
+from regenpoint.cli.flags import (
     LoadedModel,
+    Simulating,
     flag,
     switch,
 )
