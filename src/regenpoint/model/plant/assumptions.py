@@ -161,8 +161,8 @@ class PlantAssumptions(Wording):
             days.setdefault(f"{begins} to {f'{last} ' * is_long}{ends}", []).append(first)
         hours = (f"{f'on {listed(own)} ' * weekly}from {span}" for span, own in days.items())
         return (
-            f"{listed(hours)}{'' if weekly else ' each day'}. Outside these hours its work stands still, "
-            "and keeps its progress. Time 0 is Monday 00:00"
+            f"{listed(hours)}{'' if weekly else ' each day'}. Outside these hours its work stands "
+            "still, and keeps its progress. Time 0 is Monday 00:00"
         )
 
     def _stock(self, size: int) -> Iterator[str]:
