@@ -131,8 +131,9 @@ def listed(model):
     return on_process(model, compile_plant(description.system, description.measures.terms))
 
 
-def test_listed_states_give_the_results_of_the_reference():
-    hold((compared(seed, listed) for seed in seeds(116)), least_share=0.4)
+@pytest.mark.parametrize(("features", "count"), [(FEATURES, 87), (("copies",) * 3, 16)])
+def test_listed_states_give_the_results_of_the_reference(features, count):
+    hold((compared(seed, listed, features) for seed in seeds(count)), least_share=0.4)
 
 
 def test_decomposition_gives_them_where_it_is_exact():

@@ -212,7 +212,8 @@ class _Writer:
         groups = dict(keys["equipment"])
         if "copies" in features and "crews" not in keys["systems"]["a"]:
             groups = {"a.p": keys["systems"]["a"]["equipment"]["p"]} | groups
-        keys |= self.crews(groups) if groups else {}
+        has_inner = "crews" in keys["systems"].get("a", ())
+        keys |= self.crews(groups) if groups and not (has_inner and self.rng.random() < 0.5) else {}
         if "stock" in features:
             keys["stocks"] = {"parts": {"size": self.one_of(0, 1, 1, 2), "lead_time": self.law(8)}}
         if "common causes" in features:

@@ -8,15 +8,17 @@ from regenpoint.model.plant.plant import Plant
 
 
 class Contention:
-    """A plant with no crews is given one that is large enough for all its jobs."""
+    """The jobs that no crew of the plant serves get one more, which is large enough for all."""
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
-        self.crews = plant.crews or (Crew("", sum(group.units for group in plant.groups)),)
+        self.crews = plant.crews
+        if not plant.crews or any(mode.takes_time and mode.crew is None for mode in plant.modes):
+            self.crews += (Crew("", sum(group.units for group in plant.groups)),)
         jobs: list[list[Mode]] = [[] for _ in self.crews]
         for mode in plant.modes:
             if mode.takes_time or not mode.stages:
-                jobs[mode.crew or 0].append(mode)
+                jobs[self.crew_of(mode)].append(mode)
         self.never_short = [
             crew.size >= sum(plant.groups[g].units for g in {mode.group for mode in modes})
             for crew, modes in zip(self.crews, jobs, strict=True)
@@ -29,19 +31,22 @@ class Contention:
         self._staggered = {g for timer in plant.timers if timer.stagger for g in timer.groups}
         self._shares_stocks = [any(mode.stock is not None for mode in modes) for modes in jobs]
 
+    def crew_of(self, mode: Mode) -> int:
+        return len(self.crews) - 1 if mode.crew is None else mode.crew
+
     def line_of(self, mode: Mode) -> tuple[int, int]:
         """Jobs keep their order among those that have the same two numbers.
 
         A part goes to the oldest job of any crew and rank, so all that may wait for one are a line.
         """
-        if mode.stock is not None or self._shares_stocks[mode.crew or 0]:
+        if mode.stock is not None or self._shares_stocks[self.crew_of(mode)]:
             return len(self.crews), 0
-        return mode.crew or 0, mode.rank
+        return self.crew_of(mode), mode.rank
 
     def age_matters(self, mode: int, stage: int, in_progress: bool) -> bool:
         """Whether a job may still have to compete for its crew."""
         job = self.plant.modes[mode]
-        crew = job.crew or 0
+        crew = self.crew_of(job)
         if self.never_short[crew] or self.crews[crew].order == "any" or not job.takes_time:
             return False
         if not in_progress:

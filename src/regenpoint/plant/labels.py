@@ -47,7 +47,7 @@ def _phrase(plant: Plant, unit: UnitClass) -> str:
     if unit.fault == NONE:
         return f"{group} switching over" if unit.role == STARTING else ""
     mode = plant.modes[unit.fault]
-    subject = mode.label.replace(".", ": ")
+    subject = group if mode.label == group else f"{group}: {mode.name}"
     stage = mode.stages[unit.stage].name if NONE < unit.stage < len(mode.stages) else ""
     if unit.stage == len(mode.stages):
         doing = "waits for a part"

@@ -77,7 +77,7 @@ def mixed_places(contention: Contention) -> int:
         own = {(mode.crew, mode.rank) for mode in queued if mode.kind == FAILURE}
         for mode in queued:
             if mode.kind == COMMON_CAUSE and (mode.crew, mode.rank) in own:
-                most = max(most, group.units - contention.crews[mode.crew or 0].size - 1)
+                most = max(most, group.units - contention.crews[contention.crew_of(mode)].size - 1)
     return most
 
 
@@ -121,7 +121,7 @@ def _probe(
         ways = len(choices) * len(going_on) / len(tried)
         number, mode = going_on[0]
         working[mode.group] -= 1
-        crew, queued = mode.crew or 0, _is_queued(mode, mode.group in tested)
+        crew, queued = contention.crew_of(mode), _is_queued(mode, mode.group in tested)
         jobs[crew] += queued
         size = contention.crews[crew].size
         at_once = queued and jobs[crew] <= size

@@ -45,7 +45,7 @@ def add_jobs(t: Tables) -> None:
                 "stages",
                 activity=t.activity(STAGE_END, name, stage.law, busy=busy),
                 needs_crew=int(stage.needs_crew),
-                crew=(mode.crew or 0) if stage.needs_crew else NONE,
+                crew=contention.crew_of(mode) if stage.needs_crew else NONE,
                 working=NONE if stage.law else AT_ONCE,
                 rank=mode.rank,
                 exits_from=rows.start,
