@@ -132,6 +132,11 @@ def test_dated_lives_enter_at_the_window_and_are_censored_at_its_end():
     assert values(result.fits[0]) == close([3 / (5 + 10 + 10 + 10)])
 
 
+def test_lives_that_end_as_they_enter_fit_no_law():
+    result = fit({"age": [5, 7], "entered": [5, 7]}, column="age", entry="entered")
+    assert result.overall.durations.not_fitted["weibull"] == "none was watched for any time"
+
+
 def test_equal_ages_are_no_duplicates():
     data = {"entered": [20, 20, 25], "left": [31, 31, 38]}
     result = fit(data, start="entered", end="left", data_unit="year", family="exponential")

@@ -278,6 +278,18 @@ def test_time_as_an_idle_spare_is_taken_out_of_a_rate(write, standby, active):
     assert load(path).parameters["pump_failure_rate"] == close(3 / active, 1e-5)
 
 
+def test_a_backup_runs_only_while_its_main_unit_is_down(write):
+    path = write(
+        "time_unit: h\nworks_when: grid or diesel\nequipment:\n"
+        "  grid: {failure_rate: 1, repair: exponential(rate=1)}\n"
+        "  diesel: {backs_up: grid, standby: cold, failure_rate: 1, repair: exponential(rate=1)}\n"
+    )
+    events = [("grid", 10, 20), ("diesel", 18, 24), ("grid", 60, 64)]
+    result = hourly(events, 100, equipment="unit", into=path, force=True)
+    assert load(path).parameters["diesel_failure_rate"] == close(1 / 12, 1e-5)
+    assert result.checks[0].log == close(0.98)
+
+
 @pytest.mark.parametrize(
     ("text", "flags"),
     [

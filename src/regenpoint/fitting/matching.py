@@ -6,14 +6,55 @@ from functools import cached_property
 
 import numpy as np
 
+from regenpoint.fitting.analysis import FitAnalysis
 from regenpoint.fitting.estimates import identifier
+from regenpoint.fitting.groups import RowGroup
 from regenpoint.fitting.observed import Timeline
 from regenpoint.fitting.table import name_key
+from regenpoint.model.description import Description
+from regenpoint.model.expressions import evaluate
 from regenpoint.model.plant.parts import MAINTENANCE
 from regenpoint.model.plant.plant import Plant
 from regenpoint.numerics.arrays import Bools, Floats
 
 _MOST_CELLS = 50_000_000  # groups times events
+
+
+def idle_share(model: Description, name: str | None) -> tuple[int, float] | None:
+    """A group's number and its idle units' share of the failure rate, if that is below 1."""
+    for number, group in enumerate(model.system.groups if isinstance(model.system, Plant) else ()):
+        if group.name == name and group.can_be_idle:
+            share = float(evaluate(group.standby, model.values))
+            return (number, share) if share < 1 else None
+    return None
+
+
+def less_idle_time(
+    model: Description, name: str | None, analysis: FitAnalysis, rows: RowGroup, warnings: list[str]
+) -> float:
+    """The running time of these rows' units, as that of the model's group of this name."""
+    assert rows.failure_rate is not None
+    logged, timeline = rows.failure_rate.running_time, analysis._timeline
+    plant, idle = model.system, idle_share(model, name)
+    if timeline is None or idle is None or not isinstance(plant, Plant):
+        return logged
+    kinds, active = timeline.fleet.kinds, None
+    label = rows.labels.get(analysis._request.partition or "")
+    if label is not None or len(kinds) == 1:
+        kind = 0 if label is None else kinds.index(label)
+        active = PlantInLog(plant, timeline).active_time(idle[0], kind, idle[1])
+    if not active:
+        warnings.append(
+            f"{name}: it has spares that stand idle, but the log does not have just its units, so "
+            "every unit that is not down counts as running and the rates may be too low. Name all "
+            "its units with --unit and --units, or log idle spells for --planned"
+        )
+        return logged
+    warnings.append(
+        f"{name}: the rates written are corrected for the time as an idle spare. By its 'standby', "
+        f"{active:.6g} of the log's {logged:.6g} {analysis.time_unit} count as running"
+    )
+    return active
 
 
 class PlantInLog:

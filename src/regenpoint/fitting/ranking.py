@@ -80,6 +80,8 @@ def rank(sample: Sample, families: Sequence[str], level: float) -> Ranking:
     for family in families:
         if not sample.ended.count:
             not_fitted[family] = "no duration is complete"
+        elif not sample.total > 0:
+            not_fitted[family] = "none was watched for any time"
         elif len(FAMILIES[family].arguments) > 1 and _all_equal(sample):
             not_fitted[family] = "two arguments need at least two different complete durations"
         else:
@@ -137,7 +139,7 @@ def cautions(ranking: Ranking, level: float, unit: str) -> Iterator[str]:
     """What thin or awkward data mean for the fits. ``unit`` follows a number: " h", or nothing."""
     sample = ranking._sample
     done = sample.ended
-    if not sample.size:
+    if not sample.total > 0:
         yield "there is no duration to fit"
         return
     if not done.count:

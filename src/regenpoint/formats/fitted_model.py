@@ -19,13 +19,11 @@ from regenpoint.fitting.estimates import (
     uncertainty_entries,
 )
 from regenpoint.fitting.groups import RowGroup, better_than_exponential
-from regenpoint.fitting.matching import PlantInLog
+from regenpoint.fitting.matching import idle_share, less_idle_time
 from regenpoint.formats.model_file import ModelFile, parse_model
 from regenpoint.formats.yaml_edit import rename_key, set_value
 from regenpoint.formats.yaml_writer import plant_text
-from regenpoint.model.expressions import evaluate
 from regenpoint.model.parser import IDENTIFIER
-from regenpoint.model.plant.plant import Plant
 from regenpoint.model.source import Map, to_plain
 
 Keys = tuple[str, ...]
@@ -214,43 +212,17 @@ class _Filler:
                 self.text = set_value(self.text, key, self.written[_shown(key)])
         self.warnings.append(f"{_shown(slot)}: {WEAR_WRITTEN}")
 
-    def _idles(self, keys: Keys) -> tuple[int, float] | None:
-        """The group's number and its idle units' share of the rate, if that is below 1."""
-        plant = self.description.system
-        for number, group in enumerate(plant.groups if isinstance(plant, Plant) else ()):
-            share = float(evaluate(group.standby, self.description.values))
-            if keys[:2] == ("equipment", group.name) and group.can_be_idle and share < 1:
-                return number, share
-        return None
+    def _idles(self, keys: Keys) -> bool:
+        return keys[0] == "equipment" and idle_share(self.description, keys[1]) is not None
 
     def active_time(self, keys: Keys, rows: RowGroup) -> float:
         """The running time behind a rate at these keys, or behind the parameter that is one."""
-        assert rows.failure_rate is not None
-        logged, timeline = rows.failure_rate.running_time, self.analysis._timeline
         if keys[0] == "parameters":
             leaves = _leaves(self.source.get("equipment"), ("equipment",))
             uses = (k for k, text in leaves if k[-1] == "failure_rate" and text.strip() == keys[1])
             keys = next(uses, keys)
-        plant, idle = self.description.system, self._idles(keys)
-        if timeline is None or idle is None or not isinstance(plant, Plant):
-            return logged
-        kinds, active = timeline.fleet.kinds, None
-        label = rows.labels.get(self.analysis._request.partition or "")
-        if label is not None or len(kinds) == 1:
-            kind = 0 if label is None else kinds.index(label)
-            active = PlantInLog(plant, timeline).active_time(idle[0], kind, idle[1])
-        if not active:
-            self.warnings.append(
-                f"{keys[1]}: it has spares that stand idle, but the log does not have just its "
-                "units, so every unit that is not down counts as running and the rates may be too "
-                "low. Name all its units with --unit and --units, or log idle spells for --planned"
-            )
-            return logged
-        self.warnings.append(
-            f"{keys[1]}: the rates written are corrected for the time as an idle spare. By its "
-            f"'standby', {active:.6g} of the log's {logged:.6g}{self.estimates.unit} count"
-        )
-        return active
+        group = keys[1] if keys[0] == "equipment" else None
+        return less_idle_time(self.description, group, self.analysis, rows, self.warnings)
 
     def finish(self) -> str:
         entries = uncertainty_entries(self.values)
