@@ -16,7 +16,7 @@ from regenpoint.api.options import Solving, read_options
 from regenpoint.api.report_studies import rival_path, study_parts
 from regenpoint.api.solution import Solution
 from regenpoint.errors import Cancelled, LimitError, Problems, RegenpointError, SolverError
-from regenpoint.formats.model_file import read_model
+from regenpoint.formats.model_file import LIST_SUFFIXES, read_model
 from regenpoint.methods.choice import Options, long_run, over_time
 from regenpoint.methods.compiler import process_of
 from regenpoint.model.plant.plant import Plant
@@ -164,6 +164,7 @@ def _reproduction(
     name, text, changes = _file_name(model), model._text, model._changes
     source = model._description.source
     if "chain" not in source and (text is None or extra):
+        name = f"{Path(name).stem}.yaml" if Path(name).suffix.lower() in LIST_SUFFIXES else name
         plain = to_plain(source)
         plain["studies"] = [*(plain.get("studies") or ()), *map(_entry, extra)]
         data = {key: value for key, value in plain.items() if value}
