@@ -14,7 +14,7 @@ import regenpoint
 from regenpoint import Cancelled
 from regenpoint.workbench import tasks
 from regenpoint.workbench.baseline import gain, measure_rows
-from regenpoint.workbench.calls import Call
+from regenpoint.workbench.calls import CommandCall
 from regenpoint.workbench.forms import FORMULAS, STUDIES, suggested
 from regenpoint.workbench.worker import Job, Worker
 
@@ -48,7 +48,7 @@ def test_a_study_runs_as_suggested_and_its_two_lines_reproduce_it(form, cli, tmp
 
 
 def test_a_chart_holds_the_values_of_its_curve():
-    call = Call("sweep", {"vary": {"mttr": "10,30,90"}, "measure": "availability"})
+    call = CommandCall("sweep", {"vary": {"mttr": "10,30,90"}, "measure": "availability"})
     (chart,) = tasks.study(FAN, call).charts
     assert chart["series"][0]["data"] == [[10, 0.9], [30, 0.75], [90, 0.5]]
 

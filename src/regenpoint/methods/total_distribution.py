@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 
-class Interval(NamedTuple):
+class TotalInterval(NamedTuple):
     """``error`` is the half-width of a 95% interval, and 0 for an exact value."""
 
     value: float
@@ -15,12 +15,12 @@ class Interval(NamedTuple):
 
 class TotalDistribution(ABC):
     @abstractmethod
-    def mean(self) -> Interval: ...
+    def mean(self) -> TotalInterval: ...
 
     @abstractmethod
-    def quantile(self, share: float) -> Interval:
+    def quantile(self, share: float) -> TotalInterval:
         """The least total that is not exceeded with at least this chance."""
 
     @abstractmethod
-    def above(self, limit: float) -> Interval:
+    def above(self, limit: float) -> TotalInterval:
         """The chance that the total exceeds the limit."""

@@ -18,7 +18,7 @@ from regenpoint.methods.choice import require_method
 from regenpoint.methods.diagnostics import diagnostics
 from regenpoint.methods.method import TransientTask
 from regenpoint.methods.options import Options
-from regenpoint.methods.total_distribution import Interval, TotalDistribution
+from regenpoint.methods.total_distribution import TotalDistribution, TotalInterval
 from regenpoint.model.description import Description
 from regenpoint.model.grids import read_value
 from regenpoint.numerics.arrays import Floats
@@ -136,7 +136,7 @@ def assess_risk(
     }
 
     def part(field: str) -> dict[str, Any]:
-        def of(intervals: Mapping[str, Interval]) -> FrozenDict[str, float]:
+        def of(intervals: Mapping[str, TotalInterval]) -> FrozenDict[str, float]:
             return FrozenDict({key: getattr(one, field) + 0.0 for key, one in intervals.items()})
 
         percentiles = FrozenDict({name: of(row) for name, row in quantiles.items()})

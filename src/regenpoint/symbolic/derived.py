@@ -14,7 +14,7 @@ from regenpoint.symbolic.conditions import Relation
 from regenpoint.symbolic.evaluation import FormulaEvaluator
 from regenpoint.symbolic.formula import Formula
 from regenpoint.symbolic.recursive import RecursiveForm
-from regenpoint.symbolic.steps import Steps
+from regenpoint.symbolic.steps import DerivationSteps
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,10 @@ class ExplicitForm:
     closed_classes: list[list[int]]
     relations: list[Relation]  # that the general formulas take for granted
     own_relations: list[Relation]  # and the further ones of the particular case
-    find_steps: Callable[[], Steps]
+    find_steps: Callable[[], DerivationSteps]
 
     @cached_property
-    def steps(self) -> Steps:
+    def steps(self) -> DerivationSteps:
         return self.find_steps()
 
     @property

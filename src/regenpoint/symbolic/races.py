@@ -41,7 +41,7 @@ from regenpoint.symbolic.subordinated import NO_MOVES, Path, SubordinatedChain, 
 MOST_NESTED_INTEGRALS = 3
 
 
-class _Node(NamedTuple):
+class _RaceNode(NamedTuple):
     state: int
     outer: Stack  # the activities that were suspended when the period began
 
@@ -49,7 +49,7 @@ class _Node(NamedTuple):
 class _Move(NamedTuple):
     event: int
     winner: int  # the clock that ends, or NO_CLOCK
-    target: _Node
+    target: _RaceNode
     kept: tuple[int, ...]  # the running clocks that go on
 
 
@@ -73,7 +73,7 @@ class Races:
 
     def has_race(self, start: ExtendedState) -> bool:
         """Whether two activities run at once before the first of them is dropped or suspended."""
-        nodes = [_Node(*start)]
+        nodes = [_RaceNode(*start)]
         for node in nodes:
             if len(self._stacks.running(node.state)) > 1:
                 return True
@@ -82,7 +82,7 @@ class Races:
         return False
 
     def period(self, start: ExtendedState) -> Period:
-        period, entry = Period(), _Node(*start)
+        period, entry = Period(), _RaceNode(*start)
         began: dict[int, Formula] = dict.fromkeys(self._stacks.running(start.state), ZERO)
         for node in self._across_phases.reached(entry):
             self._require_formula(node)
@@ -90,7 +90,7 @@ class Races:
         return period
 
     def _follow(
-        self, period: Period, history: _History, entry: _Node, via: Via, before: Path
+        self, period: Period, history: _History, entry: _RaceNode, via: Via, before: Path
     ) -> None:
         for here, path in self._chain.within_cycle(before, entry):
             own = via if here == entry else (*via, here.state)
@@ -106,7 +106,9 @@ class Races:
                 later = self._changed(history, path, move, self._work.total(events))
                 self._follow(period, later, move.target, (*own, move.target.state), NO_MOVES)
 
-    def _record(self, period: Period, history: _History, here: _Node, via: Via, path: Path) -> None:
+    def _record(
+        self, period: Period, history: _History, here: _RaceNode, via: Via, path: Path
+    ) -> None:
         """Add the time in one state of a period, and all that can happen there."""
         work, origin = self._work, history.origin
         being = at_time(path, subtract(TIME, history.since))
@@ -120,7 +122,7 @@ class Races:
         }
         period.times.append((here.state, time))
         period.stays.append(Stay(here.state, time, densities[NO_CLOCK]))
-        alike: dict[tuple[_Node, bool], dict[int, list[int]]] = {}
+        alike: dict[tuple[_RaceNode, bool], dict[int, list[int]]] = {}
         for event, winner, target, kept in self._moves(here):
             alike.setdefault((target, bool(kept)), {}).setdefault(winner, []).append(event)
         for (target, goes_on), ways in alike.items():
@@ -177,35 +179,35 @@ class Races:
         discount = decay(multiply(VARIABLE, TIME)) if self._work.discounts else ONE
         return integrated(multiply(discount, density), TIME, INFINITY)
 
-    def _find_moves(self, here: _Node) -> list[_Move]:
+    def _find_moves(self, here: _RaceNode) -> list[_Move]:
         stacks, moves = self._stacks, []
         for event, target in stacks.transitions(here.state):
             winner = stacks.process.events[event].clock
             if self._work.stops_at(target):
-                moves.append(_Move(event, winner, _Node(target, ()), ()))
+                moves.append(_Move(event, winner, _RaceNode(target, ()), ()))
             else:
                 kept = tuple(
                     c for c in stacks.running(here.state) if stacks.keeps(c, event, target)
                 )
-                node = _Node(target, stacks.after(here.outer, event, target))
+                node = _RaceNode(target, stacks.after(here.outer, event, target))
                 moves.append(_Move(event, winner, node, kept))
         return moves
 
     def _runs_on(self, move: _Move) -> bool:
         return set(move.kept) <= set(self._stacks.running(move.target.state))
 
-    def _is_within_phase(self, here: _Node, move: _Move) -> bool:
+    def _is_within_phase(self, here: _RaceNode, move: _Move) -> bool:
         running = self._stacks.running
         return bool(move.kept) and move.kept == running(here.state) == running(move.target.state)
 
-    def _within_phase(self, here: _Node) -> list[tuple[_Node, Formula]]:
-        events: dict[_Node, list[int]] = {}
+    def _within_phase(self, here: _RaceNode) -> list[tuple[_RaceNode, Formula]]:
+        events: dict[_RaceNode, list[int]] = {}
         for move in self._moves(here):
             if move.target != here and self._is_within_phase(here, move):
                 events.setdefault(move.target, []).append(move.event)
         return [(target, self._work.total(own)) for target, own in events.items()]
 
-    def _exit_rate(self, here: _Node) -> Formula:
+    def _exit_rate(self, here: _RaceNode) -> Formula:
         leaving = [
             move.event
             for move in self._moves(here)
@@ -214,10 +216,10 @@ class Races:
         ]
         return self._work.named_rate(self._work.total(leaving))
 
-    def _going_on(self, here: _Node) -> list[tuple[_Node, Formula]]:
+    def _going_on(self, here: _RaceNode) -> list[tuple[_RaceNode, Formula]]:
         return [(move.target, ONE) for move in self._moves(here) if move.kept]
 
-    def _require_formula(self, here: _Node) -> None:
+    def _require_formula(self, here: _RaceNode) -> None:
         stacks = self._stacks
         running, state = stacks.running(here.state), stacks.state_name(here.state)
         if not (set(here.outer).isdisjoint(running) and all(map(self._runs_on, self._moves(here)))):

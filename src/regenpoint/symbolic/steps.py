@@ -48,7 +48,7 @@ class RenewalEquation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Steps:
+class DerivationSteps:
     functions: Mapping[Symbol, Formula]  # of t, with a p_ij^(k) or a mu_i^(k) for their integral
     is_complete: bool  # whether each of those has its function
     mean_times: Mapping[Symbol, Formula]  # m_ij^(k) by p_ij^(k), where it has a short form
@@ -63,7 +63,7 @@ def steps_of(
     long_run: Mapping[int, Period],
     before_failure: Mapping[int, Period],
     evaluator: FormulaEvaluator,
-) -> Steps:
+) -> DerivationSteps:
     """Each step is checked against the symbols that the solver has confirmed."""
     conditions = Conditions(evaluator.value)
     periods = [*long_run.values(), *before_failure.values()]
@@ -106,7 +106,7 @@ def steps_of(
         for term, reward in rewards.items()
     }
     surviving = [in_states(state, p, [1.0] * process.size) for state, p in before_failure.items()]
-    return Steps(
+    return DerivationSteps(
         {symbol: written_out(function, conditions) for symbol, function in known.items()},
         len(known) == len(functions),
         mean_times,

@@ -9,7 +9,7 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class Call:
+class CommandCall:
     command: str
     keywords: Mapping[str, Any] = field(default_factory=dict)
 

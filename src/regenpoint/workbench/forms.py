@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from regenpoint import InputError
-from regenpoint.workbench.calls import Call
+from regenpoint.workbench.calls import CommandCall
 
 if TYPE_CHECKING:
     from regenpoint.workbench.tasks import LiveAnswer
@@ -53,8 +53,8 @@ class StudyForm:
     fields: tuple[Field, ...]
     keywords: Callable[[Values], Values] = dict
 
-    def call(self, values: Values) -> Call:
-        return Call(self.command, self.keywords(filled(self.fields, values)))
+    def call(self, values: Values) -> CommandCall:
+        return CommandCall(self.command, self.keywords(filled(self.fields, values)))
 
 
 def _vary(given: Values, count: str = "") -> Values:

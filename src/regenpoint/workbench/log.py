@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
-from regenpoint.workbench.calls import Call
+from regenpoint.workbench.calls import CommandCall
 from regenpoint.workbench.forms import Values, filled, optional
 
 FIELDS = {
@@ -82,8 +82,8 @@ class Log:
             "decimal marks": ["point", "comma"],
         }
 
-    def call(self) -> Call:
-        return Call("fit", filled(_ALL_FIELDS, self.values))
+    def call(self) -> CommandCall:
+        return CommandCall("fit", filled(_ALL_FIELDS, self.values))
 
 
 def in_form_terms(message: object) -> str:

@@ -13,11 +13,11 @@ from regenpoint import InputError
 from regenpoint.frontend import Place, read_bytes, spelled_as_flags
 from regenpoint.workbench.folder import MOST_FILE_BYTES, Folder
 from regenpoint.workbench.guard import HOST, Guard, new_token
-from regenpoint.workbench.session import Session
+from regenpoint.workbench.session import ModelSession
 
 
 def serve(path: Path | None, port: int, *, open_browser: bool) -> None:
-    session = Session(Folder(Path.cwd()))
+    session = ModelSession(Folder(Path.cwd()))
     first = None
     if path is not None:
         # A file that the user names outside the folder is read this once, as if it were dropped.

@@ -13,7 +13,7 @@ from typing import Any
 from regenpoint import InputError
 from regenpoint.frontend import Place, Problem, example_path
 from regenpoint.workbench import tasks
-from regenpoint.workbench.calls import Call
+from regenpoint.workbench.calls import CommandCall
 from regenpoint.workbench.columns import BLANK_PLANT
 from regenpoint.workbench.computation import Computation
 from regenpoint.workbench.draft import Draft
@@ -31,7 +31,7 @@ _MOST_OPEN = 20  # models that have no edits to lose
 class OpenModel:
     """A draft, with what has been computed from it and chosen for it."""
 
-    def __init__(self, session: Session, draft: Draft, notes: tuple[str, ...]) -> None:
+    def __init__(self, session: ModelSession, draft: Draft, notes: tuple[str, ...]) -> None:
         self.draft, self.notes, self._session = draft, notes, session
         self.answer = Computation[LiveAnswer](session.for_answers, self._answered)
         self.diagram = Computation[str](session.for_diagrams, session.changed)
@@ -55,8 +55,10 @@ class OpenModel:
         return "equipment" in last_keys and not last_keys & {"connects", "delivers"}
 
     @property
-    def diagram_call(self) -> Call:
-        return Call("diagram", {"blocks": True} if self.shows_blocks and self.has_blocks else {})
+    def diagram_call(self) -> CommandCall:
+        return CommandCall(
+            "diagram", {"blocks": True} if self.shows_blocks and self.has_blocks else {}
+        )
 
     @property
     def problems(self) -> tuple[Problem, ...]:
@@ -145,7 +147,7 @@ class OpenModel:
         self._session.changed()
 
 
-class Session:
+class ModelSession:
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
         # Apart, so that neither a drawing nor a long study holds up the answer to an edit.

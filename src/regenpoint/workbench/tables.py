@@ -9,7 +9,7 @@ from itertools import count
 
 from regenpoint import InputError
 from regenpoint.frontend import Entry, Problem, entries, remove_key, rename_key, scalar, set_value
-from regenpoint.workbench.columns import COLUMNS, NEW_MODE, SECTIONS, Section
+from regenpoint.workbench.columns import COLUMNS, NEW_MODE, SECTIONS, EditorSection
 from regenpoint.workbench.draft import Keys
 
 Entries = Mapping[Keys, Entry]
@@ -36,7 +36,7 @@ class Row:
         return [key for key, stored in cells.items() if stored != NESTED and key != "system"]
 
 
-def sections(found: Entries) -> list[Section]:
+def sections(found: Entries) -> list[EditorSection]:
     """Those that this model has or may gain."""
     is_diagram = ("states",) in found
     return [
@@ -44,7 +44,7 @@ def sections(found: Entries) -> list[Section]:
     ]
 
 
-def rows(found: Entries, section: Section) -> list[Row]:
+def rows(found: Entries, section: EditorSection) -> list[Row]:
     children = _children(found)
     paths = list(children.get((section.key,), ()))
     if section.key == "equipment":
@@ -55,7 +55,9 @@ def rows(found: Entries, section: Section) -> list[Row]:
     return [_row(found, section, path, serving) for path in paths]
 
 
-def shown_columns(section: Section, table: Sequence[Row], asked: Collection[str]) -> list[str]:
+def shown_columns(
+    section: EditorSection, table: Sequence[Row], asked: Collection[str]
+) -> list[str]:
     used = {key for row in table for key, value in row.cells.items() if value}
     return [key for key in section.columns if key in {*used, *asked} or COLUMNS[key].is_usual]
 
@@ -94,7 +96,7 @@ def with_cell(text: str, path: Keys, column: str, value: str) -> str:
     return set_value(text, key, _listed(value.split(",")) if is_list else scalar(value))
 
 
-def with_row(text: str, section: Section) -> str:
+def with_row(text: str, section: EditorSection) -> str:
     found = entries(text)
     return set_value(text, _free(found, (section.key,), section.noun), section.new_row)
 
@@ -142,7 +144,7 @@ def marks(
     return marked
 
 
-def _row(found: Entries, section: Section, path: Keys, serving: Mapping[str, str]) -> Row:
+def _row(found: Entries, section: EditorSection, path: Keys, serving: Mapping[str, str]) -> Row:
     row = Row(path, {key: value_at(found, (*path, key)) for key in section.columns})
     cells = row.cells
     cells["name"] = path[-1]

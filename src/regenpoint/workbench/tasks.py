@@ -16,7 +16,7 @@ from typing import Any
 import regenpoint
 from regenpoint import InputError, RegenpointWarning
 from regenpoint.frontend import figure_svg, headline, number, number_within, survey
-from regenpoint.workbench.calls import Call
+from regenpoint.workbench.calls import CommandCall
 from regenpoint.workbench.charts import Chart, charts_of
 from regenpoint.workbench.log import Log, in_form_terms
 from regenpoint.workbench.worker import SCRATCH
@@ -101,12 +101,12 @@ def with_error(value: float, error: float | None) -> str:
     return f"{number_within(value, error)} ± {number(error, 2)}" if error else number(value, 6)
 
 
-def diagram(source: ModelText, call: Call, **watching: Any) -> str:
+def diagram(source: ModelText, call: CommandCall, **watching: Any) -> str:
     with _warnings():
         return figure_svg(source.model().diagram(**call.keywords, jobs=1, **watching))
 
 
-def study(source: ModelText, call: Call, **watching: Any) -> StudyView:
+def study(source: ModelText, call: CommandCall, **watching: Any) -> StudyView:
     with _warnings() as warned:
         model = source.model()
         result = getattr(model, call.command)(**call.keywords, **watching)
@@ -115,7 +115,7 @@ def study(source: ModelText, call: Call, **watching: Any) -> StudyView:
     return _view(result, model.name, warned)
 
 
-def fit(log: Log, call: Call, **watching: Any) -> StudyView:
+def fit(log: Log, call: CommandCall, **watching: Any) -> StudyView:
     with _scratch(log.name, log.data) as path, _warnings() as warned:
         result = regenpoint.fit(path, **call.keywords, **watching)
     return _view(
@@ -123,7 +123,7 @@ def fit(log: Log, call: Call, **watching: Any) -> StudyView:
     )
 
 
-def fitted_model(log: Log, call: Call, into: ModelText | None, **watching: Any) -> ModelText:
+def fitted_model(log: Log, call: CommandCall, into: ModelText | None, **watching: Any) -> ModelText:
     """A new plant from the log, or else the text of a model with the fitted values in it."""
     with _scratch(log.name, log.data) as path, _warnings() as warned:
         model = _written(into.name, into.text.encode()) if into else None

@@ -12,7 +12,7 @@ from typing import Any
 from regenpoint.errors import InputError, Place, Problem, Problems, shorten
 from regenpoint.fitting.numbers import ValueFormat, decimal_marks, read_amounts
 from regenpoint.fitting.table import DataColumn, cell_fault, label_key
-from regenpoint.formats.equipment_list.headers import NAME_LISTS, Heading, Unit
+from regenpoint.formats.equipment_list.headers import NAME_LISTS, ColumnHeading, Unit
 from regenpoint.formats.yaml_source import parse_yaml
 from regenpoint.model.law_parser import parse_law
 from regenpoint.model.laws import LAW_NAMES
@@ -66,7 +66,7 @@ class CellReader:
         mark = next(iter(proved)) if len(proved) == 1 else None
         return cls(mark, separator == ";" or len(proved) > 1, time_unit, warnings)
 
-    def value(self, text: str, heading: Heading, place: Place) -> Any:
+    def value(self, text: str, heading: ColumnHeading, place: Place) -> Any:
         key = heading.path[-1]
         if fault := cell_fault(text):
             raise InputError(fault, place)

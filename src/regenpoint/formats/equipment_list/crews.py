@@ -14,7 +14,7 @@ from regenpoint.model.source import Items, Map, Text
 
 
 @dataclass(frozen=True)
-class _Job:
+class _ListedJob:
     """A row. ``prefix`` leads from the crew's system to the row's."""
 
     mode: str | None
@@ -27,7 +27,7 @@ class _Job:
 class CrewColumn:
     def __init__(self, top: Map, problems: Problems, warnings: list[str]) -> None:
         self.top, self.problems, self.warnings = top, problems, warnings
-        self.jobs: dict[tuple[str, str], list[_Job]] = defaultdict(list)
+        self.jobs: dict[tuple[str, str], list[_ListedJob]] = defaultdict(list)
         self.sections: dict[int, Map] = {}
 
     def note(
@@ -67,7 +67,7 @@ class CrewColumn:
             prefix = "".join(f"{part}." for part in part_of.split(".")[depth:] if part)
             for path, value in cells.items():
                 put(crew, path, value)
-        job = _Job(mode, keys["modes"][mode] if mode else keys, crew, prefix, place)
+        job = _ListedJob(mode, keys["modes"][mode] if mode else keys, crew, prefix, place)
         self.jobs[part_of, group].append(job)
 
     def assign(self) -> None:
@@ -90,7 +90,7 @@ class CrewColumn:
                     self.problems.add(message, job.place)
 
 
-def _serve(job: _Job, name: str) -> None:
+def _serve(job: _ListedJob, name: str) -> None:
     assert job.crew is not None
     served = job.crew.setdefault("serves", Items())
     served.place = served.place or job.place

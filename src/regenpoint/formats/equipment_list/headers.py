@@ -90,7 +90,7 @@ def read_unit_label(text: str) -> Unit | None:
 
 
 @dataclass(frozen=True)
-class Heading:
+class ColumnHeading:
     """``remark`` is what stands in brackets and is no unit."""
 
     path: tuple[str, ...]
@@ -122,20 +122,20 @@ class SheetKind:
             paths |= dict.fromkeys(map(letters, words), (key,))
         return paths | dict.fromkeys(map(letters, self.names), (NAME,))
 
-    def heading(self, text: str) -> Heading | None:
+    def heading(self, text: str) -> ColumnHeading | None:
         """The meaning of a header such as ``MTBF (h)``, ``mttr_hours`` or ``Failures/year``."""
         if len(text) > 100:
             return None
         if path := self.paths.get(letters(text)):
-            return Heading(path, _NAMED_UNITS["%"] if "%" in text else None)
+            return ColumnHeading(path, _NAMED_UNITS["%"] if "%" in text else None)
         for cut in reversed([gap.start() for gap in re.finditer(r"[ _,/(\[]", text)]):
             if path := self.paths.get(letters(text[:cut])):
                 rest = text[cut:].replace("_", " ").strip(", ")
                 if unit := read_unit_label(rest):
-                    return Heading(path, unit)
+                    return ColumnHeading(path, unit)
                 if re.fullmatch(r"[(\[].*[)\]]", rest):
                     is_synonym = self.paths.get(letters(rest)) == path
-                    return Heading(path, remark="" if is_synonym else rest)
+                    return ColumnHeading(path, remark="" if is_synonym else rest)
         return None
 
 

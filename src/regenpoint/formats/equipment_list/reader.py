@@ -28,7 +28,7 @@ from regenpoint.formats.equipment_list.headers import (
     SETTINGS,
     SYSTEMS,
     VALUE,
-    Heading,
+    ColumnHeading,
     letters,
 )
 from regenpoint.formats.equipment_list.sheets import Sheet, read_sheets
@@ -127,7 +127,7 @@ class _ListReader:
         for path, text in cells.items():
             place, heading = sheet.at(line, path), sheet.columns[path].heading
             if kind is SETTINGS and path == (VALUE,):
-                heading = Heading((_setting(name or ""),))
+                heading = ColumnHeading((_setting(name or ""),))
             if heading.path[0] in (NAME, MODE) or path == (CREW,):
                 values[path] = Text.at(text, place)
             elif path != (PART_OF,):

@@ -18,7 +18,7 @@ from regenpoint.formats.equipment_list.headers import (
     MODE,
     NAME,
     SHEETS,
-    Heading,
+    ColumnHeading,
     SheetKind,
     letters,
     read_unit_label,
@@ -30,10 +30,10 @@ MOST_ROWS = 100_000
 
 
 @dataclass(frozen=True)
-class Column:
+class SheetColumn:
     index: int
     header: str
-    heading: Heading
+    heading: ColumnHeading
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Sheet:
     kind: SheetKind
     place: Place  # of the header
     separator: str
-    columns: dict[tuple[str, ...], Column]
+    columns: dict[tuple[str, ...], SheetColumn]
     rows: list[tuple[int, dict[tuple[str, ...], str]]]
 
     def at(self, line: int | None, *paths: tuple[str, ...]) -> Place:
@@ -110,7 +110,7 @@ def _sheet(kind: SheetKind, header: Header, path: Path, warnings: list[str]) -> 
     names, skipped = list(header.names), _no_entries(kind, table, place, warnings)
     below = [column[0] for column in cells if column]
     units = {name: text for name, text in zip(names, below, strict=False) if text not in EMPTY}
-    is_named = any(kind.heading(name) == Heading((NAME,)) for name in units)
+    is_named = any(kind.heading(name) == ColumnHeading((NAME,)) for name in units)
     if units and not is_named and all(map(read_unit_label, units.values())):
         names = [
             name if unit in EMPTY or _states(kind, name, unit) else f"{name} ({unit.strip('()[]')})"
@@ -147,11 +147,11 @@ def _no_entries(kind: SheetKind, table: DataTable, place: Place, warnings: list[
 
 def _columns(
     kind: SheetKind, names: list[str], cells: list[list[str]], place: Place, warnings: list[str]
-) -> dict[tuple[str, ...], Column]:
-    known = [Column(i, name, h) for i, name in enumerate(names) if (h := kind.heading(name))]
+) -> dict[tuple[str, ...], SheetColumn]:
+    known = [SheetColumn(i, name, h) for i, name in enumerate(names) if (h := kind.heading(name))]
     modes = next((cells[c.index] for c in known if c.heading.path == (MODE,)), None)
 
-    def fitness(column: Column) -> tuple[bool, int]:
+    def fitness(column: SheetColumn) -> tuple[bool, int]:
         """Of "Equipment" and "Tag", the one that tells the rows apart names them."""
         texts = cells[column.index]
         rows = Counter(pair for pair in zip(texts, modes or texts, strict=True) if pair[0])

@@ -10,7 +10,7 @@ from typing import TextIO
 import numpy as np
 
 from regenpoint.errors import InputError, Place, Problems, shorten, suggest
-from regenpoint.formats.exchange.drn_reader import Body, BodyReader, Header, read_header
+from regenpoint.formats.exchange.drn_reader import Body, BodyReader, DrnHeader, read_header
 from regenpoint.formats.exchange.names import plain_name
 from regenpoint.model.chain import MarkovChain
 from regenpoint.model.description import Description, describe
@@ -49,7 +49,7 @@ def read_drn(
 
 
 def _parameter_values(
-    header: Header, settings: Mapping[str, str], place: Place, changed_at: Place | None
+    header: DrnHeader, settings: Mapping[str, str], place: Place, changed_at: Place | None
 ) -> dict[str, float]:
     known = [*header.parameters, *STATUSES, "initial"]
     problems, values = Problems(), {}
@@ -124,7 +124,7 @@ def _initial_state(body: Body, choice: str | None) -> int:
     return int(starts[0])
 
 
-def _measures(chain: MarkovChain, header: Header, body: Body) -> dict[str, Floats]:
+def _measures(chain: MarkovChain, header: DrnHeader, body: Body) -> dict[str, Floats]:
     """Each reward structure, and the share of time under each label that gives no status."""
     unnamed = [""] * (len(body.rewards) - len(header.reward_names))
     names = [*unnamed, *header.reward_names]

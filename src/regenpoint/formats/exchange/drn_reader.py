@@ -32,7 +32,7 @@ _LABEL = re.compile(r'"([^"]+)"|([^\s"]+)')
 
 
 @dataclass
-class Header:
+class DrnHeader:
     parameters: list[str] = field(default_factory=list)
     placeholders: dict[str, str] = field(default_factory=dict)
     reward_names: list[str] = field(default_factory=list)
@@ -49,8 +49,8 @@ class Body:
     rewards: Floats  # [structure, state], per unit time
 
 
-def read_header(file: TextIO, name: str) -> Header:
-    header, section, kind = Header(), "", ""
+def read_header(file: TextIO, name: str) -> DrnHeader:
+    header, section, kind = DrnHeader(), "", ""
     while line := file.readline(_BLOCK):
         header.lines += 1
         text, place = line.strip(), Place(name, header.lines)
@@ -73,7 +73,7 @@ def read_header(file: TextIO, name: str) -> Header:
     return header
 
 
-def _read_header_line(header: Header, section: str, text: str, place: Place) -> None:
+def _read_header_line(header: DrnHeader, section: str, text: str, place: Place) -> None:
     if section == "@parameters":
         header.parameters += text.split()
     elif section == "@placeholders" and ":" in text:
@@ -90,7 +90,7 @@ def _read_header_line(header: Header, section: str, text: str, place: Place) -> 
 class _Values(dict[str, float]):
     """The number behind each text: a decimal, a fraction, a placeholder or an expression."""
 
-    def __init__(self, header: Header, parameters: Mapping[str, float]) -> None:
+    def __init__(self, header: DrnHeader, parameters: Mapping[str, float]) -> None:
         self._placeholders, self._parameters = header.placeholders, parameters
 
     def __missing__(self, text: str) -> float:
@@ -107,7 +107,7 @@ class _Values(dict[str, float]):
 
 
 class BodyReader:
-    def __init__(self, name: str, header: Header, parameters: Mapping[str, float]) -> None:
+    def __init__(self, name: str, header: DrnHeader, parameters: Mapping[str, float]) -> None:
         self._name, self._header = name, header
         self._values = _Values(header, parameters)
         self._line, self._states, self._transitions = header.lines + 1, 0, 0

@@ -33,7 +33,7 @@ _ROUNDING = 1e-15  # relative, in one slot
 _SLOTS_AT_A_TIME = 1024
 
 
-class Passage(NamedTuple):
+class CalendarPassage(NamedTuple):
     """Through some slots, for each row of starting shares."""
 
     shares: Floats  # at the end, by extended state and then the sink
@@ -105,7 +105,7 @@ class CalendarChain:
         return np.unique(self.table.slots[self.table.lead_in].space.states[reached])
 
     @cached_property
-    def lead_in(self) -> Passage:
+    def lead_in(self) -> CalendarPassage:
         """From time 0 until the timetable begins to repeat, or is cut short."""
         return self._follow(self._start(), 0, self.table.lead_in)
 
@@ -172,7 +172,7 @@ class CalendarChain:
         return np.eye(1, size + 1, place)
 
     @cached_property
-    def _period(self) -> Passage:
+    def _period(self) -> CalendarPassage:
         first = self.table.lead_in
         size = len(self.table.slots[first].space.states)
         return self._follow(np.eye(size + 1), first, len(self.table.slots))
@@ -185,7 +185,7 @@ class CalendarChain:
         chain = SemiMarkovChain.of(len(kernel), source, target, len(kernel) - 1)
         return chain, kernel[source, target][None]
 
-    def _follow(self, shares: Floats, first: int, last: int) -> Passage:
+    def _follow(self, shares: Floats, first: int, last: int) -> CalendarPassage:
         spent: dict[StateSpace, Floats] = {}
         ended: dict[Slot, Floats] = {}
         for index in range(first, last):
@@ -214,7 +214,7 @@ class CalendarChain:
 
     def _passage(
         self, shares: Floats, spent: dict[StateSpace, Floats], ended: dict[Slot, Floats]
-    ) -> Passage:
+    ) -> CalendarPassage:
         events = len(self._matrices.weights)
         occupancy, counts = (np.zeros((len(shares), n)) for n in (self._process.size, events))
         for space, times in spent.items():
@@ -224,9 +224,9 @@ class CalendarChain:
         ]
         for (source, _, event), weights in chances:
             counts += sum_by(event % events, weights[:, source], events)
-        return Passage(shares, occupancy, (counts * self._matrices.weights)[:, :-1])
+        return CalendarPassage(shares, occupancy, (counts * self._matrices.weights)[:, :-1])
 
-    def _terms(self, passage: Passage) -> Floats:
+    def _terms(self, passage: CalendarPassage) -> Floats:
         return np.transpose(list(self._process.terms(passage.occupancy, passage.counts).values()))
 
 

@@ -14,7 +14,7 @@ from math import ceil, inf
 import numpy as np
 
 from regenpoint.errors import SolverError
-from regenpoint.methods.calendars.chain import CalendarChain, Passage
+from regenpoint.methods.calendars.chain import CalendarChain, CalendarPassage
 from regenpoint.methods.curves import CurveRequest, Curves
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.process.timetable import StateSpace
@@ -58,7 +58,7 @@ class LargeCalendarChain(CalendarChain):
         durations = np.full(len(shares), length / self.table.per_time)
         return self._matrices.evolution(space).after(shares, durations)
 
-    def _until_settled(self) -> Iterator[tuple[float, Passage]]:
+    def _until_settled(self) -> Iterator[tuple[float, CalendarPassage]]:
         """The chance of no failure before each period, and the period given that."""
         shares, surviving = self.lead_in.shares, 1.0
         before = np.zeros_like(shares)

@@ -15,7 +15,7 @@ import numpy as np
 from regenpoint.methods.concurrent.panels import gauss
 from regenpoint.methods.decomposition.averages import LongRunMeans, Solutions
 from regenpoint.methods.decomposition.combination import in_batches
-from regenpoint.methods.decomposition.culprits import Block, Suspects
+from regenpoint.methods.decomposition.culprits import CulpritBlock, Suspects
 from regenpoint.methods.decomposition.patterns import width_of
 from regenpoint.methods.decomposition.structure import (
     gate_functions,
@@ -49,14 +49,14 @@ class DowntimeCauses:
         random = np.random.default_rng(seed)
         self._inputs: dict[Node, list[Node]] = {}  # of the gates whose inputs are independent
         self._diagrams: dict[Node, DecisionDiagram] = {}
-        self._blocks: dict[Node, Block] = {}
+        self._blocks: dict[Node, CulpritBlock] = {}
         self._nodes = [structure.roots[0]]
         for node in self._nodes:
             gate = None if node in structure.place else with_independent_inputs(node, modules)
             if not modules[node]:
                 continue
             if gate is None:
-                self._blocks[node] = Block(structure, node, self._suspects, typical, random)
+                self._blocks[node] = CulpritBlock(structure, node, self._suspects, typical, random)
             else:
                 self._inputs[node] = inputs = list(dict.fromkeys(in_order(gate)))
                 places = {own: place for place, own in enumerate(inputs)}

@@ -96,7 +96,7 @@ def _by_state(solution: ModuleSolution) -> Floats:
     return solution.shares(1) if solution.occupancy is None else solution.occupancy
 
 
-class Block:
+class CulpritBlock:
     """The joint states in which a node is false, each with the ``count`` of its culprits."""
 
     def __init__(

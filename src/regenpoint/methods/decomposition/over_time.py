@@ -35,7 +35,7 @@ _DEGREE = 12
 _ROUNDING = 1e-11  # relative
 
 
-class Interpolated:
+class InterpolatedCurves:
     """A module with general laws: polynomials through what another method gives at some times."""
 
     def __init__(self, form: Form, row: Row, edges: Floats, task: TransientTask) -> None:
@@ -114,11 +114,11 @@ def solve(task: TransientTask) -> Trajectory:
         raise SolverError("a module has both a fixed cycle and general laws")
     first = min(end / 1e4, times[times > 0].min(initial=end) / 10)
     edges = distinct(np.append(geometric(first, end / 8, 3.0), np.linspace(0, end, 9)), end)
-    courses: dict[int, Interpolated] = {}
+    courses: dict[int, InterpolatedCurves] = {}
     counts = {}
     for done, (key, modules) in enumerate(general.items()):
         task.options.report(done / (len(general) + 1))
-        course = Interpolated(*key, edges, task)
+        course = InterpolatedCurves(*key, edges, task)
         courses |= dict.fromkeys(modules, course)
         counts[course] = len(modules)
 

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from regenpoint.errors import SolverError
 from regenpoint.methods.markov.over_time import solve
 from regenpoint.methods.method import TransientTask
-from regenpoint.methods.total_distribution import Interval, TotalDistribution
+from regenpoint.methods.total_distribution import TotalDistribution, TotalInterval
 from regenpoint.numerics import graph
 from regenpoint.numerics.arrays import Floats
 from regenpoint.numerics.transient.occupation import OccupationTime, TransitionCount, WorkMeter
@@ -32,18 +32,18 @@ class _Scaled(TotalDistribution):
     scale: float
     expected: float
 
-    def mean(self) -> Interval:
-        return Interval(self.expected)
+    def mean(self) -> TotalInterval:
+        return TotalInterval(self.expected)
 
-    def quantile(self, share: float) -> Interval:
+    def quantile(self, share: float) -> TotalInterval:
         amount = self.amount.quantile(share if self.scale > 0 else 1 - share)
-        return Interval(self.offset + self.scale * amount)
+        return TotalInterval(self.offset + self.scale * amount)
 
-    def above(self, limit: float) -> Interval:
+    def above(self, limit: float) -> TotalInterval:
         amount = (limit - self.offset) / self.scale
         if self.scale > 0:
-            return Interval(self.amount.above(amount))
-        return Interval(1 - self.amount.above(amount - 1e-8))
+            return TotalInterval(self.amount.above(amount))
+        return TotalInterval(1 - self.amount.above(amount - 1e-8))
 
 
 def total_distribution(

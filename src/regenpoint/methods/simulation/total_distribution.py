@@ -21,7 +21,7 @@ from regenpoint.methods.simulation.intervals import (
 )
 from regenpoint.methods.simulation.replications import Replications, Session, Totals, Work
 from regenpoint.methods.simulation.run import PRECISION, Estimator, Run
-from regenpoint.methods.total_distribution import Interval, TotalDistribution
+from regenpoint.methods.total_distribution import TotalDistribution, TotalInterval
 from regenpoint.numerics.arrays import Floats
 
 MOST_TOTALS = 2**24  # kept in memory, of all measures together
@@ -67,26 +67,26 @@ class SampledTotal(TotalDistribution):
         self._sorted, self._extent = np.sort(totals, axis=None), extent
         self.deviation = float(totals.std())
 
-    def mean(self) -> Interval:
+    def mean(self) -> TotalInterval:
         if self._sorted[0] == self._sorted[-1]:
-            return Interval(float(self._sorted[0]), self._extent * UNSEEN / len(self._sorted))
-        return Interval(float(self._means[0]), float(half_width(self._means[1:])))
+            return TotalInterval(float(self._sorted[0]), self._extent * UNSEEN / len(self._sorted))
+        return TotalInterval(float(self._means[0]), float(half_width(self._means[1:])))
 
-    def quantile(self, share: float) -> Interval:
+    def quantile(self, share: float) -> TotalInterval:
         """The interval is between two order statistics, so it holds for any distribution."""
         runs = len(self._sorted)
         value = float(self._sorted[math.ceil(share * runs) - 1])
         low, high = (math.ceil(special.bdtrik(tail, runs, share)) for tail in (0.025, 0.975))
         if low < 1 or high >= runs:
-            return Interval(value, math.inf)
-        return Interval(
+            return TotalInterval(value, math.inf)
+        return TotalInterval(
             value, float(max(value - self._sorted[low - 1], self._sorted[high] - value))
         )
 
-    def above(self, limit: float) -> Interval:
+    def above(self, limit: float) -> TotalInterval:
         runs = len(self._sorted)
         count = runs - np.searchsorted(self._sorted, limit + 1e-10 * abs(limit), side="right")
-        return Interval(float(count / runs), float(share_half_width(np.array(count), runs)))
+        return TotalInterval(float(count / runs), float(share_half_width(np.array(count), runs)))
 
 
 class DistributionEstimator(Estimator):

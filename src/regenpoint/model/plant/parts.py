@@ -39,7 +39,7 @@ class Stage:
 class Mode:
     """A reason for a unit to need work, and that work.
 
-    It strikes at ``rate``, or at the end of a ``life`` that is not exponential. With neither, only
+    It occurs at ``rate``, or at the end of a ``life`` that is not exponential. With neither, only
     a worsening, a failed start, a timer or a ``CommonCause`` leads to it.
     """
 

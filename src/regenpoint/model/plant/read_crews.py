@@ -11,7 +11,7 @@ from regenpoint.errors import shorten, suggest
 from regenpoint.model.plant.parts import Crew, Group, Mode
 from regenpoint.model.plant.read_shifts import read_shifts
 from regenpoint.model.plant.read_values import PlantValues
-from regenpoint.model.plant.sections import Entry, Section
+from regenpoint.model.plant.sections import PlantSection, SectionEntry
 
 CREW_KEYS = ("size", "serves", "order", "preempt", "arrival", "shifts")
 ORDERS = ("fcfs", "lcfs", "critical_first")
@@ -19,7 +19,10 @@ PREEMPTIONS = ("none", "resume", "restart")
 
 
 def read_crews(
-    values: PlantValues, sections: Sequence[Section], groups: Sequence[Group], modes: list[Mode]
+    values: PlantValues,
+    sections: Sequence[PlantSection],
+    groups: Sequence[Group],
+    modes: list[Mode],
 ) -> tuple[Crew, ...]:
     """Inner ``sections`` come first, and their crews take their jobs first. Changes ``modes``."""
     crews: list[Crew] = []
@@ -40,7 +43,7 @@ class _CrewReader:
     def __init__(
         self,
         values: PlantValues,
-        section: Section,
+        section: PlantSection,
         groups: Sequence[Group],
         modes: list[Mode],
         crews: list[Crew],
@@ -68,7 +71,7 @@ class _CrewReader:
             message = "it is empty. Name a crew, or remove the key to repair every unit at once"
         else:
             for name, keys in source.items():
-                self.crews.append(self._crew(Entry(self.section, name, keys)))
+                self.crews.append(self._crew(SectionEntry(self.section, name, keys)))
             return
         self.reader.complain(context, message, source)
         self.understood = False
@@ -80,7 +83,7 @@ class _CrewReader:
             message = f"no crew serves '{name}'. Add it to the 'serves' of one of them"
             self.reader.complain(self.section.context("crews"), message, self.section.keys["crews"])
 
-    def _crew(self, entry: Entry) -> Crew:
+    def _crew(self, entry: SectionEntry) -> Crew:
         reader, name, context = self.reader, entry.key, f"crew '{entry.shown}'"
         if self.values.name(name, "crew") in self.groups:
             reader.complain(context, "a group has this name too. Rename one of them", name)

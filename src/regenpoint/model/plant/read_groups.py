@@ -15,7 +15,7 @@ from regenpoint.model.plant.read_modes import MODE_KEYS, ModeReader
 from regenpoint.model.plant.read_repairs import read_repair_effects
 from regenpoint.model.plant.read_timers import read_test
 from regenpoint.model.plant.read_values import PlantValues
-from regenpoint.model.plant.sections import Entry
+from regenpoint.model.plant.sections import SectionEntry
 from regenpoint.model.source import place_of
 
 GROUP_KEYS = (
@@ -42,7 +42,7 @@ class GroupReader:
         self.modes: list[Mode] = []
         self.timers: list[Timer] = []
 
-    def read(self, entry: Entry, main: Gate | int | None, hits: Sequence[Hit]) -> None:
+    def read(self, entry: SectionEntry, main: Gate | int | None, hits: Sequence[Hit]) -> None:
         context = f"group '{entry.shown}'"
         given = self.values.equipment_fields(entry.source, context, GROUP_KEYS)
         given.place = place_of(entry.key, given)

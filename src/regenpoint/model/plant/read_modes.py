@@ -12,7 +12,7 @@ from regenpoint.model.plant.gates import reachable
 from regenpoint.model.plant.parts import COMMON_CAUSE, MAINTENANCE, SWITCHOVER, ZERO, Mode
 from regenpoint.model.plant.read_stages import read_repair
 from regenpoint.model.plant.read_values import PlantValues
-from regenpoint.model.plant.sections import Entry
+from regenpoint.model.plant.sections import SectionEntry
 from regenpoint.model.source import Map
 
 _FAILURE_KEYS = ("failure_rate", "life", "repair", "hidden", "capacity", "online", "worsens")
@@ -25,7 +25,7 @@ class ModeReader:
     """Fills ``modes``, which will stand in the plant's table from position ``first``."""
 
     def __init__(
-        self, values: PlantValues, group: int, entry: Entry, given: Map, first: int
+        self, values: PlantValues, group: int, entry: SectionEntry, given: Map, first: int
     ) -> None:
         self.values, self.reader = values, values.reader
         self.group, self.entry, self.given, self.first = group, entry, given, first

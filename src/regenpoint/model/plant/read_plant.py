@@ -28,7 +28,7 @@ from regenpoint.model.plant.read_output import check_delivery, read_delivers, re
 from regenpoint.model.plant.read_systems import StructureReader
 from regenpoint.model.plant.read_timers import merged
 from regenpoint.model.plant.read_values import UNREADABLE, PlantValues
-from regenpoint.model.plant.sections import SECTION_KEYS, Entry, Outline
+from regenpoint.model.plant.sections import SECTION_KEYS, Outline, SectionEntry
 from regenpoint.model.reader import Reader
 from regenpoint.model.source import Map
 from regenpoint.numerics.arrays import Numeric
@@ -145,7 +145,7 @@ class _PlantReader:
             if mode.capacity is not None:
                 modes[number] = replace(mode, capacity=Number(self.values.fix(mode.capacity)))
 
-    def _hit(self, entry: Entry) -> Hit:
+    def _hit(self, entry: SectionEntry) -> Hit:
         """Note a common cause with each group that it hits."""
         reader, context = self.reader, f"common cause '{entry.shown}'"
         source = entry.source if entry.source is not None else Map()
@@ -169,7 +169,7 @@ class _PlantReader:
                         self.hits.setdefault(part, []).append(hit)
         return hit
 
-    def _common_cause(self, entry: Entry, hit: Hit) -> CommonCause:
+    def _common_cause(self, entry: SectionEntry, hit: Hit) -> CommonCause:
         source = hit.given.get("failure_rate")
         rate = None if source is None else self.reader.rate(source, f"{hit.context}: failure_rate")
         return CommonCause(

@@ -12,7 +12,7 @@ from regenpoint.model.plant.gates import Gate, inputs_of, postorder
 from regenpoint.model.plant.read_condition import ALWAYS, all_of, parse_condition
 from regenpoint.model.plant.read_network import read_network
 from regenpoint.model.plant.read_values import PlantValues
-from regenpoint.model.plant.sections import Outline, Section, SystemEntry
+from regenpoint.model.plant.sections import Outline, PlantSection, SystemEntry
 from regenpoint.model.source import Map, place_of
 
 NETWORK_KEYS = ("connects", "links", "ride_through")
@@ -47,7 +47,7 @@ class StructureReader:
         assert isinstance(gate, Gate)
         return gate
 
-    def works_when(self, section: Section) -> Gate:
+    def works_when(self, section: PlantSection) -> Gate:
         if "works_when" in section.keys:
             return self._condition(
                 section, section.keys["works_when"], section.context("works_when")
@@ -115,7 +115,9 @@ class StructureReader:
         given = self.reader.fields(system.source, context, NETWORK_KEYS, ["connects", "links"])
         return read_network(self.reader, given, context, via, node)
 
-    def _condition(self, section: Section, source: Any, context: str, near: object = None) -> Gate:
+    def _condition(
+        self, section: PlantSection, source: Any, context: str, near: object = None
+    ) -> Gate:
         def least_of(least: Expression, inputs: int) -> int:
             where = f"{context}: k of at_least, which counts groups and not units"
             return self.values.whole(least, inputs, where, place_of(source))

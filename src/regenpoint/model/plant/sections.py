@@ -26,9 +26,9 @@ MOST_SYSTEMS = 50_000
 
 
 @dataclass(eq=False)
-class Section:
+class PlantSection:
     keys: Map
-    outer: Section | None = None
+    outer: PlantSection | None = None
     name: str = ""  # of the system that it is a copy of
     prefix: str = ""  # "train.2."
     shared_prefix: str = ""  # "train."
@@ -40,7 +40,7 @@ class Section:
         """How a message names one of its keys."""
         return f"system '{self.shared_prefix[:-1]}': {key}" if self.outer else key
 
-    def outwards(self, name: str) -> Iterator[tuple[Section, str]]:
+    def outwards(self, name: str) -> Iterator[tuple[PlantSection, str]]:
         """Itself and each section around it, with the name that one of its parts has there."""
         yield self, name
         if self.outer is not None:
@@ -48,10 +48,10 @@ class Section:
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class SectionEntry:
     """A named part of a section, such as a group, before it is read."""
 
-    section: Section
+    section: PlantSection
     key: str
     source: Any
 
@@ -70,11 +70,11 @@ class Entry:
 
 
 @dataclass(frozen=True, eq=False)
-class SystemEntry(Entry):
+class SystemEntry(SectionEntry):
     """``gate`` stands for the system until it is read. Only a sub-plant has ``copies``."""
 
     gate: Gate
-    copies: list[Section] = field(default_factory=list)
+    copies: list[PlantSection] = field(default_factory=list)
     need: int = 1
 
 
@@ -83,15 +83,15 @@ class Outline:
 
     def __init__(self, values: PlantValues, top: Map) -> None:
         self.values, self.reader = values, values.reader
-        self.sections: list[Section] = []  # each after those in it
-        self.groups: list[Entry] = []
+        self.sections: list[PlantSection] = []  # each after those in it
+        self.groups: list[SectionEntry] = []
         self.systems: list[SystemEntry] = []
-        self.stocks: list[Entry] = []
-        self.common_causes: list[Entry] = []
-        self.top = Section(top)
+        self.stocks: list[SectionEntry] = []
+        self.common_causes: list[SectionEntry] = []
+        self.top = PlantSection(top)
         self._add(self.top)
 
-    def _add(self, section: Section) -> None:
+    def _add(self, section: PlantSection) -> None:
         for entry in self._entries(section, "equipment", "group"):
             for around, name in section.outwards(entry.key):
                 around.parts.maps[0].setdefault(name, []).append(len(self.groups))
@@ -114,7 +114,7 @@ class Outline:
                 self._add_system(entry)
         self.sections.append(section)
 
-    def _entries(self, section: Section, key: str, what: str) -> list[Entry]:
+    def _entries(self, section: PlantSection, key: str, what: str) -> list[SectionEntry]:
         source, context = section.keys.get(key), section.context(key)
         given = self.reader.mapping(source, context)
         if given is source and not given:
@@ -122,9 +122,9 @@ class Outline:
             self.reader.complain(context, f"it is empty. Name a {wanted}", given, section.keys)
         for name in given:
             self.values.name(name, what)
-        return [Entry(section, name, value) for name, value in given.items()]
+        return [SectionEntry(section, name, value) for name, value in given.items()]
 
-    def _add_system(self, entry: Entry) -> None:
+    def _add_system(self, entry: SectionEntry) -> None:
         section, source, context = entry.section, entry.source, f"system '{entry.shown}'"
         is_sub_plant = isinstance(source, Map) and not {"connects", "links"} & source.keys()
         copies, need = 0, 1
@@ -140,7 +140,7 @@ class Outline:
             raise LimitError(message, place_of(entry.key))
         for number in range(1, copies + 1):
             prefix = f"{entry.name}.{number}." if copies > 1 else f"{entry.name}."
-            copy = Section(source, section, str(entry.key), prefix, f"{entry.shown}.")
+            copy = PlantSection(source, section, str(entry.key), prefix, f"{entry.shown}.")
             copy.parts, copy.stocks = section.parts.new_child(), section.stocks.new_child()
             system.copies.append(copy)
             self._add(copy)
@@ -158,7 +158,7 @@ class Outline:
         copies, need = self.values.need_of(given, "copies", context)
         return copies, need if "need" in given else copies
 
-    def _refuse_without_equipment(self, copy: Section, context: str) -> None:
+    def _refuse_without_equipment(self, copy: PlantSection, context: str) -> None:
         for key in ("copies", "need", "crews"):
             if key in copy.keys and {"systems", "works_when"} & copy.keys.keys():
                 message = (

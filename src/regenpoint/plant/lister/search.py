@@ -23,7 +23,7 @@ from regenpoint.plant.lister.keys import (
     begin_clocks,
     write_key,
 )
-from regenpoint.plant.lister.successors import Batch, copy_tables, expand
+from regenpoint.plant.lister.successors import Buffers, copy_tables, expand
 from regenpoint.plant.rules.chance import FORK_SIZE, MOST_FORKS
 from regenpoint.plant.rules.events import begin, fill
 from regenpoint.plant.rules.records import CHANGING, FIRST_LIFE, NONE, as_arrays
@@ -109,14 +109,14 @@ class Search:
                 batch = self._new_batch()
 
     def rewards(self) -> Any:
-        """Sparse, [state, column]: see ``Batch.rewards``."""
+        """Sparse, [state, column]: see ``Buffers.rewards``."""
         states, columns, values = map(np.concatenate, zip(*self._rewards, strict=True))
         return csr_array((values, (states, columns)), (len(self.keys), self._width)).tocsc()
 
     def _pending(self, most: int) -> list[bytes]:
         return self.keys.seen[len(self.description) : len(self.description) + most]
 
-    def _expand_some(self, batch: Batch, pending: list[bytes]) -> int:
+    def _expand_some(self, batch: Buffers, pending: list[bytes]) -> int:
         ends = np.cumsum([0, *map(len, pending)]) // 4
         ends = ends[: np.searchsorted(ends, len(batch.sources), side="right")]
         sources = np.frombuffer(b"".join(pending[: len(ends) - 1]), np.int32)
@@ -144,13 +144,13 @@ class Search:
         self._scratch = Scratch._make(np.array(numbers, np.int64) for numbers in self._scratch)
         self._expand, self._room = expand_compiled, max(self._room, 2**19)
 
-    def _new_batch(self) -> Batch:
+    def _new_batch(self) -> Buffers:
         def zeros(size: int, kind: Any = int) -> Any:
             return [kind(0)] * size if self._expand is expand else np.zeros(size, kind)
 
         w, states = self._world, 1 + self._room // (8 * self._width)
         hazards = max(mode.hazards_to - mode.hazards_from for mode in self.tables.world.modes)
-        return Batch._make(
+        return Buffers._make(
             [
                 *(zeros(self._room + self._longest) for _ in range(4)),
                 *(zeros(size + 2) for size in (states - 1, *[self._room // 6] * 2, states, states)),

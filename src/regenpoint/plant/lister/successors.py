@@ -36,7 +36,7 @@ HAZARD, CLOCK, COMMON_CAUSE, DECISION = range(4)  # what sets a transition off
 END = -1
 
 
-class Batch(NamedTuple):
+class Buffers(NamedTuple):
     """Each of the first four is a list of lists, and ``x_ends`` has where each ends, after a 0."""
 
     sources: Any  # keys
@@ -68,7 +68,9 @@ def copy_tables(target: Any, source: Any, size: int) -> None:
 
 
 @helper
-def expand(w: World, s: Scratch, b: Batch, states: int, room: int, size: int, columns: int) -> int:
+def expand(
+    w: World, s: Scratch, b: Buffers, states: int, room: int, size: int, columns: int
+) -> int:
     """Returns how many states were done before ``room`` numbers of keys or events were written."""
     transitions = 0
     for state in range(states):
@@ -98,7 +100,7 @@ def expand(w: World, s: Scratch, b: Batch, states: int, room: int, size: int, co
 
 
 @helper
-def _describe(w: World, s: Scratch, b: Batch, state: int, columns: int) -> None:
+def _describe(w: World, s: Scratch, b: Buffers, state: int, columns: int) -> None:
     head, at = w.head[0], b.state_ends[state]
     b.states[at] = head.status
     at = _write_clocks(w, 0, s.shape[0], b.states, at + 1)
@@ -180,7 +182,7 @@ def _add(triggers: Any, at: int, kind: int, subject: int, row: int) -> int:
 
 
 @helper
-def _follow(w: World, s: Scratch, b: Batch, trigger: int, transition: int) -> None:
+def _follow(w: World, s: Scratch, b: Buffers, trigger: int, transition: int) -> None:
     """Make one transition happen by the script, and write its event and its target."""
     kind, subject, row = b.triggers[trigger], b.triggers[trigger + 1], b.triggers[trigger + 2]
     words, at = b.events, b.event_ends[transition]

@@ -7,7 +7,7 @@ from functools import partial
 from nicegui import ui
 
 from regenpoint.workbench.baseline import gain, measure_rows
-from regenpoint.workbench.calls import Call
+from regenpoint.workbench.calls import CommandCall
 from regenpoint.workbench.pages.parts import (
     Page,
     box,
@@ -86,8 +86,10 @@ def answer_view(page: Page, model: OpenModel) -> None:
 
         @page.live(lambda: (draft.name, draft.is_saved, model.diagram_call))
         def _() -> None:
-            drawing = Call("diagram", {**model.diagram_call.keywords, "output": "diagram.svg"})
-            reproduction([Call("solve"), drawing], draft.name, draft.is_saved)
+            drawing = CommandCall(
+                "diagram", {**model.diagram_call.keywords, "output": "diagram.svg"}
+            )
+            reproduction([CommandCall("solve"), drawing], draft.name, draft.is_saved)
 
     page.toggle(whole, "out-of-date", is_stale)
     page.toggle(whole, "hidden", lambda: answer.result is None)

@@ -12,10 +12,10 @@ from nicegui import ui
 
 from regenpoint import Cancelled, RegenpointError
 from regenpoint.workbench import tasks
-from regenpoint.workbench.calls import Call
+from regenpoint.workbench.calls import CommandCall
 from regenpoint.workbench.computation import Computation
 from regenpoint.workbench.forms import Field, Values
-from regenpoint.workbench.session import Session
+from regenpoint.workbench.session import ModelSession
 
 _Draw = Callable[[], object]
 _UNSEEN = object()
@@ -24,7 +24,7 @@ _UNSEEN = object()
 class Page:
     """Keeps one browser tab in step with the session."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: ModelSession) -> None:
         self.session = session
         self._watches: list[_Draw] = []
         session.listeners.append(self.update)
@@ -167,7 +167,7 @@ def text_table(header: Sequence[str], rows: Iterable[Sequence[str]], classes: st
     ui.html(f'<table class="text-table {classes}">{lines}</table>').classes("scrolls")
 
 
-def reproduction(calls: Sequence[Call], file: str, is_saved: bool = True) -> None:
+def reproduction(calls: Sequence[CommandCall], file: str, is_saved: bool = True) -> None:
     with box("reproduce"):
         heading("To reproduce it" + ("" if is_saved else ", save the model and run"), 4)
         for text in (*(c.command_line(file) for c in calls), *(c.python(file) for c in calls)):

@@ -15,12 +15,12 @@ from regenpoint.workbench.pages.log import log_page
 from regenpoint.workbench.pages.model import model_page
 from regenpoint.workbench.pages.parts import Page
 from regenpoint.workbench.pages.start import start_page
-from regenpoint.workbench.session import Session
+from regenpoint.workbench.session import ModelSession
 
 _STATIC = Path(__file__).parent / "static"
 
 
-def application(session: Session, first: tuple[str, bytes, bool] | None) -> FastAPI:
+def application(session: ModelSession, first: tuple[str, bytes, bool] | None) -> FastAPI:
     """``first`` is a file to open: its name, its contents, and whether it lies in the folder."""
     failures: list[str] = []
     started: list[Awaitable[None]] = []

@@ -9,7 +9,7 @@ from nicegui import ui
 
 from regenpoint import InputError
 from regenpoint.workbench import tables
-from regenpoint.workbench.columns import COLUMNS, Section
+from regenpoint.workbench.columns import COLUMNS, EditorSection
 from regenpoint.workbench.pages.editors import NOT_READABLE
 from regenpoint.workbench.pages.parts import (
     Page,
@@ -49,7 +49,7 @@ _GRID = {
 
 def table_editor(page: Page, model: OpenModel) -> None:
     draft = model.draft
-    sections: list[Section] = []
+    sections: list[EditorSection] = []
 
     def find_sections() -> None:
         sections[:] = tables.sections(draft.entries) if draft.entries else []
@@ -102,7 +102,7 @@ def _setting(page: Page, model: OpenModel, key: str, label: str, hint: str) -> u
 
 
 class _Table:
-    def __init__(self, page: Page, model: OpenModel, section: Section) -> None:
+    def __init__(self, page: Page, model: OpenModel, section: EditorSection) -> None:
         self.page, self.model, self.section = page, model, section
         self.rows: list[tables.Row] = []
         self.columns: list[str] = []
