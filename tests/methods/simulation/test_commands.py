@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from support.models import cold_standby
 
-from regenpoint import example
+from regenpoint import Plant, example
 from regenpoint.cli import progress
 from regenpoint.formats.examples import example_path
 from regenpoint.methods.simulation import executor
@@ -99,7 +99,15 @@ def test_the_seed_alone_decides_the_output(cli, small_tasks):
 
 def test_a_cluster_gives_the_same_output(small_tasks, tmp_path):
     model = cold_standby(2, 0.3, "deterministic(2)")
+    pair = {
+        "units": 2,
+        "standby": "hot",
+        "life": "weibull(shape=2, mean=9)",
+        "repair": "uniform(1, 2)",
+    }
+    plant = Plant(equipment={f"pair{n}": pair for n in range(12)}, crews={"fitter": {"size": 5}})
     here = model.simulate(budget=1e5, jobs=1).to_dict()
+    risk = plant.risk(50, budget=1e5, jobs=1).to_dict()
     with pytest.importorskip("distributed").LocalCluster(
         host="127.0.0.1",
         dashboard_address=None,
@@ -108,6 +116,7 @@ def test_a_cluster_gives_the_same_output(small_tasks, tmp_path):
         local_directory=tmp_path,
     ) as cluster:
         assert model.simulate(budget=1e5, scheduler=cluster.scheduler_address).to_dict() == here
+        assert plant.risk(50, budget=1e5, scheduler=cluster.scheduler_address).to_dict() == risk
 
 
 def test_ctrl_c_prints_the_estimate_so_far(cli, monkeypatch):

@@ -131,4 +131,4 @@ def test_the_error_allows_for_a_rare_long_stay_that_the_budget_cut_short(stay):
     for seed in range(4):
         run = model.simulate(budget=2e5, seed=seed, jobs=1)
         assert np.abs(misses(run, mtsf=mtsf, unavailability=1 / (1 + mtsf))).max() < 1.2
-        assert "the mtsf" in " ".join(run.warnings)
+        assert "the mtsf (within" in " ".join(run.warnings)

@@ -96,10 +96,7 @@ class FirstPassageEstimator(Estimator):
             return mtsf, math.inf
         stay = engine.longest_stay(self._scope & engine.seldom_seen(totals.sojourn), totals.draws)
         alike = np.ptp(mtsf) <= 1e-9 * mtsf[0]
-        excursions = self._scope.copy()
-        excursions[engine.classification.initial] = False
-        unfinished = self._replications.unfinished_time(excursions)
-        bias_bound = (UNSEEN * max(stay, mtsf[0] * alike) + unfinished) / self._failures
+        bias_bound = (UNSEEN * max(stay, mtsf[0] * alike) + self._unfinished) / self._failures
         bias_bound += self._start_up_effect(mtsf[0])
         return mtsf, bias_bound + mtsf[0] * unseen_tails(engine.laws, totals.draws, self._time)
 
@@ -119,7 +116,7 @@ class FirstPassageEstimator(Estimator):
                 "some runs failed early and the others never did, so the mtsf is above the value "
                 "shown, and may be infinite"
             ]
-        if self._replications.cut_short:
+        if self._is_cut_short:
             return [
                 "many runs were stopped before they failed, so the mtsf and its error hold only "
                 "if the time to failure is close to exponential, as it is when failures are rare"
@@ -147,6 +144,18 @@ class FirstPassageEstimator(Estimator):
         return float(abs(offset[0]) + half_width(offset[1:])) / max(1, whole_times)
 
     @property
+    def _unfinished(self) -> float:
+        """The time that the runs under way can expect to pass before their cycles end."""
+        excursions = self._scope.copy()
+        excursions[self._session.engine.classification.initial] = False
+        return self._replications.unfinished_time(excursions)
+
+    @property
+    def _is_cut_short(self) -> bool:
+        """Whether many runs never ended, and the error does not already allow for the rest."""
+        return self._replications.cut_short and self._unfinished < self._time / 50
+
+    @property
     def _never_fails(self) -> bool:
         """Whether a run has reached a state from which no failure can follow."""
         return bool(self._totals.outcomes[:, _SAFETY].any())
@@ -164,9 +173,7 @@ class FirstPassageEstimator(Estimator):
         """Whether far too many of the failures came in the first quarter of the work."""
         quarter = self._replications.steps / 4
         early = max((failures for steps, failures in self._history if steps <= quarter), default=0)
-        return (
-            self._replications.cut_short and early > self._failures / 4 + 1.5 * self._failures**0.5
-        )
+        return self._is_cut_short and early > self._failures / 4 + 1.5 * self._failures**0.5
 
 
 def _time_and_failures(totals: Totals) -> Floats:

@@ -14,14 +14,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regenpoint.methods.simulation.engine import CONTINUE, HALT, RESTART, is_count
+from regenpoint.methods.simulation.bias_bounds import bias_bounds
+from regenpoint.methods.simulation.engine import CONTINUE, HALT, RESTART
 from regenpoint.methods.simulation.intervals import (
     REPLICATIONS,
     UNSEEN,
     half_width,
     pooled,
     rank_correlation,
-    unseen_tails,
 )
 from regenpoint.methods.simulation.mixing import drifting_calendars, exact_periods, least_run_length
 from regenpoint.methods.simulation.replications import (
@@ -41,7 +41,7 @@ from regenpoint.methods.simulation.samples import (
     WarmedCycleSample,
 )
 from regenpoint.model.measures import UNAVAILABILITY
-from regenpoint.numerics.arrays import Bools, Floats
+from regenpoint.numerics.arrays import Floats
 
 _TRIAL, _ENDING, _PILOT, _CYCLES = range(4)  # purposes of random numbers
 _DRIFT = 1.75  # half-widths between the two halves of a run, or 3.5 standard errors
@@ -133,9 +133,9 @@ class SteadyStateEstimator(Estimator):
             averages = sums[1:] / sums[0]
             means[number] = averages[:terms, 0]
             columns += chance[number] * averages
-            bias_bound += chance[number, 0] * self._bias_bound(
-                self._class_of == number, sample, means[number]
-            )
+            scope = self._class_of == number
+            own = bias_bounds(sample, scope, scope & ~self._often_entered, means[number])
+            bias_bound += chance[number, 0] * own
             occupancy += chance[number, 0] * totals.sojourn / sums[0, 0]
         never = chance[:, 0] == 0
         bias_bound += (
@@ -176,38 +176,6 @@ class SteadyStateEstimator(Estimator):
             np.full(terms, np.inf),
             np.full(len(self._class_of), np.nan),
         )
-
-    def _bias_bound(self, scope: Bools, sample: Sample, means: Floats) -> Floats:
-        """What rare states, unseen events, unfinished cycles and tails never drawn could add."""
-        totals = sample.totals
-        engine, time = self._engine, float(totals.sums[:, 0, 0].sum())
-        counted = np.array([is_count(term) for term in engine.terms])
-        least, most = engine.reward_range(scope)
-        bias_bound = np.where(counted & (means == 0), UNSEEN * most / time, 0.0)
-        unseen = scope & engine.seldom_seen(totals.sojourn)
-        if stay := engine.longest_stay(unseen, totals.draws):
-            low, high = engine.reward_range(unseen)
-            gap = np.where(counted, means, np.maximum(np.abs(high - means), np.abs(means - low)))
-            stays = np.full(len(means), stay)
-            if engine.biases_failures and means[self._column]:
-                # A status that even failure biasing never met is far rarer than those that it did.
-                stays[means > 0] = engine.longest_stay(np.zeros_like(unseen), totals.draws)
-            bias_bound += np.minimum(1, UNSEEN * stays / time) * gap
-        if not sample.started_up or (
-            isinstance(sample, CycleSample) and totals is not sample.finished
-        ):
-            excursions = scope & ~self._often_entered
-            unfinished = sample.replications.unfinished_time(excursions) / time
-            gap = np.where(counted, means, np.maximum(most - means, means - least))
-            bias_bound += min(1, unfinished) * gap
-        if isinstance(sample, TruncatedSample) and not sample.started_up:
-            # Replications that all agree have shown nothing of what is yet to come.
-            downtimes = totals.sums[:, 0, 1 + self._column]
-            bias_bound += np.inf if np.ptp(downtimes) < 1e-9 * downtimes.max() else 0
-        rarer = min(means[self._column], 1 - means[self._column])
-        room = np.where(counted, means, np.abs(np.minimum(means - least, most - means)))
-        tails: Floats = unseen_tails(engine.laws, totals.draws, time * rarer) * room
-        return bias_bound + tails
 
     def _seen_not_to_settle(self) -> bool:
         """Whether races between bounded laws keep the model out of its closed classes."""

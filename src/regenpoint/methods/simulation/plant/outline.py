@@ -55,6 +55,6 @@ def memory_spans(plant: Plant, point: Mapping[str, float]) -> dict[str, float]:
         ):
             others = [m for m in plant.groups[mode.group].modes if plant.modes[m].stages]
             renewals = sum(rates[m] for m in others if plant.modes[m].renews == UNIT)
-            renewals += rate * float(evaluate(mode.renews, point))  # type: ignore[arg-type]
+            renewals += rate * float(evaluate(mode.renews, point))
             spans[mode.label] = 1 / renewals if renewals else np.inf
     return spans
