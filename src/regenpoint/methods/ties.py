@@ -21,7 +21,8 @@ import numpy as np
 from regenpoint.methods.concurrent.law_parts import LawParts
 from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.numerics.distributions import Discrete, Distribution
-from regenpoint.numerics.periods import TIE
+from regenpoint.numerics.periods import TIE, common_period
+from regenpoint.process.calendars import calendars_at
 from regenpoint.process.process import NO_CLOCK, ClockSet, Process
 from regenpoint.process.values import Values
 
@@ -75,7 +76,9 @@ def find_tie(
     counts = cache(lambda tie: harmless_too or not search.commutes(tie))
     if process.size <= _FEW_STATES:
         pairs = (combinations(sorted(search.running(s)), 2) for s in range(process.size))
-        if not any(counts(Tie(s, *pair)) for s, own in enumerate(pairs) for pair in own):
+        apart = _far_apart(process, weights, laws, most)
+        ties = (Tie(s, *pair) for s, own in enumerate(pairs) for pair in own if pair not in apart)
+        if not any(map(counts, ties)):
             return None
     fresh = search.running(process.initial)
     queue = [search.known(process.initial, fresh, dict.fromkeys(fresh, 0.0))]
@@ -89,6 +92,21 @@ def find_tie(
                 seen.add(found)
                 queue.append(found)
     return None
+
+
+def _far_apart(
+    process: Process, weights: Floats, laws: Sequence[Distribution], most: int
+) -> set[tuple[int, int]]:
+    """Pairs of intervals that recur from time 0, and first meet after more than so many ends."""
+    if (found := calendars_at(process, weights, laws)) is None:
+        return set()
+    calendars, periods = found
+    plain = sorted(c.clocks[0] for c in calendars.cycles if c.clocks == c.roots == c.clocks[:1])
+    return {
+        (a, b)
+        for a, b in combinations(plain, 2)
+        if common_period([periods[a], periods[b]]) > most * min(periods[a], periods[b])
+    }
 
 
 def with_ties_reversed(process: Process) -> Process:
