@@ -36,7 +36,10 @@ def check_console(block, cli):
             Path(words[-1]).write_text(outcome.out, encoding="utf-8")
         shown = [folded(line) for line in expected if line.strip() not in ("", "...")]
         complains = any(folded(outcome.err).startswith(line.removesuffix("...")) for line in shown)
-        assert outcome.status == 0 or (outcome.status == 2 and complains), outcome.err
+        finds_fault = words[1] == "check" and outcome.status == 1 and not outcome.err
+        assert outcome.status == 0 or finds_fault or (outcome.status == 2 and complains), (
+            outcome.err
+        )
         printed = outcome.err + outcome.out
         for line in shown:
             assert any(matches(line, actual) for actual in printed.splitlines()), (

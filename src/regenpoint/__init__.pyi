@@ -1,3 +1,4 @@
+from .api.check_result import FormulaCheck as FormulaCheck
 from .api.comparison import Comparison as Comparison
 from .api.derivation_result import Derivation as Derivation
 from .api.fit import fit as fit

@@ -12,6 +12,7 @@ from regenpoint.formats.output import replacing, require_writable, write_text
 from regenpoint.formats.text import decode, read_bytes
 from regenpoint.formats.yaml_edit import Entry, entries, remove_key, rename_key, scalar, set_value
 from regenpoint.present.document import Table, number, number_within, printable, to_text
+from regenpoint.present.typeset import require_style
 from regenpoint.spelling import spelled_as_flags
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ __all__ = [
     "rename_key",
     "replacing",
     "require_picture",
+    "require_style",
     "require_writable",
     "scalar",
     "set_value",

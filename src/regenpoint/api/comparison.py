@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from regenpoint.api.base import ModelBase
 from regenpoint.api.options import File, Names
-from regenpoint.api.plotting import measures_to_draw, saved
+from regenpoint.api.plotting import measures_to_draw, saved, styled
 from regenpoint.api.result import Result
 from regenpoint.api.solution import Solution
 from regenpoint.errors import InputError, Place, shorten, suggest
@@ -47,6 +47,7 @@ class Comparison(Result, Compared):
         """``None`` for a tie, and where it is not known which way is better."""
         return {m: _only(self.winners[m]) if side else None for m, side in self.better.items()}
 
+    @styled
     def plot(self, path: File | None = None, *, measure: Names = None) -> Figure:
         """A bar for each design or, if a parameter was varied, a curve."""
         from regenpoint.present.bar_figures import comparison_figure

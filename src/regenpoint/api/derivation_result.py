@@ -13,9 +13,7 @@ from regenpoint.frozen import FrozenDict
 from regenpoint.present.document import Document
 from regenpoint.present.formulas.data import derivation_data
 from regenpoint.present.formulas.latex import (
-    COLUMN_WIDTH,
-    DOCUMENT_WIDTH,
-    LINE_WIDTH,
+    WIDTHS,
     derivation_latex,
     document_latex,
 )
@@ -98,7 +96,7 @@ class Derivation(Result, _Holder):
         """
         if columns not in (None, 1, 2) or (columns and not fragment):
             raise InputError("--columns is 1 or 2, and goes with --fragment")
-        width = DOCUMENT_WIDTH if not fragment else LINE_WIDTH if columns == 1 else COLUMN_WIDTH
+        width = WIDTHS[(columns or 2) if fragment else None]
         body = derivation_latex(self._derived, self._sections, width)
         if fragment:
             return f"% Needs \\usepackage{{amsmath}}.\n{body}"

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from regenpoint.api.plotting import styled
 from regenpoint.api.result import Result
 from regenpoint.fitting.account import FATES
 from regenpoint.fitting.analysis import FitAnalysis
@@ -48,6 +49,7 @@ class Fit(Result, _Fitted):
         """The best first."""
         return self.overall.durations.fits
 
+    @styled
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The best laws against the data's own survival curve, saved if a path is given."""
         from regenpoint.present.figures import save_figure

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from regenpoint.api.plotting import saved
+from regenpoint.api.plotting import saved, styled
 from regenpoint.api.result import Result
 from regenpoint.present.document import Document
 from regenpoint.present.importance import cut_set_document, importance_document
@@ -26,6 +26,7 @@ class Importance(Result, ImportanceMeasures):
     def __getitem__(self, group: str) -> Mapping[str, float]:
         return self.importance[group]
 
+    @styled
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The most critical groups as ranked bars, saved if a path is given."""
         from regenpoint.present.bar_figures import importance_figure
@@ -48,6 +49,7 @@ class CutSets(Result, LikeliestCutSets):
     Each has its ``groups``, the ``probability`` that all are false, and an ``error`` unless exact.
     """
 
+    @styled
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The likeliest sets as ranked bars, saved if a path is given."""
         from regenpoint.present.bar_figures import cut_set_figure

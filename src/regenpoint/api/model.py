@@ -7,9 +7,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from regenpoint.api.check import CheckCommand
 from regenpoint.api.derivation import DeriveCommand
 from regenpoint.api.export import ExportCommand
 from regenpoint.api.importance import ImportanceCommands
+from regenpoint.api.paper import PaperCommand
 from regenpoint.api.report import ReportCommands
 from regenpoint.api.result import warn
 from regenpoint.api.risk import RiskCommand
@@ -32,6 +34,8 @@ class Model(
     StudyCommands,
     UncertaintyCommand,
     DeriveCommand,
+    CheckCommand,
+    PaperCommand,
     ExportCommand,
     ReportCommands,
 ):

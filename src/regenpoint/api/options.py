@@ -5,8 +5,9 @@ from __future__ import annotations
 import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
 from threading import Event
-from typing import Any, TypeAlias, TypedDict, TypeVar
+from typing import Any, TypeAlias, TypedDict, TypeVar, cast
 
 import numpy as np
 
@@ -69,6 +70,7 @@ def with_options(call: _Call) -> _Call:
     """Spell out ``**options: Unpack[...]`` in the signature that help and notebooks show.
 
     NumPy stays quiet during the call: what is infinite or undefined is reported in the result.
+    The result of a model's command learns the model's symbols.
     """
     signature = inspect.signature(call)
     *own, options = signature.parameters.values()
@@ -77,6 +79,14 @@ def with_options(call: _Call) -> _Call:
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=getattr(Options(), name))
         for name in reversed(accepted.__annotations__)
     ]
-    quiet = np.errstate(all="ignore")(call)
+
+    @wraps(call)
+    def quiet(*arguments: Any, **keywords: Any) -> Any:
+        with np.errstate(all="ignore"):
+            result = call(*arguments, **keywords)
+        if arguments and hasattr(arguments[0], "_description") and hasattr(result, "_named_as_in"):
+            result._named_as_in(arguments[0]._description)
+        return result
+
     quiet.__signature__ = signature.replace(parameters=[*own, *shared])  # type: ignore[attr-defined]
-    return quiet
+    return cast("_Call", quiet)

@@ -56,27 +56,39 @@ class ReportCommands(ModelBase):
         *,
         general: bool = False,
         blocks: bool = False,
+        style: str | None = None,
         **options: Unpack[Simulating],
     ) -> Figure:
-        """The state diagram, also saved to ``output`` (SVG, PNG or PDF) if that is given.
+        """The state diagram, also saved to any ``output``: SVG, PNG, PDF, or TikZ in .tex.
 
         A large model gets a summary. With ``general``, the states marked as regenerating are those
         that do so whatever the laws are, as papers mark them. With ``blocks``, it is a plant's
-        reliability block diagram instead, shaded by criticality.
+        reliability block diagram instead, shaded by criticality. The ``style`` journal writes
+        activities as densities, and bw is that in black and white, the default for TikZ.
         """
         from regenpoint.api.plotting import saved
+        from regenpoint.formats.output import write_text
         from regenpoint.present.drawing.graph import drawn_graph
-        from regenpoint.present.drawing.states import state_figure
+        from regenpoint.present.drawing.states import StatePicture
         from regenpoint.present.figures import picture_format
+        from regenpoint.present.typeset import require_style
 
         read_options(options, Simulating)
-        if output is not None:
+        is_tikz = output is not None and Path(output).suffix.lower() in (".tex", ".tikz")
+        style = require_style(style or ("bw" if is_tikz else None))
+        if blocks and (is_tikz or style != "screen"):
+            raise InputError("--style and TikZ are for the state diagram. Leave out --blocks")
+        if output is not None and not is_tikz:
             picture_format(output)
         if blocks and general:
             raise InputError("--general marks states, and --blocks draws none. Choose one")
         if blocks:
             return saved(self._block_diagram(options), output)
-        return saved(state_figure(drawn_graph(self._description, general=general)), output)
+        graph = drawn_graph(self._description, general=general, for_print=style != "screen")
+        picture = StatePicture(graph, style=style)
+        if output is not None and is_tikz:
+            write_text(output, picture.tikz())
+        return saved(picture.figure(), None if is_tikz else output)
 
     def _block_diagram(self, options: Simulating) -> Figure:
         from regenpoint.present.drawing.equipment import equipment_figure

@@ -6,6 +6,8 @@ import math
 from pathlib import Path
 from typing import Any
 
+from matplotlib.figure import Figure
+
 from regenpoint.api.model import Model, load
 from regenpoint.api.studies import compare
 from regenpoint.errors import InputError, Problem, shorten
@@ -21,17 +23,9 @@ _DRAWN_BY_MEASURE = ("sweep", "sensitivity", "compare", "transient")
 
 def study_parts(model: Model, study: Study, options: dict[str, Any]) -> list[Part]:
     """A heading, the figure, and the numbers. ``options`` are those of ``solve``."""
-    try:
-        changed = model.set(study.changes)
-        result, drawn = _run(changed, study, options)
-        endless = study.command == "transient" and min(result.times) == math.inf
-        figure = None if endless else result.plot(**drawn)
-    except InputError as error:
-        problems = (Problem(f"{study.command}: {p.message}", study.place) for p in error.problems)
-        raise type(error)(problems) from None
+    result, figure, title = run_study(model, study, options)
     if figure is not None:
         figure.suptitle("")
-    title = study.title or _title(study, drawn.get("measure"))
     settings = ", ".join(f"{name} = {value}" for name, value in study.changes.items())
     blocks = [block for block in result._document() if block != Heading(model.name or "")]
     return [
@@ -41,6 +35,22 @@ def study_parts(model: Model, study: Study, options: dict[str, Any]) -> list[Par
         *map(_compact, blocks),
         *map(Caution, result.warnings),
     ]
+
+
+def run_study(
+    model: Model, study: Study, options: dict[str, Any], style: str | None = None
+) -> tuple[Any, Figure | None, str]:
+    """The result, its figure if it has one, and a title."""
+    try:
+        changed = model.set(study.changes)
+        result, drawn = _run(changed, study, options)
+        result._named_as_in(changed._description)
+        endless = study.command == "transient" and min(result.times) == math.inf
+        figure = None if endless else result.plot(**drawn, style=style)
+    except InputError as error:
+        problems = (Problem(f"{study.command}: {p.message}", study.place) for p in error.problems)
+        raise type(error)(problems) from None
+    return result, figure, study.title or _title(study, drawn.get("measure"))
 
 
 def _run(model: Model, study: Study, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any, Self
 from regenpoint.api.options import File
 from regenpoint.errors import InputError, Place, RegenpointWarning, shorten, suggest
 from regenpoint.formats.strict_json import dumps, to_json_value
+from regenpoint.frozen import FrozenDict
+from regenpoint.model.description import Description
 from regenpoint.present.document import Block, Document, Heading, Paragraph, to_html, to_text
 from regenpoint.spelling import in_callers_terms
 
@@ -28,6 +30,14 @@ class Result(ABC):
     A public result derives from this class first, and then from the frozen dataclass that a lower
     layer computes.
     """
+
+    # The model's names and the author's symbols for them, for figures and LaTeX.
+    _names: tuple[str, ...] = ()
+    _symbols: Mapping[str, str] = FrozenDict({})
+
+    def _named_as_in(self, description: Description) -> None:
+        names = (*description.values, *description.measures.expressions)
+        vars(self).update(_names=names, _symbols=description.symbols)
 
     @abstractmethod
     def _document(self) -> Document: ...

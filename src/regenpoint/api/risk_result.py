@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from regenpoint.api.options import File
-from regenpoint.api.plotting import saved
+from regenpoint.api.plotting import saved, styled
 from regenpoint.api.result import Result
 from regenpoint.present.document import Document
 from regenpoint.present.risk import risk_document
@@ -21,6 +21,7 @@ class Risk(Result, TotalRisk):
     ``error`` holds the half-width of each one's 95% interval, which is 0 where it is exact.
     """
 
+    @styled
     def plot(self, path: File | None = None) -> Figure:
         """The chance that each total exceeds each amount, saved if a path is given."""
         from regenpoint.present.risk_figure import risk_figure

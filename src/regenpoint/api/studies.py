@@ -40,6 +40,8 @@ class StudyCommands(ModelBase):
         csv: File | None = None,
         xlsx: File | None = None,
         plot: File | None = None,
+        style: str | None = None,
+        labels: Mapping[str, str] | None = None,
         most_rows: int = MOST_ROWS_IN_MEMORY,
         **options: Unpack[Solving],
     ) -> Sweep:
@@ -47,7 +49,8 @@ class StudyCommands(ModelBase):
 
         Rows are streamed to ``csv`` or ``xlsx`` as they are solved. Past 250,000 of them, the
         result then keeps none. With no such file, more than ``most_rows`` are refused. ``plot``
-        names a figure to draw, which is checked before the work starts.
+        names a figure to draw, which is checked before the work starts. ``style`` and ``labels``
+        are those of ``Sweep.plot``.
 
         >>> model.sweep({"lam": "1e-4:1e-2:50:log", "wage": [40, 60]}).to_frame()  # doctest: +SKIP
         """
@@ -60,7 +63,10 @@ class StudyCommands(ModelBase):
             plan.require_drawable()
         result = run(plan, csv, xlsx, most_rows, keep=plot is not None)
         if plot is not None:
-            result.plot(plot, measure=plan.measures if measure else None)
+            result._named_as_in(self._description)
+            result.plot(
+                plot, measure=plan.measures if measure else None, style=style, labels=labels
+            )
         return result
 
     @with_options

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from regenpoint.api.plotting import measures_to_draw, saved
+from regenpoint.api.plotting import measures_to_draw, saved, styled
 from regenpoint.api.result import Result
 from regenpoint.formats.tables import Columns
 from regenpoint.present.document import Document
@@ -45,6 +45,7 @@ class BreakEven(Result, Cutoffs):
         """The result in plain words."""
         return " ".join(cutoff_sentence(self, cutoff) for cutoff in self.cutoffs)
 
+    @styled
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The measure over the range, with the target and the crossings marked."""
         from regenpoint.present.curve_figures import breakeven_figure
@@ -123,6 +124,7 @@ class Optimum(Result, Best):
         """The result in plain words."""
         return optimum_sentence(self)
 
+    @styled
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The objective along each parameter, with the others at their best."""
         from regenpoint.present.optimum_figure import optimum_figure
@@ -167,6 +169,7 @@ class Sensitivity(Result, Sensitivities):
     the derivative is the change for one more.
     """
 
+    @styled
     def plot(
         self,
         path: str | os.PathLike[str] | None = None,

@@ -9,7 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from regenpoint.api.options import File, Names
-from regenpoint.api.plotting import measures_to_draw, saved
+from regenpoint.api.plotting import measures_to_draw, saved, styled
 from regenpoint.api.result import Result
 from regenpoint.errors import InputError, LimitError, suggest
 from regenpoint.formats.tables import Columns, require_fits_xlsx, write_csv, write_xlsx
@@ -17,6 +17,7 @@ from regenpoint.frozen import FrozenDict
 from regenpoint.numerics.arrays import Floats
 from regenpoint.present.document import Document
 from regenpoint.present.studies import sweep_document
+from regenpoint.studies.quantities import read_measures
 from regenpoint.studies.sweep import SweepPlan, Swept, error_column, run_sweep
 
 if TYPE_CHECKING:
@@ -49,6 +50,7 @@ class Sweep(Result, Swept):
     def to_tables(self) -> dict[str, Columns]:
         return {"sweep": self.columns}
 
+    @styled
     def plot(self, path: File | None = None, *, measure: Names = None) -> Figure:
         """Measures against the first parameter, with a curve for each value of the others."""
         from regenpoint.present.curve_figures import sweep_figure
@@ -57,6 +59,22 @@ class Sweep(Result, Swept):
         usual = ("profit", "reliability", "availability")
         measures = measures_to_draw(measure, self._plan.measures, usual)
         return saved(sweep_figure(self, self.columns, measures), path)
+
+    def latex(self, *, measure: Names = None, digits: int = 6, columns: int = 2) -> str:
+        """A table for each measure, with the first parameter down it and the others across.
+
+        It fits a column of a two-column article or, with ``columns=1``, a whole line.
+        """
+        from regenpoint.present.formulas.latex import WIDTHS
+        from regenpoint.present.sweep_latex import sweep_latex
+
+        if digits not in range(1, 16) or columns not in (1, 2):
+            raise InputError("--digits is from 1 to 15, and --columns is 1 or 2")
+        measures = read_measures(measure, self._plan.measures)
+        width = WIDTHS[columns]
+        return "\n".join(
+            sweep_latex(self, self.columns, m, self._symbols, digits, width) for m in measures
+        )
 
     def _document(self) -> Document:
         return sweep_document(self)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from regenpoint.api.options import File, Names
-from regenpoint.api.plotting import saved
+from regenpoint.api.plotting import saved, styled
 from regenpoint.api.result import Result
 from regenpoint.errors import LimitError
 from regenpoint.formats.tables import Columns
@@ -31,6 +31,7 @@ class Transient(Result, OverTime):
     def to_tables(self) -> dict[str, Columns]:
         return {"results": self._columns()}
 
+    @styled
     def plot(self, path: File | None = None, *, measure: Names = None) -> Figure:
         """A panel for each of these measures, saved if a path is given.
 

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from regenpoint.api.options import File
-from regenpoint.api.plotting import saved
+from regenpoint.api.plotting import saved, styled
 from regenpoint.api.result import Result
 from regenpoint.present.document import Document
 from regenpoint.present.uncertainty import uncertainty_document
@@ -22,6 +22,7 @@ class Uncertainty(Result, Propagation):
     def __getitem__(self, measure: str) -> Spread:
         return self.measures[measure]
 
+    @styled
     def plot(self, path: File | None = None) -> Figure:
         """The spread of the measures in focus and its sources, saved if a path is given."""
         from regenpoint.present.uncertainty_figure import uncertainty_figure

@@ -5,22 +5,23 @@ from regenpoint.cli.flags import LoadedModel, flag, switch
 from regenpoint.cli.output import AsJson, TextFile, deliver_text
 from regenpoint.cli.progress import progress_bar
 
+General = Annotated[bool, switch("--general", "Treat exponential activities as having any law.")]
+Sections = Annotated[
+    list[str] | None,
+    flag(
+        "NAME",
+        "Only these: notation, assumptions, states, kernel, probabilities, sojourn, mtsf, "
+        "availability, busy, visits, profit, reliability, particular, values. Repeatable.",
+        "--section",
+    ),
+]
+
 
 def command(
     *,
     model: LoadedModel,
-    general: Annotated[
-        bool, switch("--general", "Treat exponential activities as having any law.")
-    ] = False,
-    sections: Annotated[
-        list[str] | None,
-        flag(
-            "NAME",
-            "Only these: notation, assumptions, states, kernel, probabilities, sojourn, mtsf, "
-            "availability, busy, visits, profit, reliability, particular, values. Repeatable.",
-            "--section",
-        ),
-    ] = None,
+    general: General = False,
+    sections: Sections = None,
     form: Annotated[
         str | None,
         flag("FORM", "explicit or recursive. Default: recursive for a long model.", "--form"),

@@ -7,18 +7,22 @@ from regenpoint.cli.flags import (
     flag,
     switch,
 )
+from regenpoint.cli.output import Style
 
 
 def command(
     *,
     model: LoadedModel,
-    output: Annotated[Path, flag("FILE", "An .svg, .png or .pdf file.", "-o", "--output")],
+    output: Annotated[
+        Path, flag("FILE", "An .svg, .png or .pdf file, or .tex for TikZ.", "-o", "--output")
+    ],
     general: Annotated[
         bool, switch("--general", "Mark the states that regenerate whatever the laws are.")
     ] = False,
     blocks: Annotated[
         bool, switch("--blocks", "Draw a plant's block diagram, shaded by criticality.")
     ] = False,
+    style: Style = None,
     options: Simulating,
 ) -> None:
     """Draw the state diagram, or a plant's block diagram.
@@ -27,4 +31,4 @@ def command(
     Example:
       regenpoint diagram centrifuge.yaml --general -o centrifuge.svg
     """
-    model.diagram(output, general=general, blocks=blocks, **options)
+    model.diagram(output, general=general, blocks=blocks, style=style, **options)

@@ -11,7 +11,7 @@ from regenpoint.cli.flags import switch, with_flags
 from regenpoint.frontend import Place, require_writable
 
 _OUTPUTS = ("output", "csv", "xlsx", "plot", "rows")  # the arguments that name a file to write
-_INPUTS = ("path", "paths", "compare")
+_INPUTS = ("path", "paths", "compare", "formulas")
 STANDARD_OUTPUT = Path("-")
 _Force = Annotated[bool, switch("--force", "Let an output replace a model file.")]
 

@@ -39,6 +39,8 @@ COMMANDS = (
     "fit",
     "uncertainty",
     "derive",
+    "check",
+    "paper",
     "report",
     "diagram",
     "export",

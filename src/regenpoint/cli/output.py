@@ -1,18 +1,23 @@
 """Where a command's result goes."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from regenpoint import InputError
 from regenpoint.cli.files import STANDARD_OUTPUT
-from regenpoint.cli.flags import Group, flag, switch
+from regenpoint.cli.flags import Group, assignments, flag, switch
 from regenpoint.cli.progress import clear_progress_bar
-from regenpoint.frontend import require_picture, write_text
+from regenpoint.frontend import require_picture, require_style, write_text
 
 AsJson = Annotated[bool, switch("--json", "Print one JSON object at full precision.")]
 AllStates = Annotated[bool, switch("--states", "List the share of time in every state.")]
 Digits = Annotated[int, flag("N", "Significant digits to show; 17 is all.", min=1, max=17)]
+Style = Annotated[
+    str | None,
+    flag("STYLE", "screen, journal (symbols, no title) or bw (also black and white).", "--style"),
+]
 _Plot = Annotated[Path | None, flag("FILE", "Draw a figure: .svg, .png or .pdf.")]
 
 
@@ -23,12 +28,13 @@ class Output:
     csv: Path | None = None
     xlsx: Path | None = None
     table: str | None = None
+    look: Mapping[str, Any] = field(default_factory=dict)  # the style and labels of the plot
 
     def deliver(self, result: Any, **drawn: Any) -> None:
         """As ``show``, with the plot. ``drawn`` are its arguments."""
         self.show(result)
         if self.plot is not None:
-            result.plot(self.plot, **drawn)
+            result.plot(self.plot, **drawn, **self.look)
 
     def show(self, result: Any, **shown: Any) -> None:
         """Write the tables and print the result."""
@@ -66,10 +72,26 @@ def _printed(
 Printed = Annotated[Output, Group(_printed)]  # --json, --csv and --xlsx
 
 
-def _plotted(*, output: Printed, plot: _Plot = None) -> Output:
+def _plotted(
+    *,
+    output: Printed,
+    plot: _Plot = None,
+    style: Style = None,
+    labels: Annotated[
+        list[str] | None,
+        flag(
+            "NAME=TEXT",
+            "Your own label for a name, for time or for the title. Repeatable.",
+            "--label",
+        ),
+    ] = None,
+) -> Output:
     if plot is not None:
         require_picture(plot)
-    return replace(output, plot=plot)
+    elif style or labels:
+        raise InputError("--style and --label are for a figure. Add --plot FILE")
+    look = {"style": require_style(style), "labels": assignments(labels, "--label", "TEXT")}
+    return replace(output, plot=plot, look=look)
 
 
 def _text_file(

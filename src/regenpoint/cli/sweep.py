@@ -1,8 +1,8 @@
 from typing import Annotated
 
 from regenpoint import InputError
-from regenpoint.cli.flags import LoadedModel, Measures, Solving, Totals, assignments, flag
-from regenpoint.cli.output import Plotted
+from regenpoint.cli.flags import LoadedModel, Measures, Solving, Totals, assignments, flag, switch
+from regenpoint.cli.output import Plotted, deliver_text
 
 MOST_ROWS_IN_JSON = 250_000
 
@@ -19,6 +19,9 @@ def command(
     ] = None,
     totals: Totals,
     measures: Measures = None,
+    latex: Annotated[bool, switch("--latex", "Print LaTeX tables of rows by columns.")] = False,
+    digits: Annotated[int, flag("N", "Significant digits in them.", min=1, max=15)] = 6,
+    columns: Annotated[int, flag("N", "The journal's columns, for them.", min=1, max=2)] = 2,
     output: Plotted,
     options: Solving,
 ) -> None:
@@ -31,9 +34,13 @@ def command(
     """
     if output.table:
         raise InputError("a sweep has one table. Leave out --table")
+    if latex and (output.as_json or str(output.csv) == "-"):
+        raise InputError("--latex prints its tables, as --json and --csv - do. Choose one")
     grids = assignments(vary, "--vary", "GRID")
-    files = {"csv": output.csv, "xlsx": output.xlsx, "plot": output.plot}
+    files = {"csv": output.csv, "xlsx": output.xlsx, "plot": output.plot, **output.look}
     limit = {"most_rows": MOST_ROWS_IN_JSON} if output.as_json else {}
-    output.print(
-        model.sweep(grids, at=at, measure=measures, **{**totals, **files, **limit, **options})
-    )
+    result = model.sweep(grids, at=at, measure=measures, **{**totals, **files, **limit, **options})
+    if latex:
+        deliver_text(result.latex(digits=digits, columns=columns), None)
+    else:
+        output.print(result)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import count
 from typing import Any
 
 from regenpoint.errors import shorten, suggest
@@ -43,6 +44,27 @@ def read_symbols(
         else:
             symbols[str(name)] = str(symbol)
     return symbols
+
+
+def activity_letters(
+    activities: Sequence[str], names: Iterable[str], symbols: Mapping[str, str]
+) -> dict[str, str]:
+    """The author's symbol, or a name that is one, or else g1, g2 and so on.
+
+    ``names`` are those of the parameters and measures, which no letter may look like.
+    """
+    looks = {split_name(symbols.get(name, name)) for name in names}
+    heads = {head for head, tail in looks if not tail or tail.isdigit()}
+    letters = {name: symbols[name] for name in activities if name in symbols}
+    looks.update(map(split_name, letters.values()))
+    for name in activities:
+        if name not in letters and is_symbol(name) and split_name(name) not in looks:
+            letters[name] = name
+            looks.add(split_name(name))
+    taken = {(head.lower(), tail) for head, tail in looks}
+    head = next((letter for letter in "gfhkwyz" if letter not in heads), "g")
+    free = (f"{head}{number}" for number in count(1) if (head, str(number)) not in taken)
+    return {name: letters.get(name) or next(free) for name in activities}
 
 
 def split_name(name: str) -> tuple[str, str]:

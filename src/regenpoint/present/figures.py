@@ -94,18 +94,18 @@ def picture_format(path: str | os.PathLike[str]) -> str:
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    data = _rendered(figure, picture_format(path))
+    data = rendered(figure, picture_format(path))
     with replacing(path) as temporary:
         temporary.write_bytes(data)
 
 
 def figure_svg(figure: Figure) -> str:
     """The ``<svg>`` element alone, to embed in a page."""
-    text = _rendered(figure, "svg").decode()
+    text = rendered(figure, "svg").decode()
     return text[text.index("<svg") :]
 
 
-def _rendered(figure: Figure, kind: str) -> bytes:
+def rendered(figure: Figure, kind: str) -> bytes:
     """The same figure always gives the same bytes: no dates are written."""
     buffer = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():

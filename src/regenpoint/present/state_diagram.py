@@ -5,7 +5,7 @@ from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
 from regenpoint.model.measures import STATUSES
 from regenpoint.present.document import printable
-from regenpoint.present.drawing.graph import whole_graph
+from regenpoint.present.drawing.graph import GraphNode, whole_graph
 from regenpoint.present.drawing.style import ACTIVITY_COLOUR, FILLS, OUTLINES, SHAPES
 
 MOST_DOT_STATES = 20_000
@@ -35,12 +35,21 @@ def dot_source(description: Description) -> str:
             f"  n{index} [label={_quoted(text)}, "
             f"tooltip={_quoted(node.label or STATUSES[status])}, "
             f'shape={SHAPES[status]}, color="{OUTLINES[status]}", fillcolor="{FILLS[status]}"'
-            f"{', penwidth=3' * node.initial}];"
+            f"{', penwidth=3' * node.initial}{_pinned(node)}];"
         )
     for arrow in graph.arrows:
         style = f', style=dashed, color="{ACTIVITY_COLOUR}"' * arrow.completes
         lines.append(f"  n{arrow.source} -> n{arrow.target} [label={_quoted(arrow.text)}{style}];")
     return "\n".join([*lines, "}", ""])
+
+
+def _pinned(node: GraphNode) -> str:
+    """For neato, which reads inches."""
+    return (
+        ""
+        if node.position is None
+        else ', pos="{:g},{:g}!"'.format(*(1.5 * x for x in node.position))
+    )
 
 
 def _quoted(text: str) -> str:

@@ -97,6 +97,22 @@ class ClockStacks:
             kept.pop()
         return tuple(kept)
 
+    def entries(self, most: int = 100_000) -> tuple[set[int], set[int]]:
+        """The states that are entered with no clock in progress, and those entered with some.
+
+        Clocks may run at once. The search stops after so many states with their sets of clocks.
+        """
+        reached = {(state, frozenset[int]()) for state in self.process.initial_states}
+        pending = list(reached)
+        for state, begun in pending:
+            clocks = begun.union(self._running[state])
+            for event, target in self.transitions(state):
+                after = (target, frozenset(c for c in clocks if self.keeps(c, event, target)))
+                if after not in reached and len(reached) < most:
+                    reached.add(after)
+                    pending.append(after)
+        return {s for s, begun in reached if not begun}, {s for s, begun in reached if begun}
+
     def state_name(self, state: int) -> str:
         return shorten(self.process.names.name(state))
 

@@ -46,7 +46,6 @@ from regenpoint.symbolic.symbol_table import LONG_RUN, MTSF, TRANSFORM, SymbolTa
 MOST_STATES = 150
 FORMS = ("explicit", "recursive")
 _FEW_PATHS, _MOST_PATHS = 2.5, 250  # for each regenerative state; and in all, to be written out
-_MOST_EXTENDED_STATES = 20_000  # a model with more is refused for its size later
 _DIGITS_WORTH_A_WARNING = 10
 
 
@@ -62,7 +61,7 @@ def derive(
     ``form`` is one of ``FORMS``. By default it is recursive only where the explicit one is long.
     """
     try:
-        process = _small_process(description, general)
+        process = small_process(description, general)
         for start in [start for _, start in description.starts] or [description]:
             require_finite_means(Task(start, description.values, Options()))
         try:
@@ -82,7 +81,7 @@ def derive(
         raise LimitError(f"too large to derive: {error}", description.place) from None
 
 
-def _small_process(description: Description, general: bool) -> Process:
+def small_process(description: Description, general: bool) -> Process:
     system = description.system
     try:
         if isinstance(system, Plant):
@@ -263,23 +262,14 @@ def evaluator_at(
 
 def _entries(stacks: ClockStacks) -> tuple[StateEntry, ...]:
     process = stacks.process
-    reached = {(state, frozenset[int]()) for state in process.initial_states}
-    pending = list(reached)
-    for state, begun in pending:
-        for event, target in stacks.transitions(state):
-            clocks = begun.union(stacks.running(state))
-            after = (target, frozenset(c for c in clocks if stacks.keeps(c, event, target)))
-            if after not in reached and len(reached) < _MOST_EXTENDED_STATES:
-                reached.add(after)
-                pending.append(after)
-    kinds = {(state, bool(begun)) for state, begun in reached}
+    fresh, begun = stacks.entries()
     return tuple(
         StateEntry(
             process.names.name(state),
             process.names.label(state),
             STATUSES[process.status[state]],
-            (state, False) in kinds,
-            (state, True) in kinds,
+            state in fresh,
+            state in begun,
         )
         for state in range(process.size)
     )

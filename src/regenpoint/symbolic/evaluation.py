@@ -165,12 +165,12 @@ class FormulaEvaluator:
         return during(self.laws[activity], rates, exits)
 
     def _transform(self, law: Law, s: Ball | None, order: int) -> Ball:
-        """At s = None, which stands for 0, only the first derivative is ever needed."""
+        """s = None stands for 0."""
         if law.family == "mixture":
             weights = [self._ball(self._argument(weight)) for weight in law.items]
             parts = [self._transform(part, s, order) for part in law.components]
             return sum(w * part for w, part in zip(weights, parts, strict=True)) / sum(weights)
-        if self._closed_form(law, 0) is None:
+        if self._closed_form(law, 0) is None or (s is None and order > 1):
             times, masses = self._rule(law, ctx.prec)
             pairs = zip(times, masses, strict=True)
             return sum(

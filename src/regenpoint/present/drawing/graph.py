@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -14,32 +14,21 @@ from scipy.sparse import csgraph, csr_array
 from regenpoint.errors import shorten
 from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
+from regenpoint.model.diagram import StateDiagram
 from regenpoint.model.expressions import ONE, Expression, evaluate, names_in, to_text, total
 from regenpoint.model.measures import STATUSES
+from regenpoint.model.symbols import activity_letters
 from regenpoint.numerics.arrays import Floats, Ints
 from regenpoint.present.document import number, printable
-from regenpoint.process.clock_stacks import NotRegenerative
+from regenpoint.present.typeset import plain_symbol
+from regenpoint.process.clock_stacks import ClockStacks
 from regenpoint.process.process import NO_CLOCK, Event, Process
-from regenpoint.process.unfolding import unfold
 from regenpoint.process.values import bind
 
 MOST_STATES_DRAWN = 50
 MOST_ARROWS_DRAWN = 130
 _MOST_BANDS = 7
 _LONGEST_FORMULA = 26
-
-_GREEK = dict(
-    zip(
-        "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho sigma tau phi psi "  # noqa: SIM905
-        "omega".split(),
-        "αβγδεζηθκλμνξρστφψω",
-        strict=True,
-    )
-)
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_SYMBOL = re.compile(
-    rf"(?<![\w.])({'|'.join(_GREEK)}|[^\W\d_])(?:_?([0-9]+)\b|(?=_\w{{1,2}}\b)|\b)"
-)
 
 
 @dataclass(frozen=True)
@@ -50,6 +39,7 @@ class GraphNode:
     label: str = ""
     regenerates: bool = False
     initial: bool = False
+    position: tuple[float, float] | None = None  # as the author gives it
 
 
 @dataclass(frozen=True)
@@ -67,59 +57,82 @@ class Graph:
     nodes: list[GraphNode]
     arrows: list[Arrow]
     caption: str = ""
+    key: tuple[str, ...] = ()  # what the letters of activities stand for
 
 
 def drawn_graph(
-    description: Description, occupancy: Floats | None = None, general: bool = False
+    description: Description,
+    occupancy: Floats | None = None,
+    general: bool = False,
+    for_print: bool = False,
 ) -> Graph:
     """Every state if that stays legible, and otherwise a summary."""
     process = process_of(description, any_start=True)
     if process.size <= MOST_STATES_DRAWN:
-        graph = whole_graph(description, general)
+        graph = whole_graph(description, general, for_print)
         if len(graph.arrows) <= MOST_ARROWS_DRAWN:
             return graph
     return _summary(process, occupancy)
 
 
-def whole_graph(description: Description, general: bool = False) -> Graph:
-    """With ``general``, regeneration states are those that hold for any laws, as in papers."""
+def whole_graph(description: Description, general: bool = False, for_print: bool = False) -> Graph:
+    """With ``general``, regeneration states are those that hold for any laws, as in papers.
+
+    ``for_print`` writes a general activity as its density, with the letter of ``derive``.
+    """
     process = process_of(description, all_general=general, any_start=True)
-    regenerating = np.zeros(process.size, dtype=bool)
-    try:
-        possible = bind(process, description.values).weights[0] > 0
-        regenerating[unfold(process, possible).regeneration_states()] = True
-    except NotRegenerative:
-        pass
-    names = process.names
+    stacks = ClockStacks(process, bind(process, description.values).weights[0] > 0)
+    regenerating, names, system = stacks.entries()[0], process.names, description.system
+    states = list(system.states.values()) if isinstance(system, StateDiagram) else []
+    letters: dict[str, str] = {}
+    if for_print:
+        activities = list(dict.fromkeys(clock.name.partition("#")[0] for clock in process.clocks))
+        known = [*description.values, *description.measures.expressions]
+        letters = activity_letters(activities, known, description.symbols)
     nodes = [
         GraphNode(
-            printable(names.name(state)),
+            printable(plain_symbol(names.name(state)) if for_print else names.name(state)),
             int(process.status[state]),
             depth,
             printable(names.label(state)),
-            bool(regenerating[state]),
+            state in regenerating,
             state in process.initial_states,
+            states[state].position if states else None,
         )
         for state, depth in enumerate(_depths(process).tolist())
     ]
+    always_restarts = all(len(e.restarts) == len(process.clocks) for e in process.events)
     parallel: dict[tuple[int, int, bool], list[Event]] = {}
     ends = zip(
         process.source.tolist(), process.target.tolist(), process.event.tolist(), strict=True
     )
     for source, target, index in ends:
         event = process.events[index]
+        # A restart shows only where the activity would otherwise go on.
+        held = (process.clock_sets[process.clock_set[end]] for end in (source, target))
+        kept = event.restarts.intersection(*({*own.running, *own.suspended} for own in held))
+        event = replace(event, restarts=frozenset() if always_restarts else kept - {event.clock})
         parallel.setdefault((source, target, event.activity is not None), []).append(event)
-    text_of = cache(lambda event: _event_text(event, process, description))
+    text_of = cache(lambda event: _event_text(event, process, description, letters))
     arrows = [
         Arrow(source, target, _joined([*map(text_of, _summed(events))]), completes)
         for (source, target, completes), events in parallel.items()
     ]
-    return Graph(nodes, arrows)
+    key = [
+        f"{plain_symbol(letter)}(t): {name}" for name, letter in letters.items() if name != letter
+    ]
+    if always_restarts and process.clocks:
+        key.append("Every activity starts afresh in each state.")
+    return Graph(nodes, arrows, key=tuple(map(printable, key)))
 
 
-def symbols(text: str) -> str:
+def symbols(text: str, letters: Mapping[str, str] | None = None) -> str:
     """An expression as it would be printed: ``lambda1*(1 - p)`` becomes ``λ₁·(1−p)``."""
-    text = _SYMBOL.sub(lambda m: _GREEK.get(m[1], m[1]) + (m[2] or "").translate(_SUBSCRIPTS), text)
+    text = re.sub(
+        r"(?<![\w.])[^\W\d]\w*",
+        lambda name: plain_symbol((letters or {}).get(name[0], name[0])),
+        text,
+    )
     return text.replace("*", "·").replace(" - ", "−").replace(" + ", "+")
 
 
@@ -136,30 +149,45 @@ def _joined(texts: list[str]) -> str:
     return "\nor ".join(texts if len(texts) <= 3 else [*texts[:2], f"{len(texts) - 2} more"])
 
 
-def _event_text(event: Event, process: Process, description: Description) -> str:
+def _event_text(
+    event: Event, process: Process, description: Description, letters: Mapping[str, str]
+) -> str:
+    def named(activity: str) -> str:
+        letter = letters.get(activity.partition("#")[0]) or description.symbols.get(activity)
+        return plain_symbol(letter) if letter else shorten(activity, 30)
+
     weight = _formula(event.weight, description)
     lines = [weight]
-    if event.clock != NO_CLOCK:
+    if event.clock != NO_CLOCK and letters:
+        share = (
+            ""
+            if event.weight == ONE
+            else f"({weight}) "
+            if set(weight) & set("+−")
+            else f"{weight} "
+        )
+        lines = [f"{share}{named(process.clocks[event.clock].name)}(t)"]
+    elif event.clock != NO_CLOCK:
         clock = process.clocks[event.clock]
         law = str(clock.law)
         for argument in sorted(clock.law.expressions(), key=lambda e: -len(to_text(e))):
             law = law.replace(to_text(argument), _formula(argument, description))
-        lines = [shorten(clock.name, 30) + ("" if event.weight == ONE else f" ({weight})")]
+        lines = [named(clock.name) + ("" if event.weight == ONE else f" ({weight})")]
         if clock.law.rate is None:
             wrapped = textwrap.wrap(shorten(law.replace("(", "( ", 1), 70), 20)
             lines += [line.replace("( ", "(") for line in wrapped]
     elif event.activity is not None:
-        lines = [f"{shorten(event.activity, 30)}: {weight}"]
+        lines = [f"{named(event.activity)}: {weight}"]
         if len(lines[0]) > 22:
-            lines = [shorten(event.activity, 30), weight]
-    restarts = [process.clocks[clock].name for clock in sorted(event.restarts)]
+            lines = [named(event.activity), weight]
+    restarts = [named(process.clocks[clock].name) for clock in sorted(event.restarts)]
     if restarts:
         lines.append(shorten(f"restarts {', '.join(restarts)}", 34))
     return "\n".join(map(printable, lines))
 
 
 def _formula(expression: Expression, description: Description) -> str:
-    text = symbols(to_text(expression))
+    text = symbols(to_text(expression), description.symbols)
     if len(text) <= (_LONGEST_FORMULA if names_in(expression) else 7):
         return text
     return number(float(evaluate(expression, description.values)), 4)

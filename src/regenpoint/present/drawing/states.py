@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Ellipse, PathPatch, Polygon, Rectangle
-from matplotlib.path import Path
 
 from regenpoint.errors import shorten
 from regenpoint.model.measures import STATUSES
 from regenpoint.numerics.arrays import Floats
-from regenpoint.present.drawing.canvas import canvas, text_size, write
-from regenpoint.present.drawing.graph import Arrow, Graph, GraphNode
-from regenpoint.present.drawing.layout import Route, Size, lay_out
+from regenpoint.present.drawing.canvas import canvas, text_size
+from regenpoint.present.drawing.graph import Graph, GraphNode
+from regenpoint.present.drawing.labels import Route, Size
+from regenpoint.present.drawing.layout import lay_out
+from regenpoint.present.drawing.pens import MatplotlibPen, Pen, TikzPen
 from regenpoint.present.drawing.style import (
     ACTIVITY_COLOUR,
+    CORNERS,
     FILLS,
     INK,
     MUTED,
@@ -26,43 +27,105 @@ from regenpoint.present.drawing.style import (
     RATE_COLOUR,
 )
 
-_CORNERS = {
-    1: [(-1, 0), (-0.5, 1), (0.5, 1), (1, 0), (0.5, -1), (-0.5, -1)],
-    2: [(-1, 0), (0, 1), (1, 0), (0, -1)],
-    3: [(-1, -1), (-1, 1), (1, 1), (1, -1)],
-}
 _ROOM = (1.25, 1.35, 1.6, 1.0)  # how much larger than its text each shape must be
 _NAME, _LABEL, _SMALL = 11.0, 10.0, 9.0
 _MARGIN, _ROW = 14.0, 14.0
 _LEAST_WIDTH = 420.0
 
 
-def state_figure(graph: Graph, with_key: bool = True) -> Figure:
-    """``with_key`` lists the states' labels under the picture."""
-    sizes = [_node_size(node) for node in graph.nodes]
-    layout = lay_out(graph, sizes, [text_size(arrow.text, _LABEL) for arrow in graph.arrows])
-    width = max(layout.size[0] + 2 * _MARGIN, _LEAST_WIDTH)
-    legend = _flowed(_legend(graph), width)
-    notes = _note_columns(graph, width, with_key)
-    note_rows = max(map(len, notes), default=0)
-    footer = _MARGIN + _ROW * (note_rows + 1.4 * (legend[-1][1] + 1) + 0.5 * bool(notes))
-    offset = np.array([(width - layout.size[0]) / 2, footer + _MARGIN])
-    with canvas(width, layout.size[1] + footer + 2 * _MARGIN) as axes:
+_Draw = Callable[[Pen, Floats], None]
+
+
+class StatePicture:
+    """``with_key`` lists the states' labels under the picture. ``style`` is one of ``STYLES``."""
+
+    def __init__(self, graph: Graph, with_key: bool = True, style: str = "screen") -> None:
+        self._graph, self._style = graph, style
+        self.node_sizes = [_node_size(node) for node in graph.nodes]
+        self.label_sizes = [text_size(arrow.text, _LABEL) for arrow in graph.arrows]
+        self.layout = lay_out(graph, self.node_sizes, self.label_sizes)
+        self._width = max(self.layout.size[0] + 2 * _MARGIN, _LEAST_WIDTH)
+        self._legend = _flowed(self._legend_entries(), self._width)
+        self._notes = _note_columns(graph, self._width, with_key)
+        self._note_rows = max(map(len, self._notes), default=0)
+        rows = self._note_rows + 1.4 * (self._legend[-1][1] + 1) + 0.5 * bool(self._notes)
+        self._footer = _MARGIN + _ROW * rows
+
+    def figure(self) -> Figure:
+        with canvas(self._width, self.layout.size[1] + self._footer + 2 * _MARGIN) as axes:
+            self._draw(MatplotlibPen(axes, typesets=self._style != "screen"))
+            figure: Figure = axes.figure
+            return figure
+
+    def tikz(self) -> str:
+        pen = TikzPen()
+        self._draw(pen)
+        return pen.picture(self._width)
+
+    def _draw(self, pen: Pen) -> None:
+        graph, layout, ink = self._graph, self.layout, self._colour(INK)
+        offset = np.array([(self._width - layout.size[0]) / 2, self._footer + _MARGIN])
         for arrow, route in zip(graph.arrows, layout.routes, strict=True):
-            _draw_arrow(axes, route, offset, arrow.completes)
-            _draw_label(axes, arrow, route.label + offset)
-        for node, centre, size in zip(graph.nodes, layout.centres, sizes, strict=True):
-            _draw_node(axes, node, centre + offset, size)
-        for x, row, text, draw in legend:
-            y = footer - _ROW * (0.7 + 1.4 * row)
-            draw(axes, np.array([x + 11, y]))
-            write(axes, x + 27, y, text, _SMALL, ha="left", color=MUTED)
-        for column, lines in enumerate(notes):
-            x = _MARGIN + column * (width - 2 * _MARGIN) / len(notes)
+            self._arrow(route, arrow.completes, pen, offset)
+            pen.text(route.label + offset, arrow.text, _LABEL, self._arrow_colour(arrow.completes))
+        for node, centre, size in zip(graph.nodes, layout.centres, self.node_sizes, strict=True):
+            self._shape(node.status, size, node.initial, pen, centre + offset)
+            pen.text(centre + offset + (0, 2.5 * node.regenerates), _node_text(node), _NAME, ink)
+            if node.regenerates:
+                self._dot(pen, centre + offset - (0, 9))
+        for x, row, text, draw in self._legend:
+            y = self._footer - _ROW * (0.7 + 1.4 * row)
+            draw(pen, np.array([x + 11, y]))
+            pen.text(np.array([x + 27, y]), text, _SMALL, self._colour(MUTED), left=True)
+        for column, lines in enumerate(self._notes):
+            x = _MARGIN + column * (self._width - 2 * _MARGIN) / len(self._notes)
             for row, line in enumerate(lines):
-                write(axes, x, _MARGIN + _ROW * (note_rows - row - 0.5), line, _SMALL, ha="left")
-        figure: Figure = axes.figure
-        return figure
+                at = np.array([x, _MARGIN + _ROW * (self._note_rows - row - 0.5)])
+                pen.text(at, line, _SMALL, ink, left=True)
+
+    def _colour(self, colour: str, in_print: str = "#000000") -> str:
+        return in_print if self._style == "bw" else colour
+
+    def _arrow_colour(self, completes: bool) -> str:
+        return self._colour(ACTIVITY_COLOUR if completes else RATE_COLOUR)
+
+    def _shape(self, status: int, size: Size, initial: bool, pen: Pen, centre: Floats) -> None:
+        look = (
+            self._colour(FILLS[status], "#ffffff"),
+            self._colour(OUTLINES[status]),
+            3.0 if initial else 1.2,
+        )
+        if status in CORNERS:
+            pen.polygon(centre + np.array(CORNERS[status]) * size / 2, *look)
+        else:
+            pen.ellipse(centre, np.array(size), *look)
+
+    def _dot(self, pen: Pen, centre: Floats) -> None:
+        pen.ellipse(centre, np.full(2, 4.6), self._colour(INK), self._colour(INK), 0)
+
+    def _arrow(self, route: Route, completes: bool, pen: Pen, offset: Floats) -> None:
+        colour, curve, tip = self._arrow_colour(completes), route.curve + offset, route.tip + offset
+        pen.curve(curve, colour, dashed=completes)
+        along = tip - curve[-1]
+        across = 2.7 * along[::-1] * (1, -1) / max(np.hypot(*along), 1e-9)
+        pen.polygon(np.array([tip, curve[-1] + across, curve[-1] - across]), colour, colour, 0)
+
+    def _legend_entries(self) -> list[tuple[str, _Draw]]:
+        graph, curve = self._graph, np.linspace((-11, 0), (4, 0), 4)
+
+        def shape(status: int, initial: bool = False) -> _Draw:
+            return partial(self._shape, status, (15 - 2 * (status == 3), 13), initial)
+
+        entries = [(STATUSES[s], shape(s)) for s in sorted({node.status for node in graph.nodes})]
+        entries += [("initial", shape(node.status, True)) for node in graph.nodes if node.initial][
+            :1
+        ]
+        if any(node.regenerates for node in graph.nodes):
+            entries.append(("regenerates", self._dot))
+        for completes in sorted({arrow.completes for arrow in graph.arrows if not graph.caption}):
+            arrow = partial(self._arrow, Route(curve, np.array([11.0, 0]), curve[0]), completes)
+            entries.append(("after an activity" if completes else "at a rate", arrow))
+        return entries
 
 
 def _node_text(node: GraphNode) -> str:
@@ -74,70 +137,6 @@ def _node_size(node: GraphNode) -> Size:
     room = _ROOM[node.status]
     tall = max(height * room + 12, 38 if node.status != 3 else 32)
     return max(width * room + 12, tall * (1.12 if node.status in (1, 2) else 1)), tall
-
-
-def _draw_shape(axes: Any, status: int, centre: Floats, size: Size, weight: float = 1.2) -> None:
-    style = {"facecolor": FILLS[status], "edgecolor": OUTLINES[status], "linewidth": weight}
-    shape: Any = Ellipse((centre[0], centre[1]), *size)
-    if status in _CORNERS:
-        shape = Polygon(centre + np.array(_CORNERS[status]) * size / 2)
-    shape.set(**style, zorder=3)
-    axes.add_artist(shape)
-
-
-def _draw_dot(axes: Any, centre: Floats) -> None:
-    axes.add_artist(Circle((centre[0], centre[1]), 2.3, facecolor=INK, linewidth=0, zorder=4))
-
-
-def _draw_node(axes: Any, node: GraphNode, centre: Floats, size: Size) -> None:
-    _draw_shape(axes, node.status, centre, size, 3.0 if node.initial else 1.2)
-    lift = 2.5 * node.regenerates
-    write(axes, centre[0], centre[1] + lift, _node_text(node), _NAME, zorder=4)
-    if node.regenerates:
-        _draw_dot(axes, centre - (0, 8))
-
-
-def _draw_arrow(axes: Any, route: Route, offset: Floats, completes: bool) -> None:
-    colour = ACTIVITY_COLOUR if completes else RATE_COLOUR
-    curve, tip = route.curve + offset, route.tip + offset
-    path = Path(curve, [Path.MOVETO, *[Path.CURVE4] * (len(curve) - 1)])
-    dashes = (0, (5, 2)) if completes else "-"
-    axes.add_artist(PathPatch(path, fill=False, edgecolor=colour, linewidth=0.9, linestyle=dashes))
-    along = tip - curve[-1]
-    across = 2.7 * along[::-1] * (1, -1) / max(np.hypot(*along), 1e-9)
-    head = [tip, curve[-1] + across, curve[-1] - across]
-    axes.add_artist(Polygon(np.array(head), facecolor=colour, linewidth=0, zorder=3))
-
-
-def _draw_label(axes: Any, arrow: Arrow, centre: Floats) -> None:
-    top = centre[1] + text_size(arrow.text, _LABEL)[1] / 2
-    for row, line in enumerate(arrow.text.split("\n"), 1):
-        width, height = np.add(text_size(line, _LABEL), (4, 0))
-        corner = (centre[0] - width / 2, top - row * height)
-        axes.add_artist(Rectangle(corner, width, height, facecolor="white", alpha=0.92, zorder=2))
-    colour = ACTIVITY_COLOUR if arrow.completes else RATE_COLOUR
-    write(axes, centre[0], centre[1], arrow.text, _LABEL, color=colour, zorder=4)
-
-
-_Draw = Callable[[Any, Floats], None]
-
-
-def _legend(graph: Graph) -> list[tuple[str, _Draw]]:
-    def shape(status: int, weight: float = 1.2) -> _Draw:
-        return lambda axes, at: _draw_shape(axes, status, at, (15 - 2 * (status == 3), 13), weight)
-
-    def arrow(completes: bool) -> _Draw:
-        curve = np.linspace((-11, 0), (4, 0), 4)
-        route = Route(curve, np.array([11.0, 0]), curve[0])
-        return lambda axes, at: _draw_arrow(axes, route, at, completes)
-
-    entries = [(STATUSES[s], shape(s)) for s in sorted({node.status for node in graph.nodes})]
-    entries += [("initial", shape(node.status, 3.0)) for node in graph.nodes if node.initial]
-    if any(node.regenerates for node in graph.nodes):
-        entries.append(("regenerates", _draw_dot))
-    for completes in sorted({arrow.completes for arrow in graph.arrows if not graph.caption}):
-        entries.append(("after an activity" if completes else "at a rate", arrow(completes)))
-    return entries
 
 
 def _flowed(entries: list[tuple[str, _Draw]], width: float) -> list[tuple[float, int, str, _Draw]]:
@@ -159,7 +158,9 @@ def _note_columns(graph: Graph, width: float, with_key: bool) -> list[list[str]]
         f"{_node_text(n)}: {shorten(n.label, 200)}" for n in graph.nodes if n.label and with_key
     ]
     lines = [
-        line for entry in entries for line in textwrap.wrap(entry, most, subsequent_indent=" ")
+        line
+        for entry in (*graph.key, *entries)
+        for line in textwrap.wrap(entry, most, subsequent_indent=" ")
     ]
     if not lines:
         return []

@@ -145,7 +145,10 @@ class KernelSections:
         rows = []
         for symbol in (symbol for row in self._rows().values() for symbol in row):
             integral = Integral(in_order(TIME, over_time(symbol)), TIME, ZERO, INFINITY)
-            rows.append((replace(symbol, role="length"), steps.mean_times.get(symbol, integral)))
+            if symbol in steps.functions:
+                rows.append(
+                    (replace(symbol, role="length"), steps.mean_times.get(symbol, integral))
+                )
         whole = equal(
             generic("length", "ij"), Integral(in_order(TIME, _DENSITY), TIME, ZERO, INFINITY)
         )

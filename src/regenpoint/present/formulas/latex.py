@@ -26,15 +26,12 @@ COLUMN_WIDTH, LINE_WIDTH, DOCUMENT_WIDTH = 18.5, 30.5, 45.0
 _NUMBER, _GUTTER = 3.0, 2.0  # the room for an equation's number, and between equations
 _MOST_COLUMNS, _SHORTEST_RUN = 3, 6
 
-_PREAMBLE = r"""\documentclass[a4paper,fleqn]{article}
-\usepackage{amsmath}
-%s\setlength{\textwidth}{160mm}\setlength{\oddsidemargin}{0mm}
+_OWN_PAGE = r"""\setlength{\textwidth}{160mm}\setlength{\oddsidemargin}{0mm}
 \setlength{\textheight}{240mm}\setlength{\topmargin}{-12mm}
 \setlength{\mathindent}{1em}
 \setlength{\parindent}{0pt}
-\setlength{\parskip}{4pt}
-\begin{document}
-"""
+\setlength{\parskip}{4pt}"""
+WIDTHS = {None: DOCUMENT_WIDTH, 1: LINE_WIDTH, 2: COLUMN_WIDTH}  # by a journal's columns
 
 
 class _Row(NamedTuple):
@@ -44,9 +41,18 @@ class _Row(NamedTuple):
     label: str
 
 
-def document_latex(title: str, body: str, packages: Sequence[str] = ()) -> str:
-    preamble = _PREAMBLE % "".join(f"\\usepackage{{{name}}}\n" for name in packages)
-    return f"{preamble}\\section*{{{escaped(title)}}}\n{body}\\end{{document}}\n"
+def document_latex(
+    title: str, body: str, packages: str = "amsmath", columns: int | None = None
+) -> str:
+    """On our own wide page, or on that of the standard article with one column or two."""
+    lines = [
+        f"\\documentclass[a4paper,fleqn{',twocolumn' * (columns == 2)}]{{article}}",
+        f"\\usepackage{{{packages}}}",
+        *[_OWN_PAGE] * (columns is None),
+        r"\begin{document}",
+        f"\\section*{{{escaped(title)}}}",
+    ]
+    return "\n".join([*lines, body + r"\end{document}", ""])
 
 
 def derivation_latex(derived: Derived, sections: Sequence[str], width: float) -> str:

@@ -22,6 +22,7 @@ _SPECIAL = {
     "–": "--",
     "—": "---",
     "−": r"\ensuremath{-}",
+    "·": r"\ensuremath{\cdot}",
     "×": r"\ensuremath{\times}",
     "±": r"\ensuremath{\pm}",
     "°": r"\ensuremath{^\circ}",

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 import string
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from regenpoint.model.symbols import is_symbol, split_name
+from regenpoint.model.symbols import activity_letters, split_name
 from regenpoint.present.formulas.parts import GenericSymbol
 from regenpoint.symbolic.derived import Derived
 from regenpoint.symbolic.formula import Formula, Symbol, UserName
@@ -36,7 +36,6 @@ _FOR_SHOW = {
 }
 _LETTERS = {
     "variable": ("s z u", _NONE),
-    "transform": ("g f h", _ANY),
     "reliability": ("R", _NONE),
     "chance": ("p P r", _TWO),
     "chance*": ("q Q", _TWO),
@@ -90,21 +89,19 @@ class Notation:
         self.state_indices = _state_indices([state.name for state in derived.states])
         looks = [split_name(self.shown(name)) for name in names]
         self._looks = Counter(looks)
-        own = self._own_letters(derived.laws) if for_show else {}
-        functions = [split_name(way(letter)) for letter in own.values() for way in (str, _capital)]
+        self._activities = activity_letters(list(derived.laws), names, self._symbols)
+        letters = list(self._activities.values()) if for_show else ["g"]
+        self._has_own_letters = [*map(split_name, letters)] != [
+            (letters[0][0], str(number)) for number in range(1, len(letters) + 1)
+        ]
+        functions = {split_name(way(letter))[0] for letter in letters for way in (str, _capital)}
         self._letters: dict[str, str] = {}
         for role, (preferred, subscripts) in _LETTERS.items():
             rivals = looks[: len(parameters)] if role in _RENEWAL else looks
             taken = {h for h, tail in rivals if re.fullmatch(subscripts, tail.replace("_", ""))}
-            taken.update(self._letters.values(), (head for head, _ in functions))
-            if role == "transform":  # g1 may stand beside a g2 of ours
-                taken -= {head for head, _ in functions if head not in dict(looks)}
+            taken.update(self._letters.values(), functions)
             if for_show or role not in _FOR_SHOW:
                 self._letters[role] = next(c for c in _candidates(preferred) if c not in taken)
-        numbered = (f"{self.letter('transform')}{number}" for number in count(1))
-        free = (letter for letter in numbered if split_name(letter) not in functions)
-        self._activities = {name: own.get(name) or next(free) for name in derived.laws}
-        self._has_own_letters = bool(own)
 
     def shown(self, name: str) -> str:
         """The author's symbol for a parameter or a measure, or else its name."""
@@ -129,15 +126,6 @@ class Notation:
         if _capital(letter) == letter:
             return Lettering("F", letter.replace("_", ""), barred=kind == "sf")
         return Lettering(_capital(letter), barred=kind == "sf")
-
-    def _own_letters(self, activities: Iterable[str]) -> dict[str, str]:
-        """The author's symbol, or a name that is one and looks like no other."""
-        own = {name: self._symbols[name] for name in activities if name in self._symbols}
-        for name in activities:
-            taken = {*self._looks, *map(split_name, own.values())}
-            if name not in own and is_symbol(name) and split_name(name) not in taken:
-                own[name] = name
-        return own
 
     def letter(self, role: str, starred: bool = False) -> str:
         return self._letters.get(f"{role}*" if starred else role, self._letters[role])

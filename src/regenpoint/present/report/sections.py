@@ -17,7 +17,7 @@ from regenpoint.model.plant.plant import Plant
 from regenpoint.present.document import Bullets, Heading, Paragraph, Table, number
 from regenpoint.present.drawing.equipment import equipment_figure
 from regenpoint.present.drawing.graph import drawn_graph
-from regenpoint.present.drawing.states import state_figure
+from regenpoint.present.drawing.states import StatePicture
 from regenpoint.present.report.headline import headline
 from regenpoint.present.report.page import Bar, Bars, Caution, Pairs, Part, Picture, Section
 from regenpoint.present.solution import (
@@ -132,7 +132,7 @@ def diagram_section(description: Description, result: LongRun, answer: Answer) -
     except LimitError:
         return Section("State diagram", [Paragraph("The states are too many to list or to draw.")])
     caption = "A summary of the states." if graph.caption else "The states and transitions."
-    picture = Picture(state_figure(graph, with_key=result.time_in_state is None), caption)
+    picture = Picture(StatePicture(graph, result.time_in_state is None).figure(), caption)
     return Section("State diagram", [picture, *state_blocks(result, all_states=not graph.caption)])
 
 
