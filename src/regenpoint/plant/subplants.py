@@ -49,9 +49,9 @@ class Subplant:
         self._whole, self.module = whole, module
         plant = whole.plant
         self._groups = _numbered(module.groups)
-        self._modes = _numbered(sorted(m for g in module.groups for m in plant.groups[g].modes))
-        self._crews = _numbered(plant.modes[mode].crew for mode in self._modes)
-        self._stocks = _numbered(plant.modes[mode].stock for mode in self._modes)
+        self._modes = _numbered(sorted([m for g in module.groups for m in plant.groups[g].modes]))
+        self._crews = _numbered([plant.modes[mode].crew for mode in self._modes])
+        self._stocks = _numbered([plant.modes[mode].stock for mode in self._modes])
         self.numbers: dict[Expression, int] = {}
         self._building = False
         self.form: Hashable = tuple(self._fields().values())
@@ -91,48 +91,56 @@ class Subplant:
         return found | {mode.label: plant.modes[number].label for mode, number in modes}
 
     def _fields(self) -> dict[str, Any]:
-        whole, plant, copy = self._whole, self._whole.plant, self._copy
-        groups, modes = self._groups, self._modes
+        """Those of its plant. A key that the whole plant does not use costs no time here."""
+        plant, groups = self._whole.plant, self._groups
         top = plant.works_when if len(groups) == len(plant.groups) and common_tie(plant) else None
-        roots = [top, *self.module.watched, *(plant.groups[g].backs_up for g in groups)]
-        nodes: dict[Node | None, Any] = {None: None, **groups}  # type: ignore[dict-item]
-        gates = []
-        if inner := [root for root in roots if isinstance(root, Gate)]:
-            for gate in gates_under(inner):
-                inputs = tuple(nodes[node] for node in gate.inputs)
-                fields = (gate.least, inputs, self._value(gate.ride_through), gate.links)
-                gates.append((*fields, gate.formula, gate.name is None))
-                nodes[gate] = -len(gates)
-                if self._building:
-                    nodes[gate] = replace(gate, inputs=inputs, ride_through=fields[2])
-        timers = sorted({timer for group in groups for timer in whole.timers.get(group, ())})
-        causes = [plant.common_causes[c] for group in groups for c in whole.causes.get(group, ())]
+        roots = [top, *self.module.watched, *[plant.groups[group].backs_up for group in groups]]
+        nodes: dict[Any, Any] = {None: None, **groups}
+        gates = self._gates([root for root in roots if isinstance(root, Gate)], nodes)
         found = {
-            "groups": tuple(self._group(plant.groups[group], nodes) for group in groups),
-            "modes": tuple(self._mode(plant.modes[mode]) for mode in modes),
-            "crews": tuple(self._named(plant.crews[crew]) for crew in self._crews),
-            "stocks": tuple(self._named(plant.stocks[stock]) for stock in self._stocks),
-            "common_causes": tuple(
-                self._named(cause, modes=tuple(map(modes.get, cause.modes))) for cause in causes
-            ),
-            "timers": tuple(
-                copy(
-                    plant.timers[timer],
-                    groups=tuple(n for g, n in groups.items() if timer in whole.timers.get(g, ())),
-                    modes=tuple(n for mode, n in modes.items() if mode in whole.sought[timer]),
-                )
-                for timer in timers
-            ),
+            "groups": tuple([self._group(plant.groups[group], nodes) for group in groups]),
+            "modes": tuple([self._mode(plant.modes[mode]) for mode in self._modes]),
+            "crews": tuple([self._named(plant.crews[crew]) for crew in self._crews]),
+            "stocks": tuple([self._named(plant.stocks[stock]) for stock in self._stocks]),
+            "common_causes": plant.common_causes and self._common_causes(),
+            "timers": plant.timers and self._timers(),
             "works_when": nodes[top],
-            "watched": tuple(nodes[node] for node in self.module.watched),
+            "watched": tuple([nodes[node] for node in self.module.watched]),
             "fail_while_stopped": plant.fail_while_stopped,
-            "restart_time": self._value(plant.restart_time),
-            "turnaround": self._value(plant.turnaround),
+            "restart_time": plant.restart_time and self._value(plant.restart_time),
+            "turnaround": plant.turnaround and self._value(plant.turnaround),
             "time_unit": plant.time_unit,
         }
         if top is not None and plant.delivers is not None:
             found |= {"delivers": nodes[plant.delivers], "demand": plant.demand}
-        return found if self._building else {**found, "gates": tuple(gates)}
+        return found if self._building else {**found, "gates": gates}
+
+    def _gates(self, roots: list[Gate], nodes: dict[Any, Any]) -> tuple[Hashable, ...]:
+        """Their forms. ``nodes`` gains the copy of each, or a number that stands for it."""
+        forms = []
+        for gate in gates_under(roots) if roots else ():
+            inputs, reserve = tuple(nodes[n] for n in gate.inputs), self._value(gate.ride_through)
+            forms.append((gate.least, inputs, reserve, gate.links, gate.formula, gate.name is None))
+            nodes[gate] = -len(forms)
+            if self._building:
+                nodes[gate] = replace(gate, inputs=inputs, ride_through=reserve)
+        return tuple(forms)
+
+    def _common_causes(self) -> tuple[Any, ...]:
+        whole = self._whole
+        causes = [whole.plant.common_causes[c] for g in self._groups for c in whole.causes[g]]
+        return tuple(self._named(c, modes=tuple(map(self._modes.get, c.modes))) for c in causes)
+
+    def _timers(self) -> tuple[Any, ...]:
+        whole, groups = self._whole, self._groups
+        return tuple(
+            self._copy(
+                whole.plant.timers[timer],
+                groups=tuple(n for group, n in groups.items() if timer in whole.timers[group]),
+                modes=tuple(n for mode, n in self._modes.items() if mode in whole.sought[timer]),
+            )
+            for timer in sorted({timer for group in groups for timer in whole.timers[group]})
+        )
 
     def _group(self, group: Any, nodes: dict[Node | None, Any]) -> Any:
         modes = tuple(map(self._modes.get, group.modes))

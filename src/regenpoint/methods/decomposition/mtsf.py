@@ -156,25 +156,26 @@ def time_to_failure(task: Task, plan: Plan | None) -> Answer:
 
 def _of_product(factors: Factors, options: Options) -> tuple[float, float]:
     """The integral of R(t), and its error."""
-    half, end = _time_scales(factors.hazard)
+    period = period_of([curves for curves, _ in factors.curves])
+    half, end = (period, np.inf) if period else _time_scales(factors.hazard)
     general, slowest = _general_factor(factors.general, 1 / half, options)
     if slowest:
         half, end = min(half, 1 / slowest), min(end, 45 / slowest)
-    if not np.isfinite(end):
+    if not (period or np.isfinite(end)):
         return np.inf, 0.0
 
     def reliability(times: Floats) -> Floats:
         return np.exp(-factors.hazard(times))[:, None] * general(times)
 
     kinks = np.concatenate([[], *(LawParts(law).breakpoints for law, _ in factors.lives)])
-    if period := period_of([curves for curves, _ in factors.curves]):
+    if period:
         (mean, rough), error = _by_periods(factors, reliability, period, end, kinks), 0.0
     else:
         edges = distinct(np.append(geometric(half / 300, end, 3), kinks), end)
         mesh = resolve(lambda times: reliability(times)[:, :1], edges, 16, 1e-10)
         times, weights = mesh.nodes
         (mean, rough), error = weights @ reliability(times), mesh.error
-    return mean, abs(mean - rough) + error * mean
+    return mean, abs(mean - rough) + error * mean if mean < np.inf else 0.0
 
 
 def _time_scales(hazard: Callable[[Floats], Floats]) -> tuple[float, float]:
