@@ -1,7 +1,8 @@
 """Plants that fall apart, beside RePyability and SCRAM. All times here are processor times.
 
-The Aralia fault trees are read from the folder that the variable ARALIA names. They are among the
-inputs in SCRAM's source.
+RePyability is timed if it is installed. The Aralia fault trees are read from the folder that
+the variable ARALIA names.
+They are among the inputs in SCRAM's source.
 """
 
 import json
@@ -11,13 +12,14 @@ import shutil
 import tempfile
 import time
 import xml.etree.ElementTree as ET
+from functools import cache, partial
+from importlib.util import find_spec
 from math import expm1, fsum, log, log1p, sqrt
+from operator import methodcaller
 from pathlib import Path
 
 import decomposition_models as models
-import surpyval
 from harness import REGENPOINT, Row, run
-from repyability import RepairableRBD
 
 import regenpoint
 from regenpoint.methods.decomposition import forms
@@ -63,6 +65,8 @@ def unavailability(keys, repeats=3):
 
 
 def peer_blocks(count):
+    import surpyval
+
     sigma = sqrt(log1p(models.CV**2))
     return {
         f"u{n}": {
@@ -74,6 +78,8 @@ def peer_blocks(count):
 
 
 def peer_pairs(count):
+    from repyability import RepairableRBD
+
     stages = [["in"], *([f"u{2 * n}", f"u{2 * n + 1}"] for n in range(count)), ["out"]]
     edges = [(a, b) for n in range(count + 1) for a in stages[n] for b in stages[n + 1]]
     return RepairableRBD(edges, peer_blocks(2 * count))
@@ -99,29 +105,29 @@ def ladder_reference(sections):
     return chances[False, False]
 
 
+def beside_peer(name, own, peer):
+    """Each side is something to build, and the call to time on it."""
+    seconds, result = first_call(*own)
+    error = abs(result["unavailability"] / pairs_reference(500) - 1)
+    if not find_spec("repyability"):
+        return Row(f"500 pairs: {name}", seconds, None, error)
+    return Row(f"500 pairs: {name}", seconds, None, error, "RePyability", first_call(*peer)[0])
+
+
 def rows():
     unavailability(models.pairs(20))
-    seconds, value = unavailability(models.pairs(500))
-    peer, _ = first_call(lambda: peer_pairs(500), RepairableRBD.mean_unavailability)
-    error = abs(value / pairs_reference(500) - 1)
-    yield Row("500 pairs: unavailability, first call", seconds, None, error, "RePyability", peer)
-    model, other = regenpoint.Model(models.pairs(500)), peer_pairs(500)
-    seconds, _ = first_call(lambda: model, lambda own: own.solve(measure="unavailability"))
-    peer, _ = first_call(lambda: other, RepairableRBD.mean_unavailability)
-    yield Row("500 pairs: unavailability, a later call", seconds, None, error, "RePyability", peer)
-    seconds, _ = first_call(
-        lambda: models.pairs(500),
-        lambda keys: regenpoint.Model(keys).solve(measure="unavailability"),
+    keys, solve = models.pairs(500), methodcaller("solve", measure="unavailability")
+    model, other = partial(regenpoint.Model, keys), partial(peer_pairs, 500)
+    mean = methodcaller("mean_unavailability")
+    yield beside_peer("unavailability, first call", (model, solve), (other, mean))
+    yield beside_peer("unavailability, a later call", (cache(model), solve), (cache(other), mean))
+    yield beside_peer(
+        "built and solved", (tuple, lambda _: solve(model())), (tuple, lambda _: mean(other()))
     )
-    peer, _ = first_call(lambda: 500, lambda count: peer_pairs(count).mean_unavailability())
-    yield Row("500 pairs: built and solved", seconds, None, error, "RePyability", peer)
     seconds, done = solved(models.pairs(500))
     yield Row("500 pairs: every measure, as a command", seconds, done.megabytes)
-    for count in (500, 5000):
-        seconds, value = unavailability(models.pairs(count), repeats=2)
-        yield Row(
-            f"{2 * count:,} units in pairs", seconds, error=abs(value / pairs_reference(count) - 1)
-        )
+    seconds, value = unavailability(models.pairs(5000), repeats=2)
+    yield Row("10,000 units in pairs", seconds, error=abs(value / pairs_reference(5000) - 1))
     seconds, value = unavailability(models.ladder(51))
     yield Row("A ladder of 152 links", seconds, error=abs(value / ladder_reference(51) - 1))
     seconds, _ = first_call(
