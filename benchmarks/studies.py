@@ -1,6 +1,8 @@
 """Sweeps, break-even points and sensitivities, as whole commands."""
 
 import csv
+import json
+import random
 import tempfile
 from pathlib import Path
 
@@ -13,7 +15,7 @@ MEAN, RATE = "compressor_repair.mean", "lambda_c"
 def rows():
     with tempfile.TemporaryDirectory() as folder:
         yield from sweeps(Path(folder) / "sweep.csv")
-    yield from decisions()
+        yield from decisions(Path(folder))
 
 
 def sweeps(path):
@@ -49,7 +51,7 @@ def sweeps(path):
     )
 
 
-def decisions():
+def decisions(folder):
     plant = example("pump-station")
     commands = {
         "breakeven: lognormal repair, every crossing": [
@@ -60,10 +62,37 @@ def decisions():
             *("--vary", "pumps=2:5", "--vary", "controller.repair.value=0.5:20"),
         ],
         "sensitivity: pump station, every number": ["sensitivity", plant],
+        "optimize: 233 repair orders, and the bound on all policies": [
+            *("optimize", example("compressor-priority-plant"), "--maximize", "availability"),
+            *("--vary", "fitter.order"),
+        ],
+        "optimize: units and stocks of 50 groups under a budget": _design(folder / "line.yaml"),
     }
     for name, command in commands.items():
         done = run([*REGENPOINT, *command])
         yield Row(name, done.seconds, done.megabytes)
+
+
+def _design(path, groups=50):
+    """Writes the plant, and gives the command."""
+    rng = random.Random(1)
+    equipment, stocks, costs, flags = {}, {}, [], []
+    for n in range(groups):
+        equipment[f"g{n}"] = {
+            "units": 2,
+            "standby": "hot",
+            "failure_rate": rng.uniform(1e-4, 1e-3),
+            "repair": f"exponential(mean={rng.uniform(4, 48)})",
+            "uses": f"p{n}",
+        }
+        stocks[f"p{n}"] = {"size": 1, "lead_time": f"exponential(mean={rng.uniform(100, 700)})"}
+        costs += [f"{rng.uniform(5, 50):.2f}*g{n}.units", f"{rng.uniform(1, 8):.2f}*p{n}.size"]
+        flags += ["--vary", f"g{n}.units=1:4", "--vary", f"p{n}.size=0:3"]
+    path.write_text(
+        json.dumps({"equipment": equipment, "stocks": stocks, "fail_while_stopped": True})
+    )
+    budget = f"{' + '.join(costs)} <= {70 * groups}"
+    return ["optimize", path, "--maximize", "availability", "--require", budget, *flags]
 
 
 def _worst_error_of_last_row(path):

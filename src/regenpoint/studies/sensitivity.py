@@ -163,11 +163,15 @@ def _effects(
     counts = [(p, values[p] + 1) for p in parameters if p in whole]
     simulated, effects = answer.events is not None, dict[str, Effects]()
     many = simulated and answer.states is None and len(smooth) > _MOST_PAIRED
-    brief = (
-        replace(options, precision=min(_SHORT_RUNS * options.precision, 0.5)) if many else options
-    )
+    brief, jobs = options, options.jobs
+    if many:
+        from joblib import cpu_count
+
+        precision = min(_SHORT_RUNS * options.precision, 0.5)
+        brief = replace(options, method=answer.method, precision=precision)
+        jobs = jobs or (None if options.scheduler else cpu_count())  # as one simulation would
     first, second = options.parts(2)
-    with many_digits(), open_workers(options.jobs, options.scheduler) as workers:
+    with many_digits(), open_workers(jobs, options.scheduler) as workers:
         nearby = NearbyPoints(description, answer, brief, workers, log)
         centre, slopes = markov_derivatives(description, answer, smooth) or (nearby.centre, {})
         left = [p for p in smooth if p not in slopes and (values[p] or not simulated)]
