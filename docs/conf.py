@@ -8,7 +8,13 @@ from latex2mathml.converter import convert
 DOCS = Path(__file__).parent
 # A page that is not listed is part of the reference.
 CONTENTS = {
-    "Tutorials": ["spreadsheet-tutorial", "plant-tutorial", "tutorial", "log-tutorial"],
+    "Tutorials": [
+        "spreadsheet-tutorial",
+        "plant-tutorial",
+        "whole-plant-tutorial",
+        "tutorial",
+        "log-tutorial",
+    ],
     "How to": ["how-to/*"],
     "Reference": ["workbench", "commands", "python", "signatures", "equipment-lists", "format"],
     "Case studies": ["case-studies/*"],

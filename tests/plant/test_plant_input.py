@@ -1,15 +1,11 @@
 """Bad plants are reported with a line, a cause and a fix. Large ones are refused."""
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from support.plants import small_plants
-from support.simulation import random_plant
 
 import regenpoint
 from regenpoint import InputError, LimitError, Plant
 from regenpoint.methods.compiler import process_of
-from regenpoint.model.source import to_plain
 from regenpoint.plant.contention import Contention
 from regenpoint.plant.limits import mixed_places, require_listable
 from regenpoint.plant.lister import compile_plant
@@ -133,36 +129,6 @@ def test_all_mistakes_are_reported_at_once(cli, write):
 def test_a_count_that_is_set_is_checked_again():
     with pytest.raises(InputError, match="'need' is 2 but 'units' is 1"):
         regenpoint.example("pump-station").set(pumps=1)
-
-
-def _slots(node):
-    for key, value in node.items() if isinstance(node, dict) else enumerate(node):
-        yield node, key
-        if isinstance(value, dict | list):
-            yield from _slots(value)
-
-
-@settings(max_examples=120)
-@given(
-    st.integers(0, 99),
-    st.integers(0, 999),
-    st.sampled_from([None, "", "a", "done", "-1", "1/0", [], ["a"], [[]], {}, {"a": None}, "drop"]),
-)
-def test_a_damaged_plant_is_read_or_refused_but_never_crashes(seed, position, junk):
-    plant = random_plant(seed, ("exponential(mean={})", "rayleigh({})"), features=0.5)
-    keys = to_plain(plant._description.source)
-    slots = list(_slots(keys))
-    node, key = slots[position % len(slots)]
-    if junk == "drop":
-        del node[key]
-    else:
-        node[key] = junk
-    try:
-        description = regenpoint.Model(keys)._description
-        assert list(description.system.assumptions(description.values))
-        compile_plant(description.system, description.measures.terms, most_states=30)
-    except InputError as error:
-        assert error.problems
 
 
 def unlike_units(count, each=(), **keys):

@@ -4,6 +4,7 @@ The values are from closed forms or small independent chains. ``generation`` is 
 Test System at its peak load.
 """
 
+import math
 from pathlib import Path
 
 import pytest
@@ -21,3 +22,9 @@ def test_the_plant_has_its_known_values(name):
     found = regenpoint.Model(CASES[name]["plant"]).solve(measure=list(expected), jobs=1)
     assert not any((found.error or {}).values())
     assert dict(found.measures) == close(expected, 1e-9)
+
+
+def test_a_sweep_of_a_reserve_may_start_from_none():
+    tank = regenpoint.Model(CASES["tank"]["plant"])
+    found = tank.sweep({"ride_through": [0, 4]}, measure="unavailability")
+    assert list(found["unavailability"]) == close([8 / 1008, 8 / 1008 * math.exp(-4 / 8)])

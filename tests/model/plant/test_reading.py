@@ -11,6 +11,7 @@ from regenpoint import InputError, LimitError, Model
 from regenpoint.model.expressions import ONE
 from regenpoint.model.plant.capacity import FULL, plant_level
 from regenpoint.model.plant.parts import ZERO
+from regenpoint.plant.lister import compile_plant
 
 FAILS = "failure_rate: 0.1, repair: deterministic(2)"
 WEARS = "life: rayleigh(9), repair: rayleigh(1)"
@@ -140,7 +141,7 @@ def _slots(node):
             yield from _slots(value)
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(
     st.integers(0, 999),
     st.integers(0, 999),
@@ -176,6 +177,7 @@ def test_a_damaged_plant_is_read_or_refused_but_never_crashes(seed, position, ju
         description = Model(keys)._description
         assert list(description.system.assumptions(description.values))
         assert all(description.warnings)
+        compile_plant(description.system, description.measures.terms, most_states=30)
     except InputError as error:
         assert error.problems
 

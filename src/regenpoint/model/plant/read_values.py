@@ -161,9 +161,6 @@ class PlantValues:
     def fix(self, expression: Expression) -> float:
         """The value of an expression that decides which states there are."""
         self.structure.append(expression)
-        return self.value(expression)
-
-    def value(self, expression: Expression) -> float:
         known = all(name in self.parameters for name in names_in(expression))
         return float(evaluate(expression, self.parameters)) if known else np.nan
 
@@ -194,13 +191,7 @@ class PlantValues:
         law = self.interval(source, context, NOT_NEGATIVE)
         if self.called_law(source) or law is UNREADABLE:
             return law
-        (value,) = law.expressions()
-        if self.value(value) == 0:
-            self.fix(value)
-            return None
-        if self.value(value) > 0:
-            self.reader.require((value,), POSITIVE, context, place_of(source))
-        return law
+        return None if self.fix(*law.expressions()) == 0 else law
 
     def require_shorter(self, time: Law | None, every: Law, context: str, near: object) -> None:
         if time is not None and time.family == every.family == "deterministic":
