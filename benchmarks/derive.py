@@ -28,7 +28,7 @@ def _refused(title, units):
     plant = regenpoint.Plant(equipment={"pump": pump}, crews={"fitter": {}})
     start, refused = time.perf_counter(), False
     try:
-        plant.derive()
+        plant.derive(form="explicit")
     except regenpoint.LimitError:
         refused = True
     seconds = time.perf_counter() - start

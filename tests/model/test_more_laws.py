@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from scipy import integrate, stats
+from support.formulas import chain
 from support.models import close, cold_standby
 
 from regenpoint import Diagram, InputError, Plant
@@ -115,6 +116,15 @@ def test_a_life_that_outlasts_a_repair_is_within_the_stated_error(law):
     slack = (solution.error or {}).get("mtsf", 0)
     expected = known.mean() * (1 + 1 / known.cdf(2.9))
     assert solution["mtsf"] == pytest.approx(expected, rel=1e-9, abs=slack)
+
+
+def test_a_density_that_is_infinite_at_its_delay_is_within_the_stated_error():
+    life, repair = stats.weibull_min(0.5, 1, 4), stats.erlang(2)
+    laws = {"life": "shifted(1, weibull(shape=0.5, scale=4))", "repair": "erlang(k=2, mean=2)"}
+    moves = [(0, 1, "life"), (1, 2, "life"), (1, 3, "repair"), (3, 1, "life"), (2, 1, "repair")]
+    solution = chain("up up failed up", moves, activities=laws).solve()
+    waiting = integral(lambda t: life.cdf(t) * repair.sf(t), life, 60)
+    assert abs(solution["availability"] - 9 / (9 + waiting)) <= solution.error["availability"]
 
 
 @pytest.mark.parametrize("law", [*LAWS, *ENDLESS])

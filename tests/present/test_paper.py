@@ -34,7 +34,7 @@ def picture_of(model):
 
 
 @needs("pdflatex")
-@pytest.mark.parametrize(("name", "columns"), zip(CASES, [None, 1, 2, 2], strict=True))
+@pytest.mark.parametrize(("name", "columns"), [*zip(CASES, [None, 1, 2, 2], strict=True)])
 def test_the_folder_of_a_case_study_compiles_as_it_is(name, columns, tmp_path):
     model = regenpoint.example(name)
     files = model.paper(tmp_path, general=True, columns=columns)

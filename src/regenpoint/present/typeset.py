@@ -13,6 +13,7 @@ STYLES = ("screen", "journal", "bw")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*(?![\w]|\.\w)")
 _LETTERED = re.compile(r"(?<!\w)(?:([A-Za-zΑ-Ωα-ω])(?:([₀-₉]+)|_([A-Za-z0-9]+))|([Α-Ωα-ω]))(?!\w)")
+_ANY_LETTER = re.compile(_LETTERED.pattern.replace("|([Α-Ω", "|([A-Za-zΑ-Ω"))
 
 
 def require_style(style: str | None) -> str:
@@ -46,10 +47,13 @@ def renamed(text: str, names: Mapping[str, str]) -> str:
     return _NAME.sub(lambda name: names.get(name[0], name[0]), text)
 
 
-def with_math(text: str, escape: Callable[[str], str]) -> str:
-    """With each symbol between dollar signs, as both LaTeX and Matplotlib read them."""
+def with_math(text: str, escape: Callable[[str], str], is_formula: bool = False) -> str:
+    """With each symbol between dollar signs, as both LaTeX and Matplotlib read them.
+
+    Only in a formula is a Latin letter with no subscript a symbol.
+    """
     parts, done = [], 0
-    for match in _LETTERED.finditer(text):
+    for match in (_ANY_LETTER if is_formula else _LETTERED).finditer(text):
         letter, tail = (
             match[1] or match[4],
             unicodedata.normalize("NFKC", match[2] or match[3] or ""),
@@ -64,11 +68,11 @@ def with_math(text: str, escape: Callable[[str], str]) -> str:
     return "".join([*parts, escape(text[done:])])
 
 
-def mathtext(text: str) -> str | None:
+def mathtext(text: str, is_formula: bool = False) -> str | None:
     """For Matplotlib, or None if the text has no symbol."""
 
     def escape(plain: str) -> str:
         return plain.replace("\\", "∖").replace("$", r"\$")
 
-    marked = with_math(text, escape)
+    marked = with_math(text, escape, is_formula)
     return None if marked == escape(text) else marked

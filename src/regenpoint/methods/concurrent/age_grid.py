@@ -15,6 +15,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
+from regenpoint.errors import SolverError
 from regenpoint.methods.concurrent.law_parts import LAST_SCORE, LawParts, normal_score
 from regenpoint.methods.concurrent.panels import (
     distinct,
@@ -26,7 +27,9 @@ from regenpoint.methods.concurrent.panels import (
 from regenpoint.methods.concurrent.refinement import Level
 from regenpoint.methods.concurrent.work import TooMuchWork
 from regenpoint.numerics.arrays import Floats, Ints
+from regenpoint.numerics.distributions import Continuous
 
+_NEAREST, _MOST_UNRESOLVED = 2e-12, 1e-6  # to a delay, as a share of it; and the mass nearer
 _SLICE_SCORES = np.array([-8, -6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6, 7.5, 9, 11, 14, 18, 23, 29])
 _MOST_OSCILLATIONS = 500
 _DEEP = 3.0  # a normal score
@@ -64,6 +67,7 @@ class AgeGrid:
         around = np.searchsorted(self.edges, tail)
         tail = tail[self.edges[around] > 6 * self.edges[around - 1]]
         inner = [edges, law.kinks, law.quantiles(_SLICE_SCORES, -1.5), toward_zero, tail]
+        inner += [_after_delay(part, level) for part in law.unbounded if part.corners]
         self.slices = distinct(np.concatenate(inner), law.end)
         self.slice_cell = self.cell_of((self.slices[:-1] + self.slices[1:]) / 2)
 
@@ -101,6 +105,21 @@ def _is_steep(law: LawParts, age: float) -> bool:
     """Whether the density grows toward 0."""
     near, far = law.density(np.array([age / 512, age / 8]))
     return bool(near > 1.2 * far)
+
+
+def _after_delay(part: Continuous, level: Level) -> Floats:
+    """Ages graded toward the delay of a shifted law, where its density may be infinite.
+
+    The mass that the first slice misses must shrink with the level, or refinement would not see it.
+    """
+    delay = float(part.corners[0])
+    ages = delay + (part.quantile(0.0) - delay) * 0.2 ** np.arange(1, 40)
+    ages = ages[ages > delay * (1 + _NEAREST)]
+    if len(ages) < 2 or part.density(ages[-1]) < 1.01 * part.density(ages[-2]):
+        return np.zeros(0)
+    if part.cdf(ages[-1]) > _MOST_UNRESOLVED:
+        raise SolverError("a shifted law has much of its mass within rounding of its delay")
+    return ages[: 1 + np.count_nonzero(part.cdf(ages) > level.tolerance / 10)]
 
 
 def _edges(

@@ -62,6 +62,8 @@ def with_labels(
         clear &= ~(np.abs(places[:, None] - centres) < halves + half).all(axis=2).any(axis=1)
         others = ink[owners != index] / (half + 9)
         nearness = np.maximum(1 - KDTree(others).query(places / (half + 9), p=np.inf)[0], 0)
+        gaps = (np.abs(places[:, None] - centres) - halves - half).max(axis=2).min(axis=1)
+        nearness += np.maximum(1 - gaps / 14, 0) / 8  # two labels side by side would read as one
         cost = np.hypot(*(places - routes[index].label).T) + 400 * nearness + 1e6 * ~clear
         routes[index] = replace(routes[index], label=places[np.argmin(cost)])
         boxes.append((routes[index].label, half))

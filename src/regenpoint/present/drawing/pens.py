@@ -31,7 +31,15 @@ class Pen(ABC):
         """Cubic Bézier segments."""
 
     @abstractmethod
-    def text(self, at: Floats, text: str, size: float, colour: str, left: bool = False) -> None:
+    def text(
+        self,
+        at: Floats,
+        text: str,
+        size: float,
+        colour: str,
+        left: bool = False,
+        is_formula: bool = False,
+    ) -> None:
         """Lines centred on a point or, with ``left``, beginning there."""
 
 
@@ -49,10 +57,18 @@ class MatplotlibPen(Pen):
         path = Path(controls, [Path.MOVETO, *[Path.CURVE4] * (len(controls) - 1)])
         self._add(PathPatch(path, linestyle=(0, (5, 2)) if dashed else "-"), "none", colour, 0.9)
 
-    def text(self, at: Floats, text: str, size: float, colour: str, left: bool = False) -> None:
+    def text(
+        self,
+        at: Floats,
+        text: str,
+        size: float,
+        colour: str,
+        left: bool = False,
+        is_formula: bool = False,
+    ) -> None:
         lines = text.split("\n")
         for line, y in zip(lines, _heights(at[1], len(lines), size), strict=True):
-            marked = mathtext(line) if self._typesets else None
+            marked = mathtext(line, is_formula) if self._typesets else None
             side = "left" if left else "center"
             write(
                 self._axes,
@@ -106,14 +122,21 @@ class TikzPen(Pen):
         options = f"draw={_colour(colour)}, line width=0.8pt" + ", dashed" * dashed
         self._lines.append(f"\\draw[{options}] {start} {' '.join(segments)};")
 
-    def text(self, at: Floats, text: str, size: float, colour: str, left: bool = False) -> None:
+    def text(
+        self,
+        at: Floats,
+        text: str,
+        size: float,
+        colour: str,
+        left: bool = False,
+        is_formula: bool = False,
+    ) -> None:
         lines = text.split("\n")
         options = f"text={_colour(colour)}, font=\\fontsize{{{size:g}}}{{{size:g}}}\\selectfont"
         options += ", anchor=west" * left
         for line, y in zip(lines, _heights(at[1], len(lines), size), strict=True):
-            self._lines.append(
-                f"\\node[{options}] at {_at(np.array([at[0], y]))} {{{with_math(line, escaped)}}};"
-            )
+            place, shown = _at(np.array([at[0], y])), with_math(line, escaped, is_formula)
+            self._lines.append(f"\\node[{options}] at {place} {{{shown}}};")
 
     def _filled(self, path: str, fill: str, outline: str, weight: float) -> None:
         stroke = f", draw={_colour(outline)}, line width={weight:g}pt" if weight else ""

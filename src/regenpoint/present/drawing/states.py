@@ -67,7 +67,13 @@ class StatePicture:
         offset = np.array([(self._width - layout.size[0]) / 2, self._footer + _MARGIN])
         for arrow, route in zip(graph.arrows, layout.routes, strict=True):
             self._arrow(route, arrow.completes, pen, offset)
-            pen.text(route.label + offset, arrow.text, _LABEL, self._arrow_colour(arrow.completes))
+            pen.text(
+                route.label + offset,
+                arrow.text,
+                _LABEL,
+                self._arrow_colour(arrow.completes),
+                is_formula=True,
+            )
         for node, centre, size in zip(graph.nodes, layout.centres, self.node_sizes, strict=True):
             self._shape(node.status, size, node.initial, pen, centre + offset)
             pen.text(centre + offset + (0, 2.5 * node.regenerates), _node_text(node), _NAME, ink)
