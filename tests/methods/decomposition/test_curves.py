@@ -35,6 +35,14 @@ def test_curves_are_combined_before_they_are_averaged(intervals):
     assert found["found"] == close(-expm1(-1e-5 * a) / a)
 
 
+def test_two_tests_that_drift_are_independent():
+    equipment = {"a": proof_tested(1e-4, 4380), "b": proof_tested(1e-4, 4379.99)}
+    plant = Plant(equipment=equipment, works_when="a or b", fail_while_stopped=True)
+    found = plant.solve(method="decomposition", measure="unavailability")
+    a, b = (1 + expm1(-exposure) / exposure for exposure in (0.438, 0.437999))
+    assert found.error is None and found["unavailability"] == close(a * b)
+
+
 def test_maintenance_at_one_instant_is_one_stop():
     keys = {"failure_rate": 0, "repair": "exponential(mean=1)"}
     equipment = {

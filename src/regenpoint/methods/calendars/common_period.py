@@ -75,14 +75,14 @@ def timetable_at(task: Task, point: int, most_slots: int, horizon: float = inf) 
     found = calendars_at(task.process, *task.values.point(point))
     assert found is not None
     horizon *= 1 + 1e-9  # a time at a completion is taken just after it
-    if _fewest_slots(*found, horizon) <= most_slots:
+    if fewest_slots(*found, horizon) <= most_slots:
         table = timetable(SlotSearch(found[0]), found[1], most_slots, horizon)
         if table.repeats_from is not None or table.end > horizon:
             return table
     raise SolverError(f"the calendars do not repeat within {most_slots:,} completions")
 
 
-def _fewest_slots(calendars: Calendars, durations: Mapping[int, Fraction], horizon: float) -> float:
+def fewest_slots(calendars: Calendars, durations: Mapping[int, Fraction], horizon: float) -> float:
     if not calendars.cycles:
         return 0
     periods = [cycle.period(durations) for cycle in calendars.cycles]

@@ -191,7 +191,7 @@ def _false_states(
     layers = {layer.variable: layer for layer in diagram.layers}
     least, variance = false[at[0]] / MOST_JOINT_STATES, 0.0
     weight, factor, drawn = np.ones(1), np.ones(1), np.zeros(1, dtype=bool)
-    steps = []
+    steps: list[tuple[Ints, Ints]] = []
     for module, chance in enumerate(own[:, 0] for own in chances):
         below = (
             stepped(at, layers[module]) if module in layers else at[:, None].repeat(len(chance), 1)

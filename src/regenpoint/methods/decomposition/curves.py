@@ -11,6 +11,7 @@ from itertools import accumulate
 import numpy as np
 
 from regenpoint.errors import SolverError
+from regenpoint.methods.calendars.common_period import fewest_slots
 from regenpoint.methods.decomposition.forms import Form, Row, as_array, parameters_of
 from regenpoint.methods.decomposition.patterns import ListedModule, ModuleSolution
 from regenpoint.numerics.arrays import Floats, Ints
@@ -49,6 +50,8 @@ class ModuleCurves:
         if calendars.clocks:
             means = {clock: float(values.laws[clock].at(0).mean) for clock in calendars.clocks}
             durations = {c: rational(mean) if mean else Fraction() for c, mean in means.items()}
+            if fewest_slots(calendars, durations, np.inf) > 3 * MOST_TICKS:
+                raise too_many_ticks()
             table = timetable(SlotSearch(calendars), durations, 3 * MOST_TICKS)
             if table.repeats_from is None:
                 raise too_many_ticks()

@@ -216,7 +216,8 @@ class Form:
             raise SolverError(f"the module of '{self.plant.groups[0].name}' must be simulated")
         assert answer.term_replicates is not None
         replicates = [answer.term_replicates[term][0] for term in (*patterns.terms, *self.terms)]
-        return replace(solution, causes=answer.downtime_causes, replicates=np.array(replicates))
+        causes = {str(cause): time for cause, time in (answer.downtime_causes or {}).items()}
+        return replace(solution, causes=causes, replicates=np.array(replicates))
 
     def _of_terms(self, patterns: Patterns, answer: Answer) -> ModuleSolution:
         terms, errors = [*patterns.terms, *self.terms], answer.term_errors

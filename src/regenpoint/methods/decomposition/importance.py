@@ -80,8 +80,8 @@ class GroupTruths:
         plan = Plan(plant, [top], use=Use.GROUPS)
         if tie := in_step(plan, parameters):
             plan = Plan(plant, [top], ties=[tie], use=Use.GROUPS)
-        rows, periodic = plan.rows(parameters), plan.periodic(parameters)
-        solved = plan.solve(rows, options, but=periodic if len(periodic) > 1 else ())
+        rows = plan.rows(parameters)
+        solved = plan.solve(rows, options, but=plan.synchronous(parameters))
         self.rule, self._means = Rule(plant, plan.structure), LongRunMeans(plan, rows, solved)
         distinct = list({id(own): own for own in solved.values()}.values())
         self.method = (

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from regenpoint.errors import SolverError
+from regenpoint.errors import LimitError, SolverError
 from regenpoint.methods.answer import Answer
 from regenpoint.methods.decomposition import NAME, resting_series
 from regenpoint.methods.decomposition.averages import (
@@ -43,7 +43,13 @@ def solve(task: Task) -> Answer:
         found = _combined(task, plan) if plan else _of_twin(task)
     terms, errors = dict(found.terms), dict(found.term_errors or {})
     if task.wanted.mtsf:
-        first = time_to_failure(task, plan)
+        try:
+            first = time_to_failure(task, plan)
+        except (SolverError, LimitError) as error:
+            if task.options.exact_only or not task.wanted.steady_state:
+                raise
+            unknown = {MTSF: np.full(size, np.nan)}
+            first = Answer(NAME, unknown, unknown, warnings=(f"the mtsf is not known: {error}",))
         terms[MTSF] = first.terms[MTSF]
         errors |= {} if first.term_errors is None else {MTSF: first.term_errors[MTSF]}
         found = replace(
@@ -77,8 +83,8 @@ def _of_twin(task: Task) -> Answer:
 
 def _combined(task: Task, plan: Plan) -> Answer:
     terms = [term for term in task.terms if term != MTSF]
-    rows, periodic = plan.rows(task.parameters), plan.periodic(task.parameters)
-    solved = plan.solve(rows, task.options, but=periodic if len(periodic) > 1 else ())
+    rows = plan.rows(task.parameters)
+    solved = plan.solve(rows, task.options, but=plan.synchronous(task.parameters))
     size, rough = batch_size(task.parameters), [s for s in solved.values() if s.errors is not None]
     if size > 1:
         if rough:

@@ -218,7 +218,7 @@ def _general_factor(
         raise SolverError("the parts with general laws may never fail")
     steps = np.log(_RANGE * max(others / decay, 1)) / np.log(_RATIO)
     rates: Floats = decay / 2 * _RATIO ** np.arange(min(int(steps) + 1, 100), dtype=float)
-    points = rates + decay / 2
+    points: Floats = np.asarray(rates + decay / 2, dtype=float)
     restarting = [
         frequency(own, np.maximum(points - rate, 0))
         for own, rate in zip(parts, own_rates, strict=True)
@@ -264,7 +264,7 @@ def _by_periods(
         if not wears and start >= onset and all(_is_steady(own.occupancy(ends)) for own in curves):
             with np.errstate(divide="ignore"):
                 return np.asarray(total + last / np.expm1(np.diff(factors.hazard(ends))))
-    return total
+    return np.asarray(total)
 
 
 def _is_steady(occupancy: Floats) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from regenpoint.errors import LimitError, SolverError
 from regenpoint.methods.decomposition.combination import Combination
-from regenpoint.methods.decomposition.forms import Form, Row, Use, form_of
+from regenpoint.methods.decomposition.forms import Form, Row, Use, form_of, parameters_of
 from regenpoint.methods.decomposition.insensitivity import keeps_time
 from regenpoint.methods.decomposition.patterns import ModuleSolution
 from regenpoint.methods.decomposition.structure import Structure
@@ -19,9 +19,11 @@ from regenpoint.methods.options import Options
 from regenpoint.model.expressions import Term
 from regenpoint.model.plant.plant import Plant
 from regenpoint.numerics.arrays import Numeric
-from regenpoint.plant.modules import Node, find_modules, served_groups
+from regenpoint.numerics.periods import rational
+from regenpoint.plant.modules import Node, find_modules, is_fixed, served_groups
 from regenpoint.plant.subplants import Subplants
 
+_MANY_OFFSETS = 1e10
 _MOST_DIAGRAMS = 8
 MOST_ROUGH_MODULES = 4  # past this, one simulation of the whole plant costs less
 
@@ -117,6 +119,35 @@ class Plan:
             or any(keeps_time(plant, plant.groups[g], parameters) for g in modules[member].groups)
         ]
 
+    def synchronous(self, parameters: Mapping[str, Numeric]) -> list[int]:
+        """The modules that must be averaged together over time."""
+        periodic = self.periodic(parameters)
+        if len(periodic) == 2 and self._drift_apart(periodic, parameters):
+            return []
+        return periodic if len(periodic) > 1 else []
+
+    def _drift_apart(self, modules: Sequence[int], parameters: Mapping[str, Numeric]) -> bool:
+        """Two test intervals in the ratio p/q pass through so many offsets, if pq is large, that
+        their saw-teeth have a relative covariance of only about 1/(pq).
+        """
+        intervals = []
+        for module in modules:
+            form = self.form[module]
+            if (
+                len(form.plant.timers) != 1
+                or form.has_fixed_lives
+                or any(c.shifts for c in form.plant.crews)
+            ):
+                return False
+            timer = form.plant.timers[0]
+            if timer.maintains or timer.time or timer.stagger or not is_fixed(timer.law):
+                return False
+            intervals.append(
+                timer.law.bind(parameters_of(self.subplants[module].values(parameters))).mean
+            )
+        ratios = (rational(a) / rational(b) for a, b in np.broadcast(*intervals))
+        return all(ratio.numerator * ratio.denominator > _MANY_OFFSETS for ratio in ratios)
+
     def solve(
         self, rows: Sequence[Row], options: Options, but: Iterable[int] = ()
     ) -> dict[int, ModuleSolution]:
@@ -156,7 +187,7 @@ def _call_outs(plant: Plant, terms: Sequence[Term]) -> list[set[int]]:
 
 def in_step(plan: Plan, parameters: Mapping[str, Numeric]) -> list[int]:
     """The groups that must be one module, since they keep time and have no simple curves."""
-    periodic = plan.periodic(parameters)
-    if len(periodic) < 2 or all(plan.form[module].has_curves for module in periodic):
+    periodic = plan.synchronous(parameters)
+    if all(plan.form[module].has_curves for module in periodic):
         return []
     return [group for module in periodic for group in plan.structure.modules[module].groups]
