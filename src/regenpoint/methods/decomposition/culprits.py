@@ -218,6 +218,6 @@ def _false_states(
         steps.append((parent.astype(np.int32), own.astype(np.int32)))
     classes = np.zeros((len(tables), len(at)), dtype=np.int32)
     place: Ints = np.arange(len(at))
-    for module, (parent, own) in reversed(list(enumerate(steps))):
-        classes[module], place = own[place], parent[place]
+    for module, (parents, taken) in reversed(list(enumerate(steps))):
+        classes[module], place = taken[place], parents[place]
     return classes, factor, 2 * float(np.sqrt(variance))

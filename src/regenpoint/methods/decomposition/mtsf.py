@@ -182,7 +182,7 @@ def _time_scales(hazard: Callable[[Floats], Floats]) -> tuple[float, float]:
     """When exp(-hazard) has fallen to a half, and when the rest of its integral is negligible."""
     half = np.inf
     for first in range(-40, 200, 20):
-        times = 2.0 ** np.arange(first, first + 20)
+        times: Floats = np.exp2(np.arange(first, first + 20, dtype=float))
         values = hazard(times)
         half = min(half, times[values > 0.7].min(initial=np.inf))
         over = times[times * np.exp(-values) < _NEGLIGIBLE * half]
@@ -229,7 +229,7 @@ def _general_factor(
     def factor(times: Floats) -> Floats:
         fits = (projection(rates[::n], transforms[:, ::n], times, decay / 2) for n in (1, 2))
         columns = [np.prod((1 + fit) ** counts[:, None], axis=0) for fit in fits]
-        return np.column_stack(columns) * np.exp(-decay * times)[:, None]
+        return np.asarray(np.column_stack(columns) * np.exp(-decay * times)[:, None])
 
     return factor, decay
 
