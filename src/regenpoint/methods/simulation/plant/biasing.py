@@ -89,6 +89,8 @@ def tilted(
 
     Only the ``passing`` activities are lengthened, and not timers or lives.
     """
+    if not len(passing):  # every repair takes no time, or never comes
+        return table, 1.0
     rates = failure_rates(plant, point)
     for number, mode in enumerate(plant.modes):
         group = plant.groups[mode.group]
