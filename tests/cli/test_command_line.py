@@ -10,6 +10,7 @@ import regenpoint
 from regenpoint.cli.main import COMMANDS
 from regenpoint.formats.examples import example_path
 from regenpoint.formats.output import replacing
+from regenpoint.methods.choice import METHODS
 
 CENTRIFUGE = example_path("centrifuge")
 
@@ -23,6 +24,11 @@ def test_help_has_an_example_for_each_command(cli, command):
     outcome = cli(command, "--help")
     assert outcome.status == 0
     assert f"  regenpoint {command} " in outcome.out
+
+
+def test_help_names_every_method(cli):
+    text = "".join(cli("solve", "--help").out.split())
+    assert all(method.name in text for method in METHODS)
 
 
 def test_a_wrong_flag_exits_with_2(cli):

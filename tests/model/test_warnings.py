@@ -44,6 +44,20 @@ def network(node):
 
 TRAIN = plant("works_when: motor and pump or diesel", motor=FAILS, pump=FAILS, diesel=DIESEL)
 HOT = plant("delivers: t\ndemand: 100", t=f"{FAILS}, units: 2, standby: hot, output: 50")
+MOTOR_AND_PUMP = f"{{motor: {{{FAILS}}}, pump: {{{FAILS}, output: 50}}}}"
+
+
+def trains(delivers, keys=""):
+    train = f"{{copies: 3, {keys}equipment: {MOTOR_AND_PUMP}}}"
+    return f"systems: {{train: {train}}}\ndelivers: {delivers}\n"
+
+
+def by_copy(delivers):
+    """The end of ``trains``, and the same with the product taken within each copy."""
+    inner = "}}, systems: {running: motor and pump}}}\ndelivers: 50 * train.running"
+    return ", output: 50}}}}\ndelivers: " + delivers, inner
+
+
 # The source, what the warning says, and a change to the source that follows its advice.
 CASES = [
     (
@@ -75,6 +89,24 @@ CASES = [
     (plant(a=f"{FAILS}, capacity: 0"), "counts as working", ", capacity: 0", ""),
     (trip(), "c.bearing occurs 94 times less often", "mean=1)", "mean=1), renews: mode"),
     (trip("life: rayleigh(900)"), "over 100 times less", "mean=1)", "mean=1), renews: unit"),
+    (trains("train.pump"), "goes on while train.motor is out", *by_copy("train.pump")),
+    (
+        trains("train.motor * train.pump"),
+        "adds up train.motor and train.pump over all copies first",
+        *by_copy("train.motor * train.pump"),
+    ),
+    (
+        trains("min(50 * train.motor, train.pump)", "need: 2, "),
+        "fewer than the 2 copies",
+        "delivers",
+        "works_when: train\ndelivers",
+    ),
+    (
+        f"equipment: {MOTOR_AND_PUMP}\nsystems: {{feed: motor and pump}}\ndelivers: pump\n",
+        "multiply it by feed",
+        "delivers: pump",
+        "delivers: feed * pump",
+    ),
     (HOT, "raise 'need'", "units: 2", "units: 2, need: 2"),
     (plant("delivers: t\ndemand: 100", t=FAILS), "always falls short", "s: t", "s: 100*t"),
     (
@@ -137,3 +169,11 @@ def test_every_answer_carries_the_warning(cli, write, source, measure, as_read):
     assert as_read is None or found["measures"][measure] == pytest.approx(as_read, abs=1e-9)
     assert warnings(source)[0] in cli("transient", path, "--at", 10).err
     assert warnings(source)[0] in cli("simulate", path, "--budget", 1e5, "--jobs", 1).err
+
+
+def test_the_assumptions_name_a_system_that_does_not_stop_the_plant(write):
+    source = trains("min(50 * train.motor, train.pump)")
+    sentence = "train: only reported. The plant does not need such a system as a whole."
+    assert sentence in regenpoint.load(write(source)).solve().assumptions
+    needed = regenpoint.load(write(f"{source}works_when: train"))
+    assert sentence not in needed.solve().assumptions

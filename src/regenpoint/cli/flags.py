@@ -169,7 +169,7 @@ def _solving(
         str | None,
         flag(
             "NAME",
-            "markov, regenerative, semi-markov, phases, numerical or simulation. "
+            "decomposition, markov, regenerative, semi-markov, phases, numerical or simulation. "
             "Default: the most exact one that applies.",
         ),
     ] = None,

@@ -69,7 +69,7 @@ class PlantAssumptions(Wording):
                 needed = (self.part(p) for p in gate.inputs if isinstance(p, int) or p.inputs)
                 through = listed(needed) or "links that cannot fail"
                 yield f"{name}: a network, which needs a path between its ends through {through}."
-            elif len(gate.inputs) > 1 and len({self.part(p) for p in gate.inputs}) == 1:
+            elif self.has_copies(gate):
                 copies = f"{gate.least} of {len(gate.inputs)} copies must work"
                 each = self.condition(_as_gate(gate.inputs[0]))
                 yield f"{name}: {copies}, and all run side by side. A copy needs {each}."
@@ -77,6 +77,8 @@ class PlantAssumptions(Wording):
                 yield f"{name}: needs {self.condition(gate)}."
         if more := len(systems[_MOST_SYSTEMS:]):
             yield f"{more:,} more systems are as the file defines them."
+        if unused := listed(self.unused_systems):
+            yield f"{unused}: only reported. The plant does not need such a system as a whole."
         yield from alike((name, self._reserve(gate)) for name, gate in systems)
 
     def _reserve(self, gate: Gate, subject: str = "It") -> Iterator[str]:

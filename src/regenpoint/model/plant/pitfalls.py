@@ -12,6 +12,7 @@ from itertools import islice
 import numpy as np
 
 from regenpoint.model.expressions import to_text
+from regenpoint.model.plant.output_pitfalls import OutputPitfalls
 from regenpoint.model.plant.parts import FAILURE, Group, Mode, new_delivery
 from regenpoint.model.plant.structure_pitfalls import StructurePitfalls
 from regenpoint.model.plant.wording import Wording, listed
@@ -24,10 +25,13 @@ _IMPLAUSIBLE_LOAD = 10.0  # a unit's repair time over its time to failure
 class Pitfalls(Wording):
     def warnings(self) -> Iterator[str]:
         structure = StructurePitfalls(self.plant, self.parameters)
+        output = OutputPitfalls(self.plant, self.parameters)
         kinds = (
             structure.idle_backups(),
             structure.stops_all_at_once(),
             structure.dead_ends(),
+            output.systems_left_out(),
+            output.products_of_copies(),
             self._sizes_as_capacities(),
             self._faults_without_output(),
             self._renewed_wear(),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from regenpoint.model.expressions import Expression, evaluate
 from regenpoint.model.laws import Law
-from regenpoint.model.plant.gates import Gate
+from regenpoint.model.plant.gates import Gate, gates_under
 from regenpoint.model.plant.parts import Mode, Timer
 
 if TYPE_CHECKING:
@@ -36,6 +36,16 @@ class Wording:
             joint = " or " if gate.least == 1 else " and "
             return joint.join(names) if len(names) <= 4 * MOST_NAMES else _cut(names, joint)
         return f"at least {gate.least} of {listed(names)}"
+
+    def has_copies(self, system: Gate) -> bool:
+        return len(system.inputs) > 1 and len({self.part(p) for p in system.inputs}) == 1
+
+    @cached_property
+    def unused_systems(self) -> dict[str, Gate]:
+        """The systems that neither the plant's condition, its output nor a backup depends on."""
+        plant = self.plant
+        used = set(gates_under([plant.works_when, *(main for _, main in plant.backups)]))
+        return {name: gate for name, gate in plant.systems.items() if gate not in used}
 
     def label(self, mode: Mode) -> str:
         return self.plant.shared_label(mode.label)
