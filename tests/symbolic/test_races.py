@@ -62,6 +62,12 @@ def test_weibull_laws_of_one_shape_give_the_gamma_function():
     assert found["mtsf"] == close(math.gamma(1 + 1 / 1.4) / 0.2 ** (1 / 1.4) * (1 + 3.2 / 0.2))
 
 
+def test_a_scale_written_as_a_power_gives_its_coefficient_back():
+    laws = [f"weibull(shape=eta, scale={name}^(-1/eta))" for name in "ab"]
+    particular = closed_form(cold_pair(*laws, eta=2, a=0.1, b=1))
+    assert particular["definitions"]["p_1_2"] == "a/(a + b)"
+
+
 def test_rayleigh_laws_give_their_ratio_of_squares():
     particular = closed_form(cold_pair("rayleigh(scale=a)", "rayleigh(scale=b)", a=5, b=1))
     mean = 6 * math.sqrt(math.pi / 2)

@@ -23,6 +23,7 @@ from regenpoint.symbolic.algebra import (
     negate,
     number,
     power,
+    rewrite,
     substituted,
     subtract,
 )
@@ -149,7 +150,15 @@ def filled_in(
             return _uniform(*(from_expression(end, known) for end in node.arguments))
         return given[node.name] if isinstance(node, expressions.Name) else None
 
-    return from_expression(_parsed(text, tuple(given)), known)
+    return rewrite(from_expression(_parsed(text, tuple(given)), known), _with_one_exponent)
+
+
+def _with_one_exponent(node: Formula) -> Formula:
+    """A scale written as a^(-1/k), raised to -k, is a again. The bases are positive."""
+    match node:
+        case Function("^", (Function("^", (base, first)), second)):
+            return power(base, multiply(first, second))
+    return node
 
 
 @cache
