@@ -21,11 +21,20 @@ def _is_whole_plant(task: Task) -> bool:
     return isinstance(description.system, Plant) and not isinstance(description, PartDescription)
 
 
+def _may_gain(task: Task) -> bool:
+    """A first look, which spares most small plants the import of the rest."""
+    from regenpoint.methods.decomposition.insensitivity import is_insensitive
+    from regenpoint.plant.modules import find_modules
+
+    plant = task.description.system
+    return isinstance(plant, Plant) and (is_insensitive(plant) or len(find_modules(plant)) > 1)
+
+
 class Decomposition(Method):
     name = NAME
 
     def priority(self, task: Task) -> Priority:
-        if not _is_whole_plant(task):
+        if not (_is_whole_plant(task) and _may_gain(task)):
             return Priority.NEVER
         from regenpoint.methods.decomposition.planning import priority
 

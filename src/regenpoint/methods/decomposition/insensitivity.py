@@ -72,7 +72,7 @@ class ExponentialTwin:
 
 def exponential_twin(plant: Plant) -> ExponentialTwin | None:
     """``None`` if the laws matter, or if they are exponential already."""
-    if not _is_insensitive(plant):
+    if not is_insensitive(plant):
         return None
     twin = ExponentialTwin(plant, plant)
     twin.plant = replace(
@@ -118,7 +118,7 @@ def has_atoms(law: Law) -> bool:
     return law.family in ("deterministic", "empirical") or any(map(has_atoms, law.components))
 
 
-def _is_insensitive(plant: Plant) -> bool:
+def is_insensitive(plant: Plant) -> bool:
     groups, top = plant.groups, plant.works_when
     if (
         plant.timers

@@ -19,7 +19,12 @@ from regenpoint.methods.concurrent.panels import distinct, geometric, resolve
 from regenpoint.methods.decomposition import NAME
 from regenpoint.methods.decomposition.forms import as_array, parameters_of
 from regenpoint.methods.decomposition.parallel import state_counts, time_to_last_failure
-from regenpoint.methods.decomposition.parts import described, long_run_of, point_of
+from regenpoint.methods.decomposition.parts import (
+    described,
+    long_run_of,
+    point_of,
+    simulated_by_unit,
+)
 from regenpoint.methods.decomposition.plan import Plan
 from regenpoint.methods.decomposition.series import Factors, GeneralParts, Series, until_failure
 from regenpoint.methods.decomposition.timetable import ORDER, TOLERANCE, graded, period_of, ticks_of
@@ -102,15 +107,15 @@ def beside_exact(
     """Solves for the first failure. Unless the user asks for more, an estimate must be quick."""
     options = replace(task.options, method=None, measures=measures)
     asked = options.budget or options.precision < Options().precision or task.options.measures
-    if asked:
-        return solve(options if process else replace(options, method="simulation"))
     if process is not None:
         is_quick = max(len(own.running) for own in process.clock_sets) <= _MOST_QUICK_CLOCKS
-        for method in (None, "numerical")[: 1 + is_quick]:
-            with suppress(SolverError, InputError):
-                return solve(
-                    replace(options, method=method, exact_only=options.exact_only or not method)
-                )
+        with suppress(SolverError):
+            return solve(replace(options, exact_only=True))
+        with suppress(SolverError, InputError):
+            if asked or is_quick:
+                return solve(replace(options, method="numerical"))
+    if asked:
+        return solve(replace(options, method="simulation"))
     found = solve(replace(options, method="simulation", budget=BUDGET))
     # The error shows how short the run was. Only one that may itself be wrong needs a warning.
     kept = (text for text in found.warnings if "few episodes" in text or "ran out" not in text)
@@ -119,7 +124,7 @@ def beside_exact(
 
 def time_to_failure(task: Task, plan: Plan | None) -> Answer:
     """An answer with the MTSF alone."""
-    points = (point_of(task.parameters, n) for n in range(batch_size(task.parameters)))
+    points = [point_of(task.parameters, n) for n in range(batch_size(task.parameters))]
     product = None
     if series := series_of(task.description):
         with suppress(SolverError, LimitError):
@@ -136,6 +141,8 @@ def time_to_failure(task: Task, plan: Plan | None) -> Answer:
     description, process = before_failure(task.description, plan)
 
     def solve(options: Options) -> Answer:
+        if options.method == "simulation" and not options.exact_only and len(points) == 1:
+            return simulated_by_unit(description, points[0], options)
         return long_run_of(description, task.parameters, options, process)
 
     if product is not None:

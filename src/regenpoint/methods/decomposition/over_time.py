@@ -192,7 +192,7 @@ def _survival(task: TransientTask, plan: Plan, parameters: Mapping[str, Numeric]
     def solve(options: Options) -> Trajectory:
         return over_time_of(description, parameters, options, task.times, task.tolerance, process)
 
-    found = beside_exact(task, process, solve, None)
+    found = beside_exact(task, process, solve, ("reliability",))
     notes = ("The reliability is simulated, since it is no product over the modules.",)
     return replace(found, notes=notes if found.events else ())
 

@@ -11,7 +11,7 @@ from regenpoint.methods.answer import Answer, Trajectory
 from regenpoint.methods.method import Task, TransientTask
 from regenpoint.methods.options import Options
 from regenpoint.model.description import Description
-from regenpoint.model.expressions import Expression, Term
+from regenpoint.model.expressions import Expression, Number, Term
 from regenpoint.model.measures import BUILT_IN, Measures
 from regenpoint.model.parameters import Parameters
 from regenpoint.model.plant.plant import Plant
@@ -62,6 +62,17 @@ def long_run_of(
 
     task = Task(description, parameters, _for_a_part(options), given_process=process)
     return solve_by(task, lambda method: method.long_run(task))
+
+
+def simulated_by_unit(
+    description: Description, point: Mapping[str, Numeric], options: Options
+) -> Answer:
+    """Whatever the number of states, since only this simulator makes rare failures likelier."""
+    from regenpoint.methods.simulation import simulate
+
+    numbers: dict[str, Expression] = {name: Number(float(value)) for name, value in point.items()}
+    at_point = replace(description, parameters=Parameters(numbers, tuple(numbers), {}))
+    return simulate(at_point, None, _for_a_part(options), unit_by_unit=True)[0]
 
 
 def over_time_of(
