@@ -49,7 +49,7 @@ _RATIO = 1.4  # between the exponentials that stand for a part with general laws
 _RANGE = 6e3  # from the slowest of them to the fastest
 _NEGLIGIBLE = 1e-14
 _MOST_TIMES = 1_500_000
-_USELESS = 1e-3  # a relative error
+_USELESS, _WIDE = 1e-3, 0.1  # relative errors of a product, and of a simulation
 
 _series: WeakKeyDictionary[Description, Series | None] = WeakKeyDictionary()
 _listed: WeakKeyDictionary[Description, tuple[Description, Process | None]] = WeakKeyDictionary()
@@ -141,9 +141,13 @@ def time_to_failure(task: Task, plan: Plan | None) -> Answer:
     description, process = before_failure(task.description, plan)
 
     def solve(options: Options) -> Answer:
-        if options.method == "simulation" and not options.exact_only and len(points) == 1:
-            return simulated_by_unit(description, points[0], options)
-        return long_run_of(description, task.parameters, options, process)
+        if options.method != "simulation" or options.exact_only or len(points) > 1:
+            return long_run_of(description, task.parameters, options, process)
+        found = simulated_by_unit(description, points[0], options)
+        if process is not None and _relative_error(found) > _WIDE:  # by state, events are cheaper
+            by_state = long_run_of(description, task.parameters, options, process)
+            return min(found, by_state, key=_relative_error)
+        return found
 
     if product is not None:
         if process is not None:
@@ -159,6 +163,11 @@ def time_to_failure(task: Task, plan: Plan | None) -> Answer:
     return replace(
         found, notes=(note + advice * (not task.options.measures and bool(found.events)),)
     )
+
+
+def _relative_error(found: Answer) -> float:
+    mean, error = found.terms[MTSF][0], (found.term_errors or {MTSF: np.zeros(1)})[MTSF][0]
+    return float(error / mean) if 0 < mean < np.inf else np.inf
 
 
 def _of_product(factors: Factors, options: Options) -> tuple[float, float]:

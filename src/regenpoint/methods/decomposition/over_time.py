@@ -190,9 +190,10 @@ def _survival(task: TransientTask, plan: Plan, parameters: Mapping[str, Numeric]
     description, process = before_failure(task.description, plan)
 
     def solve(options: Options) -> Trajectory:
+        options = replace(options, columns=("reliability",))
         return over_time_of(description, parameters, options, task.times, task.tolerance, process)
 
-    found = beside_exact(task, process, solve, ("reliability",))
+    found = beside_exact(task, process, solve, None)
     notes = ("The reliability is simulated, since it is no product over the modules.",)
     return replace(found, notes=notes if found.events else ())
 
