@@ -198,3 +198,11 @@ def test_exporting_a_plant_past_the_limit_says_what_to_do():
 def test_an_exact_method_past_the_limit_says_what_to_do():
     with pytest.raises(LimitError, match="'solve' with no method="):
         unlike_units(40).solve(method="regenerative")
+
+
+def test_a_plant_that_no_listed_method_could_solve_is_not_listed(monkeypatch):
+    monkeypatch.setattr("regenpoint.plant.lister.build.Search", None)
+    pair = {"units": 2, "standby": "hot", "life": "weibull(shape=2, mean=900)"}
+    equipment = {f"u{i}": {**pair, "repair": f"deterministic({1 + i})"} for i in range(6)}
+    with pytest.raises(LimitError, match="6 units or more that wear"):
+        Plant(equipment=equipment, crews={"x": {}}).solve(method="numerical")

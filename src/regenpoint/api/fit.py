@@ -14,7 +14,7 @@ from regenpoint.api.survey import survey
 from regenpoint.errors import InputError, Place
 from regenpoint.fitting.account import without_repeats
 from regenpoint.fitting.analysis import analyse
-from regenpoint.fitting.observed import Check
+from regenpoint.fitting.observed import ModelCheck
 from regenpoint.fitting.request import Request
 from regenpoint.fitting.table import DataTable
 from regenpoint.formats.data_table import ONLY_COLUMN, ColumnsUnnamedError, read_table, table_of
@@ -120,7 +120,7 @@ def fit(
     analysis = analyse(_table(path, columns, request, encoding, sheet), request, watching.report)
     warnings, notes = list(analysis.warnings), list(analysis.notes)
     written, filled = files.write(analysis, warnings)
-    checks: tuple[Check, ...] = ()
+    checks: tuple[ModelCheck, ...] = ()
     if written is not None:
         from regenpoint.api.fit_check import checks_of, disagreement
 

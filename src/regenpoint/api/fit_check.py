@@ -11,7 +11,7 @@ from regenpoint.api.options import Solving
 from regenpoint.errors import RegenpointError, RegenpointWarning, shorten
 from regenpoint.fitting.analysis import FitAnalysis
 from regenpoint.fitting.matching import PlantInLog
-from regenpoint.fitting.observed import Check, availability_check, count_check
+from regenpoint.fitting.observed import ModelCheck, availability_check, count_check
 from regenpoint.model.description import Description
 from regenpoint.model.plant.plant import Plant
 from regenpoint.model.source import to_plain
@@ -26,7 +26,7 @@ def checks_of(
     analysis: FitAnalysis,
     cancel: Callable[[], bool] | None,
     notes: list[str],
-) -> tuple[Check, ...]:
+) -> tuple[ModelCheck, ...]:
     timeline = analysis._timeline
     if timeline is None or not analysis._request.has_durations:
         return ()
@@ -91,7 +91,7 @@ def _means(
     return {name: float(totals[name][0]) / span for name in names}
 
 
-def disagreement(checks: tuple[Check, ...], analysis: FitAnalysis) -> list[str]:
+def disagreement(checks: tuple[ModelCheck, ...], analysis: FitAnalysis) -> list[str]:
     gaps = [
         f"{c.figure} {c.model:.4g} where the log has {c.log:.4g}" for c in checks if not c.agrees
     ]

@@ -12,7 +12,7 @@ from regenpoint.api.result import Result
 from regenpoint.fitting.account import FATES
 from regenpoint.fitting.analysis import FitAnalysis
 from regenpoint.fitting.groups import RowGroup
-from regenpoint.fitting.observed import Check
+from regenpoint.fitting.observed import ModelCheck
 from regenpoint.fitting.ranking import LawFit, Ranking
 from regenpoint.formats.tables import Columns
 from regenpoint.present.document import Document
@@ -28,7 +28,7 @@ _MOST_LINES_IN_JSON = 100
 @dataclass(frozen=True, repr=False)
 class _Fitted(FitAnalysis):
     filled: Mapping[str, str]
-    checks: tuple[Check, ...]
+    checks: tuple[ModelCheck, ...]
 
 
 class Fit(Result, _Fitted):

@@ -5,8 +5,8 @@ import typer
 
 import regenpoint
 from regenpoint.cli.flags import (
+    FlagGroup,
     Force,
-    Group,
     Level,
     assignments,
     flag,
@@ -93,7 +93,7 @@ def _keywords(
 def command(
     *,
     path: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, JSON or spreadsheet file.")],
-    keywords: Annotated[dict[str, Any], Group(_keywords)],
+    keywords: Annotated[dict[str, Any], FlagGroup(_keywords)],
     destination: Plotted,
 ) -> None:
     """Laws and failure rates from repair times, life data or a maintenance log.

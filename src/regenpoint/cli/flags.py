@@ -1,6 +1,6 @@
 """The flags that commands share, declared once.
 
-A ``Group`` stands for several flags. A command whose argument has such a type gets all the flags
+A ``FlagGroup`` stands for several flags. A command whose argument has such a type gets all the flags
 of the group's function, and is called with what that function makes of them.
 """
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Group:
+class FlagGroup:
     read: Callable[..., Any]
 
 
@@ -34,7 +34,7 @@ def ungrouped(command: Callable[..., Any]) -> Callable[..., Any]:
         name: ungrouped(mark.read)
         for name, parameter in own.items()
         for mark in getattr(parameter.annotation, "__metadata__", ())
-        if isinstance(mark, Group)
+        if isinstance(mark, FlagGroup)
     }
     flags: dict[str, inspect.Parameter] = {}
     for name, parameter in own.items():
@@ -112,7 +112,7 @@ def _totals(
     return locals()
 
 
-Totals = Annotated[dict[str, Any], Group(_totals)]
+Totals = Annotated[dict[str, Any], FlagGroup(_totals)]
 
 
 def _horizon(
@@ -125,7 +125,7 @@ def _horizon(
     return {"at": at, **totals}
 
 
-UpToTime = Annotated[dict[str, Any], Group(_horizon)]
+UpToTime = Annotated[dict[str, Any], FlagGroup(_horizon)]
 
 
 def _simulating(
@@ -160,7 +160,7 @@ def _events(budget: str | None) -> int | None:
         raise InputError(message, Place("--budget")) from None
 
 
-Simulating = Annotated[dict[str, Any], Group(_simulating)]
+Simulating = Annotated[dict[str, Any], FlagGroup(_simulating)]
 
 
 def _solving(
@@ -178,5 +178,5 @@ def _solving(
     return {"method": method, **options}
 
 
-Solving = Annotated[dict[str, Any], Group(_solving)]
-LoadedModel = Annotated["Model", Group(_model)]
+Solving = Annotated[dict[str, Any], FlagGroup(_solving)]
+LoadedModel = Annotated["Model", FlagGroup(_model)]

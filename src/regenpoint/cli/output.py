@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from regenpoint import InputError
 from regenpoint.cli.files import STANDARD_OUTPUT
-from regenpoint.cli.flags import Group, assignments, flag, switch
+from regenpoint.cli.flags import FlagGroup, assignments, flag, switch
 from regenpoint.cli.progress import clear_progress_bar
 from regenpoint.frontend import require_picture, require_style, write_text
 
@@ -69,7 +69,7 @@ def _printed(
     return Output(as_json, None, csv, xlsx, table)
 
 
-Printed = Annotated[Output, Group(_printed)]  # --json, --csv and --xlsx
+Printed = Annotated[Output, FlagGroup(_printed)]  # --json, --csv and --xlsx
 
 
 def _plotted(
@@ -111,5 +111,5 @@ def deliver_text(text: str, file: Path | None) -> None:
         write_text(file, f"{text}\n")
 
 
-Plotted = Annotated[Output, Group(_plotted)]  # and --plot
-TextFile = Annotated[Path | None, Group(_text_file)]  # -o, for a result that is one text
+Plotted = Annotated[Output, FlagGroup(_plotted)]  # and --plot
+TextFile = Annotated[Path | None, FlagGroup(_text_file)]  # -o, for a result that is one text

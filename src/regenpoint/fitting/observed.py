@@ -114,7 +114,7 @@ def _level(gains: Floats, losses: Floats, times: Floats) -> Ints:
 
 
 @dataclass(frozen=True)
-class Check:
+class ModelCheck:
     """A figure of a model beside the log's. ``p`` is the chance of so large a gap."""
 
     figure: str
@@ -127,7 +127,7 @@ class Check:
         return not self.p < 0.003
 
 
-def availability_check(widths: Floats, up: Bools, predicted: float, stops: float) -> Check:
+def availability_check(widths: Floats, up: Bools, predicted: float, stops: float) -> ModelCheck:
     """``stops`` is the number that the model expects in the window.
 
     In n cycles of up and down time, the logarithm of the ratio of their sums is nearly normal, with
@@ -138,18 +138,20 @@ def availability_check(widths: Floats, up: Bools, predicted: float, stops: float
     if up.all() or not up.any():
         cycles_missed = math.exp(-stops / 2)
         start_missed = predicted if up.all() else 1 - predicted
-        return Check("availability", predicted, seen, min(1.0, 2 * start_missed * cycles_missed))
+        return ModelCheck(
+            "availability", predicted, seen, min(1.0, 2 * start_missed * cycles_missed)
+        )
     firsts = np.flatnonzero(np.diff(up, prepend=not up[0]))
     spells = np.add.reduceat(widths, firsts)
     spread = sum(max(1.0, float(s.var() / s.mean() ** 2)) for s in (spells[::2], spells[1::2]))
     cycles = max(1.0, min(len(spells) / 2, max(stops, len(spells) / 8)))
     gap = abs(special.logit(seen) - special.logit(np.clip(predicted, 1e-15, 1 - 1e-15)))
     p = math.erfc(max(gap - 0.1, 0) / math.sqrt(2 * spread / cycles))
-    return Check("availability", predicted, seen, p)
+    return ModelCheck("availability", predicted, seen, p)
 
 
-def count_check(figure: str, predicted: float, seen: int) -> Check:
+def count_check(figure: str, predicted: float, seen: int) -> ModelCheck:
     """By the Poisson law, for a gap of more than 5%."""
     below = float(special.gammaincc(seen + 1, 0.95 * predicted))
     above = float(special.gammainc(seen, 1.05 * predicted)) if seen else 1.0
-    return Check(figure, predicted, seen, min(1.0, 2 * min(below, above)))
+    return ModelCheck(figure, predicted, seen, min(1.0, 2 * min(below, above)))

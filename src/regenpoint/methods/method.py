@@ -16,9 +16,13 @@ from regenpoint.methods.options import Options
 from regenpoint.model.description import Description
 from regenpoint.model.expressions import Term, names_in, terms_in
 from regenpoint.model.measures import AVAILABILITY, MTSF, UNAVAILABILITY
+from regenpoint.model.plant.plant import Plant
 from regenpoint.numerics.arrays import Floats, Numeric
+from regenpoint.plant.limits import wearing_units
 from regenpoint.process.process import Process
 from regenpoint.process.values import Values, bind
+
+_MOST_WEARING_UNITS, _FEW_STATES = 4, 20_000
 
 
 class Wanted(NamedTuple):
@@ -43,7 +47,19 @@ class Task:
     @cached_property
     def process(self) -> Process:
         """Lists the states. Raises ``LimitError`` if they are too many."""
-        return self.given_process or process_of(self.description)
+        system = self.description.system
+        if self.given_process or not isinstance(system, Plant):
+            return self.given_process or process_of(self.description)
+        if (wearing := wearing_units(system)) <= _MOST_WEARING_UNITS:
+            return process_of(self.description)
+        try:  # no method could use more states, so they are not listed only to be refused
+            return process_of(self.description, most_states=_FEW_STATES)
+        except LimitError:
+            message = (
+                f"the plant is too large to list, with {wearing:,} units or more that wear. "
+                "'solve' with no --method, 'transient' and 'simulate' answer it by simulation"
+            )
+            raise LimitError(message, self.description.place) from None
 
     @cached_property
     def values(self) -> Values:

@@ -55,6 +55,13 @@ def require_listable(plant: Plant, most_states: int, all_general: bool = False) 
     return transitions
 
 
+def wearing_units(plant: Plant) -> int:
+    """How many units run from time 0 with a life that is neither fixed nor made of phases."""
+    simple = ("deterministic", "erlang", "gamma", "lindley", "mixture")
+    groups = {mode.group for mode in plant.modes if mode.life and mode.life.family not in simple}
+    return sum(plant.groups[g].need for g in groups if plant.groups[g].backs_up is None)
+
+
 def mixed_places(contention: Contention) -> int:
     """The most places in one queue that can each hold either of two jobs, whatever the others hold.
 
@@ -119,7 +126,11 @@ def _probe(
         tried = random.sample(choices, 1 if plant.fail_while_stopped else min(_TRIES, len(choices)))
         going_on = [c for c in tried if plant.works_when.holds(has_need(c[1].group))] or tried
         ways = len(choices) * len(going_on) / len(tried)
+        stopped = states * (len(choices) - ways) / depth
         number, mode = going_on[0]
+        if mode.life and groups[mode.group].ages_idle and len(groups[mode.group].modes) == 1:
+            # A state also says which of the group's lives have ended.
+            ways *= working[mode.group] / (1 + groups[mode.group].units - working[mode.group])
         working[mode.group] -= 1
         crew, queued = contention.crew_of(mode), _is_queued(mode, mode.group in tested)
         jobs[crew] += queued
@@ -135,7 +146,11 @@ def _probe(
         law = mode.stages[0].law if at_once else None
         slots[number] += law is not None and (all_general or law.rate is None)
         slots["life", number] += bool(mode.life) and working[mode.group] < groups[mode.group].need
-        yield states, failures + states * len(in_progress), 2 ** max(slots.values())
+        yield (
+            states + stopped,
+            failures + stopped + states * len(in_progress),
+            2 ** max(slots.values()),
+        )
 
 
 def _lacks(main: Gate | int, enough: list[bool]) -> bool:

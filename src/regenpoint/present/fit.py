@@ -11,7 +11,7 @@ from regenpoint.fitting.analysis import FitAnalysis
 from regenpoint.fitting.estimates import digits_for
 from regenpoint.fitting.groups import SIGNIFICANCE, RowGroup
 from regenpoint.fitting.likelihood import Interval, LawEstimate
-from regenpoint.fitting.observed import Check, Observed
+from regenpoint.fitting.observed import ModelCheck, Observed
 from regenpoint.fitting.ranking import FEW, LawFit, Ranking, call
 from regenpoint.fitting.rates import FailureRate
 from regenpoint.present.document import Bullets, Document, Heading, Paragraph, Table, number
@@ -23,7 +23,7 @@ _MOST_SHARES_SHOWN = 8
 
 
 def fit_document(
-    result: FitAnalysis, written: Mapping[str, str], checks: Sequence[Check]
+    result: FitAnalysis, written: Mapping[str, str], checks: Sequence[ModelCheck]
 ) -> Document:
     document = _account_blocks(result.rows)
     groups = result.groups or (result.overall,)

@@ -103,7 +103,8 @@ def test_other_commands_take_a_chain_too(cli, write):
     assert course["availability"] == close([1, 20 / 21])
     simulated = cli("simulate", path, "--precision", 0.05, "--json").json
     assert abs(simulated["measures"]["cost"] - 22 / 21) < 2 * simulated["error"]["cost"]
-    assert cli("derive", path, "--json").json["particular"]["formulas"]["mtsf"] == "12"
+    formula = cli("derive", path, "--json").json["particular"]["formulas"]["mtsf"]
+    assert regenpoint.Diagram(parameters={"x": formula}, states={"s": "up"}).parameters["x"] == 12
     assert 'label "failed" = state=2;' in cli("export", path, "--to", "prism").out
 
 

@@ -6,12 +6,14 @@ import numpy as np
 
 from regenpoint.methods.simulation.engine import is_count
 from regenpoint.methods.simulation.intervals import UNSEEN, unseen_tails
-from regenpoint.methods.simulation.samples import CycleSample, Sample, TruncatedSample
+from regenpoint.methods.simulation.samples import CycleSample, ReplicationSample, TruncatedSample
 from regenpoint.model.measures import UNAVAILABILITY
 from regenpoint.numerics.arrays import Bools, Floats
 
 
-def bias_bounds(sample: Sample, scope: Bools, excursions: Bools, means: Floats) -> Floats:
+def bias_bounds(
+    sample: ReplicationSample, scope: Bools, excursions: Bools, means: Floats
+) -> Floats:
     """For each term, what rare states, unseen events, unfinished stays and tails could add.
 
     ``scope`` is the sample's closed class, and ``excursions`` is that less a state often entered.

@@ -28,7 +28,7 @@ from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.process.process import DEGRADED
 
 if TYPE_CHECKING:
-    from regenpoint.methods.simulation.samples import Sample
+    from regenpoint.methods.simulation.samples import ReplicationSample
 
 Work: TypeAlias = Iterator[None]
 
@@ -52,7 +52,7 @@ class Session:
     steps: int = 0
     events: int = 0
     ties: int = 0
-    samples: dict[tuple[int, ...], Sample] = field(default_factory=dict)
+    samples: dict[tuple[int, ...], ReplicationSample] = field(default_factory=dict)
 
     def rule(
         self,

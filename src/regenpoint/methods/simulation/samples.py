@@ -19,7 +19,7 @@ _LEVELS_TO_DOUBLE = 4
 _CHEAP = 2**22  # steps
 
 
-class Sample(ABC):
+class ReplicationSample(ABC):
     """Replications whose length is 2^(level/4). Nearby points mostly stop at the same level."""
 
     def __init__(self, replications: Replications, name: tuple[int, ...]) -> None:
@@ -56,7 +56,7 @@ class Sample(ABC):
         yield
 
 
-class CycleSample(Sample):
+class CycleSample(ReplicationSample):
     """Equally many independent cycles in each replication, so that none is cut off."""
 
     def __init__(
@@ -125,7 +125,7 @@ class WarmedCycleSample(CycleSample):
         yield from self._reach_least_length()
 
 
-class TruncatedSample(Sample):
+class TruncatedSample(ReplicationSample):
     """Replications that run for a set time, of which the start is left out.
 
     That is a quarter at first, and falls to 1/32 once a quarter is more than ``least_time``. Each

@@ -36,7 +36,7 @@ from regenpoint.methods.simulation.run import Estimator
 from regenpoint.methods.simulation.samples import (
     CycleSample,
     RandomPhaseSample,
-    Sample,
+    ReplicationSample,
     TruncatedSample,
     WarmedCycleSample,
 )
@@ -69,7 +69,7 @@ class SteadyStateEstimator(Estimator):
         self._member = np.flatnonzero(closed)[first]  # one macrostate of each class
         self._class_of = np.full(len(closed), -1)
         self._class_of[closed] = number
-        self._runs: dict[int, Sample] = {}
+        self._runs: dict[int, ReplicationSample] = {}
         self._often_entered = np.zeros(len(closed), dtype=bool)  # one macrostate of each class
         self._ending: CycleSample | None = None
         self._column = self._engine.terms.index(UNAVAILABILITY)
@@ -202,7 +202,7 @@ class SteadyStateEstimator(Estimator):
         drifts, calendar = drifting_calendars(self._engine), max(self._engine.calendars, default=0)
         if not self._engine.regenerates:
             name, start = (_CYCLES, number), self._classification.initial
-            sample: Sample = WarmedCycleSample(
+            sample: ReplicationSample = WarmedCycleSample(
                 Replications(session, name, start),
                 name,
                 session.rule(regeneration_state=start),
@@ -252,12 +252,12 @@ class SteadyStateEstimator(Estimator):
             effort * LEAST_STEPS // 2, self._session.budget // (16 * REPLICATIONS * classes) + 1
         )
 
-    def _is_unsettled(self, sample: Sample) -> bool:
+    def _is_unsettled(self, sample: ReplicationSample) -> bool:
         if isinstance(sample, TruncatedSample):
             return not sample.started_up or self._drifts(sample)
         return sample.replications.cut_short or not sample.started_up
 
-    def _drifts(self, sample: Sample) -> bool:
+    def _drifts(self, sample: ReplicationSample) -> bool:
         """Whether the later half of a run differs from the earlier, or is correlated with it."""
         if not isinstance(sample, TruncatedSample) or not sample.started_up:
             return False
