@@ -51,4 +51,4 @@ def _peak(means: LongRunMeans) -> float:
         if values[best] <= beside:
             break
         times = np.linspace(times[max(best - 1, 0)], times[min(best + 1, len(times) - 1)], 17)
-    return max(beside, float(values[best]))
+    return min(max(beside, float(values[best])), 1.0)
