@@ -3,6 +3,7 @@ import copyreg
 import inspect
 import pickle
 import re
+import warnings
 from threading import Event
 
 import pytest
@@ -115,3 +116,20 @@ def test_results_pickle_without_a_pickler_for_the_whole_interpreter():
     solution = MODEL.solve()
     assert type(vars(int)) not in copyreg.dispatch_table
     assert pickle.loads(pickle.dumps(solution.measures)) == copy.deepcopy(solution).measures
+
+
+def test_warnings_point_at_the_caller_and_none_is_from_numpy():
+    model = regenpoint.Diagram(
+        parameters={"x": 0},
+        states={"u": "up", "d": "failed"},
+        transitions=[
+            {"from": "u", "to": "d", "rate": "sqrt(x)"},
+            {"from": "d", "to": "u", "rate": 1},
+        ],
+    )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        model.sensitivity()
+    assert {(one.category, one.filename) for one in caught} == {
+        (regenpoint.RegenpointWarning, __file__)
+    }

@@ -10,6 +10,8 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from regenpoint.api.options import File
 from regenpoint.errors import InputError, Place, RegenpointWarning, shorten, suggest
 from regenpoint.formats.strict_json import dumps, to_json_value
@@ -121,9 +123,10 @@ def _worded(block: Block) -> Block:
 
 def warn(messages: Iterable[str]) -> None:
     """Issue warnings that point at the caller's own line."""
-    package = str(Path(__file__).parent.parent)
+    # NumPy's ``errstate`` wraps each public call.
+    inner = (str(Path(__file__).parent.parent), str(Path(np.__file__).parent))
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    while frame.f_back and frame.f_code.co_filename.startswith(inner):
         frame, level = frame.f_back, level + 1
     for message in messages:
         warnings.warn(in_callers_terms(message), RegenpointWarning, stacklevel=level)

@@ -16,9 +16,9 @@ from regenpoint.model.description import Description
 from regenpoint.model.expressions import Name
 from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.estimates import is_availability
-from regenpoint.studies.points import is_approximate
 from regenpoint.studies.quantities import Quantities, solve_terms
 from regenpoint.studies.solution import measures_of
+from regenpoint.studies.solve_log import is_approximate
 
 _TIMES = np.linspace(0, 1, 65)
 _SETTLED = 20  # mean times to the stop, after which an endless total has all but reached its limit

@@ -15,16 +15,9 @@ from regenpoint.model.expressions import Name, Term, names_in
 from regenpoint.model.measures import Measures
 from regenpoint.numerics.arrays import Bools, Floats, Numeric
 from regenpoint.studies.horizon import Horizon
-from regenpoint.studies.points import (
-    PointSolver,
-    Progress,
-    Query,
-    SolvedPoints,
-    SolvedRows,
-    SolveLog,
-    values_at,
-)
+from regenpoint.studies.points import PointSolver, Progress, Query, SolvedPoints, values_at
 from regenpoint.studies.quantities import Quantities, solve_terms
+from regenpoint.studies.solve_log import SolvedRows, SolveLog
 
 
 @dataclass(frozen=True, eq=False)

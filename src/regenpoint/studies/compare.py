@@ -163,7 +163,7 @@ def _sides(
     designs: Mapping[str, Quantities], measures: Names, maximize: Names, minimize: Names
 ) -> tuple[dict[str, str | None], list[str]]:
     """Which way is better for each measure to compare, and a note on any that are left out."""
-    every = [list(quantities.measures.expressions) for quantities in designs.values()]
+    every = [quantities.usual for quantities in designs.values()]
     shared = [name for name in every[0] if all(name in names for names in every)]
     unshared = dict.fromkeys(name for names in every for name in names if name not in shared)
 

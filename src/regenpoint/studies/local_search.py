@@ -17,8 +17,8 @@ import numpy as np
 
 from regenpoint.numerics.arrays import Bools, Floats, Ints
 from regenpoint.studies.axes import spread
-from regenpoint.studies.points import SolveLog
 from regenpoint.studies.scan import resolution_for
+from regenpoint.studies.solve_log import SolveLog
 
 _STEP = 1e-6  # of a difference quotient, relative
 _CLEARANCE = 1e-10  # keeps the programme's answer on the right side of a requirement

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from regenpoint.errors import InputError, Place, SolverError
+from regenpoint.errors import InputError, Place
 from regenpoint.methods.options import Options
 from regenpoint.model.description import Description
 from regenpoint.numerics.arrays import Floats
@@ -29,6 +29,7 @@ from regenpoint.studies.goal import Goal
 from regenpoint.studies.horizon import TypedHorizon
 from regenpoint.studies.local_search import Trials
 from regenpoint.studies.orders import CrewOrders, as_list, is_list
+from regenpoint.studies.policies import RankedPolicy, bound_or_note, ranked_policies, unusable_words
 from regenpoint.studies.quantities import Quantities
 from regenpoint.studies.search import MOST_COMBINATIONS, best_orders, every_combination
 
@@ -37,17 +38,6 @@ if TYPE_CHECKING:
 
 EXHAUSTIVE, KNAPSACK, LOCAL = "exhaustive", "knapsack", "local"
 _MANY_DESIGNS = 100
-_MOST_RANKED = 6
-
-
-@dataclass(frozen=True)
-class RankedPolicy:
-    """The best that one choice of the words reaches. It is ``tied`` if none is better."""
-
-    policy: Mapping[str, str]
-    value: float
-    error: float
-    tied: bool
 
 
 @dataclass(frozen=True, repr=False)
@@ -100,7 +90,7 @@ def optimize(
         trials, search, predicted = _search(goal, evaluator, crews)
         chosen = _chosen(goal, evaluator, trials)
         batch = goal.evaluate(evaluator, chosen[None])
-        cautions = [*_unusable_words(goal, evaluator, trials, crews)]
+        cautions = [*unusable_words(goal, evaluator, trials, crews)]
     there = goal.trials(chosen[None], batch)
     point = {axis.name: _public(axis.shown(x)) for axis, x in zip(axes, chosen, strict=True)}
     if np.isnan(there.cost[0]):
@@ -121,7 +111,7 @@ def optimize(
     ]
     found = estimate(goal.objective, full)
     proved = search != LOCAL and not log.approximate
-    bound, unbounded = _bound(goal, chosen, there)
+    bound, unbounded = bound_or_note(goal, chosen, there)
     return Best(
         name=description.name,
         time_unit=description.time_unit,
@@ -150,7 +140,7 @@ def optimize(
         proved=proved,
         bound=bound,
         frontier=frontier(goal, predicted or trials, chosen, proved),
-        policies=_ranked(goal, trials, there, log.approximate),
+        policies=ranked_policies(goal, trials, there, log.approximate),
         method=log.method,
         notes=(
             *quantities.notes,
@@ -213,52 +203,8 @@ def _search(
     return every_combination(goal, evaluator), EXHAUSTIVE if discrete else LOCAL, None
 
 
-def _bound(goal: Goal, point: Floats, there: Trials) -> tuple[PolicyBound | None, list[str]]:
-    """If a crew's order is varied: the bound on all policies, or a note on why there is none."""
-    if not any(name.endswith(".order") for name in words_of(goal.axes)) or not there.feasible[0]:
-        return None, []
-    from regenpoint.studies.policy_bound import policy_bound
-
-    try:
-        return policy_bound(goal, point, float(there.cost[0])), []
-    except SolverError as error:
-        return None, [f"There is no bound on policies that depend on the state, since {error}."]
-
-
 def _public(value: float | str) -> float | str | list[str]:
     return as_list(str(value)) if is_list(value) else value
-
-
-def _ranked(
-    goal: Goal, trials: Trials, there: Trials, approximate: bool
-) -> tuple[RankedPolicy, ...]:
-    places = [index for index, axis in enumerate(goal.axes) if axis.words is not None]
-    ranked: dict[tuple[str, ...], RankedPolicy] = {}
-    every = Trials.joined([there, trials])
-    order = [0, *every.ranking()] if places else []
-    for row in (row for row in order if every.feasible[row]):
-        policy = {goal.axes[i].name: str(goal.axes[i].shown(every.points[row, i])) for i in places}
-        if len(ranked) < _MOST_RANKED or not any(map(is_list, policy.values())):
-            cost, noise = every.cost[row], every.noise[row]
-            tied = bool(cost <= there.cost[0] + there.noise[0] + noise)
-            entry = RankedPolicy(
-                policy, float(goal.value_of(cost)), float(noise * approximate), tied
-            )
-            ranked.setdefault(tuple(policy.values()), entry)
-    return tuple(ranked.values())
-
-
-def _unusable_words(
-    goal: Goal, evaluator: Evaluator, trials: Trials, crews: Mapping[int, CrewOrders]
-) -> Iterator[str]:
-    """A word that the user gave and that no point could take is likely a slip."""
-    for index, axis in enumerate(goal.axes):
-        for number, word in enumerate(() if index in crews else axis.words or ()):
-            rows = np.flatnonzero(trials.points[:, index] == number)
-            if len(rows) and np.isnan(trials.cost[rows]).all():
-                batch = goal.evaluate(evaluator, trials.points[rows[:1]])
-                if not batch.valid[0]:
-                    yield f"{axis.name} = {word} was left out: {batch.problem(0)}"
 
 
 def _chosen(goal: Goal, evaluator: Evaluator, trials: Trials) -> Floats:

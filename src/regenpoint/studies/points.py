@@ -8,7 +8,6 @@ neither do the results, to the last digit.
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
@@ -16,7 +15,6 @@ from typing import TypeAlias
 import numpy as np
 
 from regenpoint.errors import Cancelled, InputError, LimitError, SolverError, shorten
-from regenpoint.methods.answer import EXACT_TOLERANCE, Answer
 from regenpoint.methods.choice import require_method
 from regenpoint.methods.options import Options
 from regenpoint.methods.workers import Workers
@@ -24,43 +22,13 @@ from regenpoint.model.description import Description
 from regenpoint.model.expressions import Expression, names_in
 from regenpoint.model.literals import with_changes
 from regenpoint.numerics.arrays import Bools, Floats, Ints, Numeric
+from regenpoint.studies.solve_log import UNLISTED, SolvedRows, SolveLog
 
 _MOST_IN_TASK = 2000
 _TASK_ENTRIES = 2**21  # a task's points times the square of its states
-_UNLISTED = 128  # the states that a model counts as if it is solved without listing them
 _MOST_REMEMBERED = 3_000_000  # numbers
-_MOST_REMARKS = 5
-_POINT_BY_POINT = ("numerical", "simulation")
 
 Progress: TypeAlias = Callable[[float], None]
-
-
-@dataclass(frozen=True, eq=False)
-class SolvedRows:
-    """What one solve gives: ``rows[point, column]``, and how it was done."""
-
-    rows: Floats
-    method: str
-    states: int | None
-    batched: bool = True  # many points cost little more than one
-    approximate: bool = False
-    simulated: bool = False
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-    @classmethod
-    def of(cls, answer: Answer, columns: Sequence[Numeric]) -> SolvedRows:
-        simulated = answer.events is not None
-        return cls(
-            np.column_stack(np.broadcast_arrays(*columns)),
-            answer.method,
-            answer.states,
-            batched=not simulated and answer.method not in _POINT_BY_POINT,
-            approximate=is_approximate(answer),
-            simulated=simulated,
-            notes=answer.notes,
-            warnings=answer.warnings,
-        )
 
 
 @dataclass(frozen=True)
@@ -73,41 +41,6 @@ class Query:
         self, description: Description, parameters: Mapping[str, Numeric], options: Options
     ) -> SolvedRows:
         raise NotImplementedError
-
-
-@dataclass(frozen=True)
-class SolveLog:
-    """How all the points so far were solved."""
-
-    methods: tuple[str, ...] = ()
-    approximate: bool = False
-    simulated: bool = False
-    batched: bool = True
-    most_states: int = 0
-    solved: int = 0
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-    @property
-    def method(self) -> str:
-        return ", ".join(self.methods)
-
-    @property
-    def cheap(self) -> bool:
-        """Whether thousands of points take only seconds."""
-        return self.batched and self.most_states <= 300
-
-    def including(self, solved: SolvedRows) -> SolveLog:
-        return SolveLog(
-            tuple(dict.fromkeys([*self.methods, solved.method])),
-            self.approximate or solved.approximate,
-            self.simulated or solved.simulated,
-            self.batched and solved.batched,
-            max(self.most_states, solved.states or _UNLISTED),
-            self.solved + len(solved.rows),
-            self.notes if solved.method in self.methods else (*self.notes, *solved.notes),
-            _one_of_a_kind([*self.warnings, *solved.warnings]),
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,13 +58,6 @@ class SolvedPoints:
         if point in self.failures:
             return self.failures[point]
         return self.description.problems_at(values_at(self.parameters, point))[0].message
-
-
-def is_approximate(answer: Answer) -> bool:
-    """Whether some term is simulated, or has an error beyond that of the exact methods."""
-    errors = (answer.term_errors or {}).items()
-    inexact = (error > 2 * EXACT_TOLERANCE * np.abs(answer.terms[term]) for term, error in errors)
-    return answer.events is not None or any(map(np.any, inexact))
 
 
 def values_at(parameters: Mapping[str, Numeric], points: int | Ints) -> dict[str, Numeric]:
@@ -245,7 +171,7 @@ class PointSolver:
                     continue
                 outcomes.extend(part.rows)
                 self.log = self.log.including(part)
-                fitting = _TASK_ENTRIES // (part.states or _UNLISTED) ** 2 if part.batched else 1
+                fitting = _TASK_ENTRIES // (part.states or UNLISTED) ** 2 if part.batched else 1
                 self._task_sizes[structure] = min(max(fitting, 1), _MOST_IN_TASK)
             yield points, outcomes
 
@@ -344,14 +270,6 @@ def _reason(error: Exception, method_is_forced: bool) -> str:
     if isinstance(error, MemoryError):
         return "there is not enough memory to solve it"
     return f"solving it failed with {shorten(repr(error), 120)}. This is a fault in regenpoint"
-
-
-def _one_of_a_kind(warnings: list[str]) -> tuple[str, ...]:
-    """Warnings at different points tend to differ only in their numbers."""
-    kinds: dict[str, str] = {}
-    for warning in warnings:
-        kinds.setdefault(re.sub(r"\b\d[-+.e\d]*", "", warning), warning)
-    return tuple(kinds.values())[:_MOST_REMARKS]
 
 
 def _mentioned(expressions: Iterable[Expression]) -> tuple[str, ...]:

@@ -11,6 +11,8 @@ from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import replace
 
+import numpy as np
+
 from regenpoint.errors import InputError, Place, Problems, shorten, suggest
 from regenpoint.methods.answer import Answer
 from regenpoint.methods.choice import long_run
@@ -64,6 +66,12 @@ class Quantities:
     def require_one_time(self, command: str) -> None:
         if self.horizon is not None and len(self.horizon.times) > 1:
             raise InputError(f"{command} takes one time. 'sweep' takes several", AT)
+
+    @property
+    def usual(self) -> tuple[str, ...]:
+        """The measures to give if none is asked for. R(t) has no value at an infinite time."""
+        endless = self.horizon is not None and np.isinf(self.horizon.times).all()
+        return tuple(n for n in self.measures.expressions if not (endless and n in CURVES[:2]))
 
     @property
     def view(self) -> Description:

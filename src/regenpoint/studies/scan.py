@@ -17,7 +17,7 @@ import numpy as np
 from regenpoint.numerics.arrays import Bools, Floats
 from regenpoint.studies.axes import spread
 from regenpoint.studies.estimates import QuantityValues
-from regenpoint.studies.points import SolveLog
+from regenpoint.studies.solve_log import SolveLog
 
 Curve: TypeAlias = Callable[[Floats], QuantityValues]
 

@@ -31,9 +31,9 @@ from regenpoint.studies.derivatives.finite_differences import (
 )
 from regenpoint.studies.derivatives.markov import markov_derivatives
 from regenpoint.studies.derivatives.simulated import simulated_derivatives
-from regenpoint.studies.points import SolveLog, is_approximate
 from regenpoint.studies.quantities import Quantities, listed_names, read_measures
 from regenpoint.studies.solution import measures_of
+from regenpoint.studies.solve_log import SolveLog, is_approximate
 
 TOLERANCE = 1e-7
 MOST_DIAGRAM_LITERALS = 50

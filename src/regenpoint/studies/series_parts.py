@@ -27,7 +27,7 @@ from regenpoint.plant.modules import (
     independent_parts,
     served_groups,
 )
-from regenpoint.studies.points import is_approximate
+from regenpoint.studies.solve_log import is_approximate
 
 
 @dataclass(frozen=True, eq=False)

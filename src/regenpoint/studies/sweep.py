@@ -28,8 +28,9 @@ from regenpoint.studies.axes import (
 from regenpoint.studies.batch import Batch, Evaluator, evaluating
 from regenpoint.studies.breakeven import search
 from regenpoint.studies.horizon import AT, TypedHorizon
-from regenpoint.studies.points import SolvedPoints, SolveLog, in_one_process
+from regenpoint.studies.points import SolvedPoints, in_one_process
 from regenpoint.studies.quantities import CURVES, NEGLIGIBLE_ERROR, Quantities, listed_names
+from regenpoint.studies.solve_log import SolveLog
 
 MOST_ROWS = 1_000_000_000
 MOST_LISTED = 1_000  # invalid points
@@ -137,7 +138,7 @@ def plan_sweep(
     description, axes = read_axes(description, vary)
     texts = listed_names(measures)
     quantities = Quantities(description, horizon, texts)
-    chosen = quantities.columns(texts) or tuple(quantities.measures.expressions)
+    chosen = quantities.columns(texts) or quantities.usual
     if clashes := [name for name in vary if quantities.horizon and name in ("time", *chosen)]:
         raise InputError(f"'{clashes[0]}' would name two columns. Rename the parameter", AT)
     in_one_process(options)

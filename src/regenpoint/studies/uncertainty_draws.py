@@ -14,7 +14,8 @@ from regenpoint.errors import InputError, LimitError, Place, Problems
 from regenpoint.model.description import Description
 from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.batch import Batch, Evaluator
-from regenpoint.studies.points import Progress, SolveLog
+from regenpoint.studies.points import Progress
+from regenpoint.studies.solve_log import SolveLog
 
 DRAWS = 10_000
 DRAWS_OF_RACES = 1000  # the semi-Markov method takes one point at a time

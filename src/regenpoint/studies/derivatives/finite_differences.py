@@ -21,8 +21,9 @@ from regenpoint.model.expressions import Term, evaluate
 from regenpoint.model.measures import AVAILABILITY, UNAVAILABILITY
 from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.studies.derivatives.richardson import DifferenceTable, Extrapolated
-from regenpoint.studies.points import PointSolver, Progress, Query, SolvedRows, SolveLog
+from regenpoint.studies.points import PointSolver, Progress, Query
 from regenpoint.studies.quantities import study_measures
+from regenpoint.studies.solve_log import SolvedRows, SolveLog
 
 _ROUNDING = 1e-15
 _SETTLED = 1e-11  # relative. It leaves digits for terms that cancel in a measure.
