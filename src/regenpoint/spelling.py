@@ -17,7 +17,6 @@ _METHODS = {"json": "to_dict()", "plot": "plot()", "latex": "latex()", "verify":
 _SWITCHES = frozenset(
     {
         "approximate",
-        "blocks",
         "force",
         "general",
         "keep_duplicates",

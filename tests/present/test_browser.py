@@ -27,7 +27,7 @@ def awkward_model():
     )
 
 
-@pytest.mark.parametrize("name", ["oil-delivery", "compressor-priority-plant", "awkward"])
+@pytest.mark.parametrize("name", ["oil-delivery", "boiler-feed", "awkward"])
 def test_the_page_is_quiet_offline_and_fits_every_screen(browser, tmp_path, name):
     model = awkward_model() if name == "awkward" else regenpoint.example(name)
     path = tmp_path / "report.html"
@@ -49,4 +49,8 @@ def test_the_page_is_quiet_offline_and_fits_every_screen(browser, tmp_path, name
         "[...document.querySelectorAll('svg text')].map(t => t.getBoundingClientRect().height)"
     )
     assert min(height for height in page.evaluate(heights) if height) >= 10
+    if name != "awkward":
+        cut_off = "frames => frames.some(frame => frame.scrollWidth > frame.clientWidth + 1)"
+        assert not page.locator(".frame").evaluate_all(cut_off)
+        assert page.locator(".tiles b").evaluate_all("all => all.every(b => b.offsetHeight < 40)")
     assert (complaints, requests) == ([], [path.as_uri()])

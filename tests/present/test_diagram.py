@@ -66,15 +66,3 @@ def test_a_large_model_gets_a_summary_that_counts_every_state():
 
 def test_greek_names_are_shown_as_letters():
     assert symbols("lambda12*(1 - p1) + mu_b/muzzle + 1e-05") == "λ₁₂·(1−p₁)+μ_b/muzzle+1e-05"
-
-
-def test_a_block_is_labelled_with_its_criticality():
-    # In series, a group that is down with odds x has criticality x over the plant's odds.
-    units = {
-        name: {"failure_rate": rate, "repair": "exponential(mean=1)"}
-        for name, rate in {"a": 0.03, "b": 0.01}.items()
-    }
-    plant = regenpoint.Plant(equipment=units, fail_while_stopped=True)
-    texts = [text.get_text() for text in plant.diagram(blocks=True).axes[0].texts]
-    odds = 1.03 * 1.01 - 1
-    assert texts == ["a", f"criticality {0.03 / odds:.1%}", "b", f"criticality {0.01 / odds:.1%}"]

@@ -32,10 +32,12 @@ def test_the_answer_comes_first_in_plain_words_and_the_rest_in_order(cli, tmp_pa
     assert f"down {hours:.1f} hours a year, with {stoppages:.2f} stoppages a year" in words(page)
     assert re.findall("<h2>(.*?)</h2>", page) == [
         "The answer",
+        "Block diagram",
         "Assumptions",
         "State diagram",
         "Over time",
         "Where the downtime and money go",
+        "What fixing each item would gain",
         "What matters most",
         "To reproduce",
     ]

@@ -6,6 +6,8 @@ import os
 import shlex
 from dataclasses import replace
 from importlib import import_module
+from io import BytesIO
+from zipfile import ZipFile
 
 import pytest
 from support.models import close
@@ -45,6 +47,12 @@ def test_a_study_runs_as_suggested_and_its_two_lines_reproduce_it(form, cli, tmp
     )
     printed = cli(*shlex.split(call.command_line(FAN.name))[1:], "--json").json
     assert printed == json.loads(eval(call.python(FAN.name)).to_json())
+
+
+def test_the_paper_comes_as_one_archive_and_leaves_nothing_behind(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "my fan-paper/paper.tex" in ZipFile(BytesIO(tasks.paper(FAN).data)).namelist()
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_chart_holds_the_values_of_its_curve():

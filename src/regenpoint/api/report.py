@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from regenpoint.api.base import ModelBase
 from regenpoint.api.options import File, Simulating, Solving, read_options, with_options
-from regenpoint.errors import InputError, Place
+from regenpoint.api.result import warn
+from regenpoint.errors import InputError, LimitError, Place, SolverError
+from regenpoint.methods.options import Options
 from regenpoint.model.plant.plant import Plant
 from regenpoint.model.reader import Reader
 from regenpoint.model.source import to_source
@@ -54,17 +56,19 @@ class ReportCommands(ModelBase):
         self,
         output: File | None = None,
         *,
+        states: bool = False,
         general: bool = False,
-        blocks: bool = False,
         style: str | None = None,
         **options: Unpack[Simulating],
     ) -> Figure:
-        """The state diagram, also saved to any ``output``: SVG, PNG, PDF, or TikZ in .tex.
+        """A picture of the model, also saved to any ``output``: SVG, PNG, PDF, or TikZ in .tex.
 
-        A large model gets a summary. With ``general``, the states marked as regenerating are those
-        that do so whatever the laws are, as papers mark them. With ``blocks``, it is a plant's
-        reliability block diagram instead, shaded by criticality. The ``style`` journal writes
-        activities as densities, and bw is that in black and white, the default for TikZ.
+        A plant gets its reliability block diagram, shaded by criticality, unless ``states``,
+        ``general``, ``style`` or TikZ asks for its state diagram. A large model gets a summary.
+
+        With ``general``, the states marked as regenerating are those that do so whatever the laws
+        are, as papers mark them. The ``style`` journal writes activities as densities, and bw is
+        that in black and white, the default for TikZ.
         """
         from regenpoint.api.plotting import saved
         from regenpoint.formats.output import write_text
@@ -73,32 +77,26 @@ class ReportCommands(ModelBase):
         from regenpoint.present.figures import picture_format
         from regenpoint.present.typeset import require_style
 
-        read_options(options, Simulating)
+        read, plant = read_options(options, Simulating), self._description.system
         is_tikz = output is not None and Path(output).suffix.lower() in (".tex", ".tikz")
-        style = require_style(style or ("bw" if is_tikz else None))
-        if blocks and (is_tikz or style != "screen"):
-            raise InputError("--style and TikZ are for the state diagram. Leave out --blocks")
         if output is not None and not is_tikz:
             picture_format(output)
-        if blocks and general:
-            raise InputError("--general marks states, and --blocks draws none. Choose one")
-        if blocks:
-            return saved(self._block_diagram(options), output)
+        if isinstance(plant, Plant) and not (states or general or style or is_tikz):
+            return saved(self._block_diagram(plant, read), output)
+        style = require_style(style or ("bw" if is_tikz else None))
         graph = drawn_graph(self._description, general=general, for_print=style != "screen")
         picture = StatePicture(graph, style=style)
         if output is not None and is_tikz:
             write_text(output, picture.tikz())
         return saved(picture.figure(), None if is_tikz else output)
 
-    def _block_diagram(self, options: Simulating) -> Figure:
+    def _block_diagram(self, plant: Plant, options: Options) -> Figure:
         from regenpoint.present.drawing.equipment import equipment_figure
+        from regenpoint.studies.importance import brief_truths, importance
 
-        plant = self._description.system
-        if not isinstance(plant, Plant) or any(
-            g.links or g.formula for g in plant.works_when.gates
-        ):
-            message = "only a plant with no network and no 'delivers' is drawn as blocks"
-            raise InputError(f"{message}. Leave out --blocks")
-        groups = cast("Model", self).importance(**options).importance
-        criticality = {name: measures["criticality"] for name, measures in groups.items()}
-        return equipment_figure(plant, self._description.values, criticality)
+        description, ranked = self._description, None
+        try:
+            ranked = importance(description, brief_truths(description, options))
+        except (LimitError, SolverError) as error:
+            warn([f"the blocks are not shaded, since their criticality was not found: {error}"])
+        return equipment_figure(plant, description.values, ranked)

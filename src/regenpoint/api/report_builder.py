@@ -36,7 +36,7 @@ from regenpoint.present.report.page import (
 from regenpoint.present.report.tornado import sensitivity_parts
 from regenpoint.process.process import DOWN
 from regenpoint.process.values import bind
-from regenpoint.studies.importance import cut_sets, group_truths, importance
+from regenpoint.studies.importance import ImportanceMeasures, brief_truths, cut_sets, importance
 from regenpoint.studies.sensitivity import sensitivity
 from regenpoint.studies.solution import summarise
 from regenpoint.version import __version__
@@ -45,7 +45,6 @@ MOST_STATES_FOR_SENSITIVITY = 20_000
 MOST_APPROXIMATE_STATES = 10
 MOST_STATES_FOR_UNCERTAINTY = 1000
 _PLOT_TOLERANCE = 1e-4
-_IMPORTANCE_BUDGET = 10_000_000  # events
 
 
 def build_report(model: Model, extra: Sequence[Study], given: Solving) -> str:
@@ -68,13 +67,15 @@ def build_report(model: Model, extra: Sequence[Study], given: Solving) -> str:
             asked += study_parts(model, study, keywords)
         whole.report((done + 1) / (len(studies) + 4))
     problems.raise_any()
+    gains, ranked = _gains(model, solution, options)
     shown = [
         sections.answer_section(description, solution),
+        sections.block_section(description, ranked),
         sections.assumptions_section(description, solution),
         sections.diagram_section(description, solution, answer),
         _optional("Over time", lambda: _over_time(model, solution, options)),
         sections.breakdown_section(description, solution, answer),
-        _optional("What fixing each item would gain", lambda: _gains(model, solution, options)),
+        gains,
         _optional("What matters most", lambda: _sensitivity(model, solution, options)),
         Section("Studies", asked),
         Section("To reproduce", _reproduction(model, studies, extra, keywords)),
@@ -125,15 +126,25 @@ def _usual_time(model: Model) -> float | None:
     return max(means, default=None)
 
 
-def _gains(model: Model, solution: Solution, options: Options) -> list[Part]:
-    description = model._description
-    if not isinstance(description.system, Plant):
-        return []
-    if solution.error is None and (solution.states or 0) > MOST_STATES_FOR_SENSITIVITY:
-        return [Paragraph("The plant is costly to solve. Use 'importance' and 'cutsets' for this.")]
-    brief = replace(options, budget=options.budget or _IMPORTANCE_BUDGET)
-    truths = group_truths(description, brief, "importance")
-    return importance_parts(importance(description, truths), cut_sets(description, truths, 10))
+def _gains(
+    model: Model, solution: Solution, options: Options
+) -> tuple[Section, ImportanceMeasures | None]:
+    """The section, and the importance of the groups if it was found."""
+    description, ranked = model._description, None
+
+    def parts() -> list[Part]:
+        nonlocal ranked
+        if not isinstance(description.system, Plant):
+            return []
+        if solution.error is None and (solution.states or 0) > MOST_STATES_FOR_SENSITIVITY:
+            return [
+                Paragraph("The plant is costly to solve. Use 'importance' and 'cutsets' for this.")
+            ]
+        truths = brief_truths(description, options)
+        ranked = importance(description, truths)
+        return importance_parts(ranked, cut_sets(description, truths, 10))
+
+    return _optional("What fixing each item would gain", parts), ranked
 
 
 def _sensitivity(model: Model, solution: Solution, options: Options) -> list[Part]:

@@ -19,16 +19,14 @@ def command(
     general: Annotated[
         bool, switch("--general", "Mark the states that regenerate whatever the laws are.")
     ] = False,
-    blocks: Annotated[
-        bool, switch("--blocks", "Draw a plant's block diagram, shaded by criticality.")
-    ] = False,
+    states: Annotated[bool, switch("--states", "Draw a plant's states, not its blocks.")] = False,
     style: Style = None,
     options: Simulating,
 ) -> None:
-    """Draw the state diagram, or a plant's block diagram.
+    """Draw a plant's block diagram, or the state diagram.
 
     \b
     Example:
       regenpoint diagram centrifuge.yaml --general -o centrifuge.svg
     """
-    model.diagram(output, general=general, blocks=blocks, style=style, **options)
+    model.diagram(output, general=general, states=states, style=style, **options)

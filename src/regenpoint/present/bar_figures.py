@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from regenpoint.present.curve_figures import mark, panel_size, panels, scale_x, scale_y, set_title
 from regenpoint.present.document import number
+from regenpoint.present.drawing.canvas import text_size
 from regenpoint.present.figures import COLOURS, brief, new_figure
 from regenpoint.present.solution import with_unit
 from regenpoint.studies.compare import Compared
@@ -20,16 +21,20 @@ from regenpoint.studies.importance import ImportanceMeasures, LikeliestCutSets
 from regenpoint.studies.sensitivity import Sensitivities
 
 MOST_BARS = 15
+_VALUE_POINTS = 48  # the room beyond a bar for its value
 
 
-def tornado_figure(result: Sensitivities, measures: Sequence[str]) -> Figure:
-    """The largest elasticities of each measure, the longest bar on top."""
+def tornado_figure(result: Sensitivities, measures: Sequence[str], width: float = 7.2) -> Figure:
+    """The largest elasticities of each measure, the longest bar on top. Long names widen it."""
     ranked = {
         measure: [(n, e) for n, e in result.elasticity[measure].items() if e and math.isfinite(e)]
         for measure in measures
     }
     heights = [min(max(len(bars), 1), MOST_BARS) + 2 for bars in ranked.values()]
-    with new_figure(7.2, 0.5 + 0.3 * sum(heights)) as figure:
+    shown = (name for bars in ranked.values() for name, _ in bars[:MOST_BARS])
+    margin = 20 + max((text_size(f"{brief(name)} (+1)", 10)[0] for name in shown), default=0)
+    side = max((72 * width - margin) / 2, 2 * _VALUE_POINTS)  # of the axis, in points
+    with new_figure((margin + 2 * side) / 72, 0.5 + 0.3 * sum(heights)) as figure:
         column = figure.subplots(len(ranked), squeeze=False, height_ratios=heights)[:, 0]
         for axes, (measure, bars) in zip(column, ranked.items(), strict=True):
             names, lengths = [n for n, _ in bars[:MOST_BARS]], [e for _, e in bars[:MOST_BARS]]
@@ -45,7 +50,7 @@ def tornado_figure(result: Sensitivities, measures: Sequence[str]) -> Figure:
             _bars(
                 axes, labels, lengths, errors if result.approximate else None, colours, 3, longest
             )
-            reach = 1.3 * longest
+            reach = longest * side / (side - _VALUE_POINTS)
             rest = f" (the largest {MOST_BARS} of {len(bars)})" * (len(bars) > MOST_BARS)
             axes.set_xlim(-reach, reach)
             axes.set_xlabel(f"% change in {measure} for a 1% rise{rest}")

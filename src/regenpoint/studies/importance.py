@@ -30,6 +30,7 @@ _NOT_IN_THE_RULE = {
     "rrw": 1.0,
     "fussell_vesely": 0.0,
 }
+_BRIEF_BUDGET = 10_000_000  # events
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,6 +84,12 @@ def group_truths(description: Description, options: Options, command: str) -> Gr
         return GroupTruths(plant, description.values, replace(options, measures=None))
     except (SolverError, LimitError):
         return SimulatedGroups(plant, description.values, options)
+
+
+def brief_truths(description: Description, options: Options) -> Groups:
+    """For a picture or a report: a simulation is kept short, unless a budget is given."""
+    brief = replace(options, budget=options.budget or _BRIEF_BUDGET)
+    return group_truths(description, brief, "importance")
 
 
 def importance(description: Description, truths: Groups) -> ImportanceMeasures:

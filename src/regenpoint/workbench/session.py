@@ -50,14 +50,12 @@ class OpenModel:
 
     @property
     def has_blocks(self) -> bool:
-        """A diagram of states, a network and a formula of output are not drawn as blocks."""
-        last_keys = {path[-1] for path in self.draft.entries or () if path}
-        return "equipment" in last_keys and not last_keys & {"connects", "delivers"}
+        return ("states",) not in (self.draft.entries or {("states",)})
 
     @property
     def diagram_call(self) -> CommandCall:
         return CommandCall(
-            "diagram", {"blocks": True} if self.shows_blocks and self.has_blocks else {}
+            "diagram", {"states": True} if self.has_blocks and not self.shows_blocks else {}
         )
 
     @property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import io
 import os
 import pickle
 import tempfile
@@ -12,6 +13,7 @@ from contextlib import chdir, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import regenpoint
 from regenpoint import InputError, RegenpointWarning
@@ -150,6 +152,15 @@ def report(source: ModelText, **watching: Any) -> Download:
     return Download(f"{Path(source.name).stem}-report.html", page.encode())
 
 
+def paper(source: ModelText, **watching: Any) -> Download:
+    """The paper's folder, zipped."""
+    stem, archive = f"{Path(source.name).stem}-paper", io.BytesIO()
+    with _warnings(), _temporary_folder() as folder, ZipFile(archive, "w", ZIP_DEFLATED) as zipped:
+        for file in source.model().paper(folder / stem, **watching):
+            zipped.write(file, file.relative_to(folder))
+    return Download(f"{stem}.zip", archive.getvalue())
+
+
 def workbook(source: ModelText, **_: Any) -> Download:
     with _warnings():
         model = source.model()
@@ -204,11 +215,17 @@ def _warnings() -> Iterator[list[str]]:
 
 @contextmanager
 def _scratch(name: str, data: bytes) -> Iterator[Path]:
-    """A file for as long as the API needs one, in a temporary folder under the user's."""
+    """A file for as long as the API needs one, under its own name so that messages have that."""
+    with _temporary_folder() as folder, chdir(folder):
+        yield _written(name, data)
+
+
+@contextmanager
+def _temporary_folder() -> Iterator[Path]:
     try:
         prefix = SCRATCH.format(os.getpid())
-        with tempfile.TemporaryDirectory(prefix=prefix, dir=Path.cwd()) as folder, chdir(folder):
-            yield _written(name, data)
+        with tempfile.TemporaryDirectory(prefix=prefix, dir=Path.cwd()) as folder:
+            yield Path(folder)
     except OSError as error:
         message = f"cannot write in this folder: {error.strerror}. Start the workbench in another"
         raise InputError(message) from None

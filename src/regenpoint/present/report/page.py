@@ -18,6 +18,8 @@ from regenpoint.present.figures import figure_svg
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _PIXELS_PER_INCH = 96
+_PAGE_PIXELS = 936
+_READABLE_SCALE = 0.75
 _PROSE_COLUMNS = ("meaning", "label")
 _PHONE_PIXELS = 360
 _LEAST_SCALE = 0.58  # a picture scrolls in its own frame rather than shrink further
@@ -182,6 +184,11 @@ def _bars_html(chart: Bars) -> str:
     return f'<ul class="bars">{"".join(rows)}</ul>'
 
 
+def is_readable(figure: Figure) -> bool:
+    """Whether it fits the width of the page with its text still large enough to read."""
+    return _READABLE_SCALE * figure.get_figwidth() * _PIXELS_PER_INCH <= _PAGE_PIXELS
+
+
 def _picture_html(picture: Picture, number: int) -> str:
     width = picture.figure.get_figwidth() * _PIXELS_PER_INCH
     head, _, rest = figure_svg(picture.figure).partition(">")
@@ -195,7 +202,8 @@ def _picture_html(picture: Picture, number: int) -> str:
     )
     caption = f"<figcaption>{_text(picture.caption)}</figcaption>" * picture.captioned
     too_wide = _LEAST_SCALE * width > _PHONE_PIXELS
-    hint = '<p class="swipe">Swipe sideways to see it all.</p>' if too_wide else ""
+    always = " always" if _LEAST_SCALE * width > _PAGE_PIXELS else ""
+    hint = f'<p class="swipe{always}">Scroll sideways to see it all.</p>' if too_wide else ""
     return (
         f'<figure>{hint}<div class="frame">{head} role="img" aria-label="{_text(picture.caption)}" '
         f'style="{size}">{rest}</div>{caption}</figure>'

@@ -19,7 +19,17 @@ from regenpoint.present.drawing.equipment import equipment_figure
 from regenpoint.present.drawing.graph import drawn_graph
 from regenpoint.present.drawing.states import StatePicture
 from regenpoint.present.report.headline import headline
-from regenpoint.present.report.page import Bar, Bars, Caution, Pairs, Part, Picture, Section
+from regenpoint.present.report.page import (
+    Bar,
+    Bars,
+    Caution,
+    Folded,
+    Pairs,
+    Part,
+    Picture,
+    Section,
+    is_readable,
+)
 from regenpoint.present.solution import (
     measure_table,
     method_blocks,
@@ -34,6 +44,7 @@ from regenpoint.present.words import (
     rough,
 )
 from regenpoint.process.process import DOWN
+from regenpoint.studies.importance import ImportanceMeasures
 from regenpoint.studies.solution import LongRun
 
 MOST_BARS = 12
@@ -85,16 +96,19 @@ def answer_section(description: Description, result: LongRun) -> Section:
     )
 
 
+def block_section(description: Description, ranked: ImportanceMeasures | None) -> Section:
+    plant = description.system
+    if not isinstance(plant, Plant):
+        return Section("Block diagram", [])
+    caption = "The plant works while a path of working blocks joins the two ends."
+    shading = " The darker a block, the more of the downtime would go if it never failed."
+    figure = equipment_figure(plant, description.values, ranked)
+    return Section("Block diagram", [Picture(figure, caption + shading * bool(ranked))])
+
+
 def assumptions_section(description: Description, result: LongRun) -> Section:
     system, values, source = description.system, description.values, description.source
-    parts: list[Part] = []
-    if isinstance(system, Plant):
-        caption = (
-            "The plant works while a path of working groups joins the two ends. "
-            "Dark squares are running units, and light ones spares."
-        )
-        parts.append(Picture(equipment_figure(system, values), caption))
-    parts.append(Bullets(result.assumptions or _DIAGRAM_ASSUMPTIONS))
+    parts: list[Part] = [Bullets(result.assumptions or _DIAGRAM_ASSUMPTIONS)]
     if isinstance(system, StateDiagram) and system.activities:
         laws = {name: law.bind(values) for name, law in system.activities.items()}
         rows = [
@@ -133,6 +147,10 @@ def diagram_section(description: Description, result: LongRun, answer: Answer) -
         return Section("State diagram", [Paragraph("The states are too many to list or to draw.")])
     caption = "A summary of the states." if graph.caption else "The states and transitions."
     picture = Picture(StatePicture(graph, result.time_in_state is None).figure(), caption)
+    if isinstance(description.system, Plant) and not is_readable(picture.figure):
+        hint = "The states are too many to draw here. 'regenpoint diagram --states' draws them."
+        table = Folded("The time in each state", state_blocks(result, all_states=False))
+        return Section("States", [Paragraph(hint), table])
     return Section("State diagram", [picture, *state_blocks(result, all_states=not graph.caption)])
 
 

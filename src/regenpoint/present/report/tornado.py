@@ -11,6 +11,8 @@ from regenpoint.present.report.page import Beside, Caution, Folded, Part, Pictur
 from regenpoint.present.sensitivity import sensitivity_document
 from regenpoint.studies.sensitivity import Sensitivities
 
+_WIDTH = 4.8  # inches: half the page, unless long names need more
+
 
 def sensitivity_parts(result: Sensitivities) -> list[Part]:
     smooth = {
@@ -27,7 +29,8 @@ def sensitivity_parts(result: Sensitivities) -> list[Part]:
     parts: list[Part] = []
     if pictures:
         key = "Each bar is the effect of raising one value by 1%. The largest come first."
-        parts += [Paragraph(key), Beside(pictures)]
+        fit_beside = all(p.figure.get_figwidth() < 1.15 * _WIDTH for p in pictures)
+        parts += [Paragraph(key), *([Beside(pictures)] if fit_beside else pictures)]
     if result.whole:
         parts += [Paragraph("And the effect of one more:"), _one_more(result)]
     if parts:
@@ -37,8 +40,8 @@ def sensitivity_parts(result: Sensitivities) -> list[Part]:
 
 
 def _tornado(result: Sensitivities, measure: str) -> Picture:
-    figure = tornado_figure(result, [measure])
-    figure.set_size_inches(4.8, 0.85 * figure.get_figheight())
+    figure = tornado_figure(result, [measure], width=_WIDTH)
+    figure.set_figheight(0.85 * figure.get_figheight())
     figure.axes[0].set_xlabel(f"% change in {measure}")
     return Picture(figure, f"The elasticities of {measure}.", captioned=False)
 

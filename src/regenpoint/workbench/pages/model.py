@@ -127,6 +127,7 @@ def _downloads(page: Page, model: OpenModel) -> None:
         return download
 
     menu_item("Report (.html)", lambda: page.download(tasks.report, model.source))
+    menu_item("Paper in LaTeX (.zip)", lambda: page.download(tasks.paper, model.source))
     menu_item("Answer as a workbook (.xlsx)", answer_table("xlsx"))
     menu_item("Answer as a table (.csv)", answer_table("csv"))
     ui.separator()
