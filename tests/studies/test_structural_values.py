@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
 import pytest
 from support.models import close
 
-from regenpoint import Plant
+from regenpoint import InputError, Plant
+from regenpoint.studies.derivatives.richardson import DifferenceTable
 
 UP = 0.8  # the share of time that each train runs
 
@@ -91,3 +93,37 @@ def test_a_decomposed_plant_is_differentiated_exactly():
         [-2 * up / (1 + 2 * r) for r in rates], 1e-8
     )
     assert slopes["u7.repair.cv"] == 0
+
+
+def test_a_list_of_demands_is_varied_once_it_is_set_to_one():
+    plant = trains().set(demand=[60, 100])
+    with pytest.raises(InputError, match="'demand' has no single number"):
+        plant.sweep({"demand": [80, 90]})
+    swept = plant.set(demand=1).sweep({"demand": [80, 90]})
+    assert swept["output"].tolist() == close([output(60, 80), output(60, 90)])
+
+
+@pytest.mark.parametrize("name", ["valve", "valve.stuck"])
+def test_the_keys_of_a_test_can_be_changed_though_the_file_leaves_them_out(name):
+    mode = {"failure_rate": 1e-3, "hidden": True, "test_every": 100, "repair": 0}
+    valve = mode if name == "valve" else {"modes": {"stuck": mode}}
+    plant = Plant(equipment={"valve": valve}, fail_while_stopped=True)
+
+    def availability(finds):
+        """Just after a test, the valve is sound with chance s = s e + finds (1 - s e)."""
+        survives = math.exp(-0.1)
+        return finds / (1 - survives * (1 - finds)) * (1 - survives) / 0.1
+
+    swept = plant.sweep({f"{name}.test.finds": [0.5, 1]})
+    assert swept["availability"].tolist() == close([availability(0.5), availability(1)])
+    late = plant.set({f"{name}.test.first_at": 500}).transient([400])
+    assert late.availability[0] == close(math.exp(-0.4))
+
+
+def test_a_jump_is_seen_though_the_shortest_steps_are_solved_roughly():
+    """The function is 1 + x beside 0, and 0.5 at 0, as when calendars are in step only there."""
+    table = DifferenceTable(0.0, np.array([0.5]), np.array([1e-16]))
+    for exponent in range(-10, -2):
+        step, noise = 2.0**exponent, 0.01 if exponent < -8 else 1e-16
+        table.steps[exponent] = np.array([[[1 + step], [1 - step]], [[noise], [noise]]])
+    assert np.isnan(table.slopes().value).all()

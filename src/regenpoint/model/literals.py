@@ -35,6 +35,7 @@ _DEFAULTS: dict[str, dict[str, str | None]] = {
     "stocks": {},
     "common_causes": {},
 }
+_OF_A_TEST = {"finds": "1", "stagger": None, "first_at": None, "time": None}
 
 _Path = tuple[str | int, ...]
 
@@ -139,6 +140,11 @@ def _is_in_place(source: Any, name: str) -> bool:
     return "." in name or (name in _OF_A_PLANT and "states" not in source)
 
 
+def is_key(description: Description, name: str) -> bool:
+    """Whether this names something written in place, or left out, that can be set."""
+    return any(name == ".".join(map(str, words)) for words, *_ in _texts(description.source))
+
+
 def _as_list(value: object) -> object:
     """The list that a text such as ``[pump, fan]`` stands for. Any other value is kept."""
     if not isinstance(value, str) or not (
@@ -186,14 +192,24 @@ def _of_section(keys: Map, prefix: _Path, at: _Path) -> Iterator[tuple[_Path, _P
             for key, default in defaults.items():
                 if key not in (part or ()):
                     yield (*prefix, name, key), (*at, section, name, key), default, False
-            for mode in (part or {}).get("modes") or ():
-                path = (*at, section, name, "modes", mode, "renews")
-                yield (*prefix, name, mode, "renews"), path, None, False
+            yield from _test_defaults(part, (*prefix, name), (*at, section, name))
+            for mode, own in ((part or {}).get("modes") or {}).items():
+                words, path = (*prefix, name, mode), (*at, section, name, "modes", mode)
+                yield (*words, "renews"), (*path, "renews"), None, False
+                yield from _test_defaults(own, words, path)
     for name, system in (keys.get("systems") or {}).items():
         if isinstance(system, Map):
             for key in _OF_A_SYSTEM:
                 yield (*prefix, name, key), (*at, "systems", name, key), system.get(key), True
             yield from _of_section(system, (*prefix, name), (*at, "systems", name))
+
+
+def _test_defaults(part: Any, words: _Path, at: _Path) -> Iterator[tuple[_Path, _Path, Any, bool]]:
+    """The keys of ``test`` that a group or a mode with a ``test_every`` leaves out."""
+    if isinstance(part, Map) and "test_every" in part:
+        for key, default in _OF_A_TEST.items():
+            if key not in (part.get("test") or ()):
+                yield (*words, "test", key), (*at, "test", key), default, False
 
 
 def _leaves(part: Map, path: _Path) -> Iterator[tuple[_Path, Any]]:

@@ -15,7 +15,7 @@ from regenpoint.model.description import Description
 from regenpoint.model.dimensions import DURATION, RATE
 from regenpoint.model.expressions import to_text
 from regenpoint.model.grids import read_grid, read_value, require_clear_units, split_list
-from regenpoint.model.literals import lifted, sites, with_changes
+from regenpoint.model.literals import is_key, lifted, sites, with_changes
 from regenpoint.model.plant.plant import Plant
 from regenpoint.numerics.arrays import Floats, Ints
 
@@ -64,6 +64,13 @@ def with_parameters(
     for name in others:
         if name not in known:
             inside = [site for site in known if site.startswith(f"{name}.")]
+            if not inside and is_key(description, name):
+                message = (
+                    f"'{name}' has no single number in this model, so it cannot be varied. If it "
+                    f"takes one, give it a value above 0 first, with --set {name}=VALUE"
+                )
+                problems.add(message, VARY)
+                continue
             fix = suggest(str(name), [*description.values, *known], none="'sensitivity' lists all.")
             fix = f" Name one of its values: {', '.join(inside[:12])}." if inside else fix
             problems.add(f"unknown parameter '{shorten(name)}'.{fix}", VARY)

@@ -59,10 +59,23 @@ class DifferenceTable:
             apart = np.abs(forward.value - backward.value)
             broken = apart > 100 * (forward.error + backward.error) + 1e-6 * np.abs(best.value)
             for rise, noise in zip(np.abs(rises), noises, strict=True):
-                # The quotients of a finite slope draw together as the step shrinks.
-                near, far = rise[:2] / steps[:2] - rise[1:3] / steps[1:3]
-                broken |= (near > 1e3 * noise[0] / steps[0]) & (near > 0.99 * far) & (far > 0)
+                broken |= _diverges(rise, noise, steps)
         return Extrapolated(np.where(broken, np.nan, best.value), best.error, best.step)
+
+
+def _diverges(rise: Floats, noise: Floats, steps: Floats) -> Bools:
+    """Whether the quotients draw apart as the step shrinks, which those of a finite slope do not.
+
+    Steps that are solved far less exactly than the others are passed over, since they could hide
+    a jump. Such are the shortest steps from calendars that are in step to ones that drift.
+    """
+    first = np.argmax(noise <= 1e6 * np.fmin.reduce(noise), axis=0)
+    rows = np.minimum(first + np.arange(3)[:, None], len(steps) - 1)
+    quotients = np.take_along_axis(rise / steps, rows, axis=0)
+    blur = np.take_along_axis(noise / steps, rows, axis=0)[0]
+    near, far = quotients[:2] - quotients[1:]
+    found: Bools = (near > 1e3 * blur) & (near > 0.99 * far) & (far > 0)
+    return found
 
 
 def _entries(
