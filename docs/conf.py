@@ -16,9 +16,26 @@ CONTENTS = {
         "log-tutorial",
     ],
     "How to": ["how-to/*"],
-    "Reference": ["workbench", "commands", "python", "signatures", "equipment-lists", "format"],
+    "Reference": [
+        "workbench",
+        "commands",
+        "python",
+        "signatures",
+        "equipment-lists",
+        "format",
+        "plants",
+        "plants/*",
+    ],
     "Case studies": ["case-studies/*"],
-    "Background": ["methods", "regenerative", "large-models", "benchmarks", "architecture"],
+    "Background": [
+        "methods",
+        "regenerative",
+        "decomposition",
+        "calendars",
+        "large-models",
+        "benchmarks",
+        "architecture",
+    ],
 }
 
 project = html_title = "regenpoint"
