@@ -143,3 +143,13 @@ def test_amounts_get_everyday_units():
 def test_money_is_made_yearly_once_only(measure, shown):
     text = UNIT.replace("profit: revenue*availability - wage*busy(repair)", measure)
     assert shown in words(regenpoint.loads(text).report())
+
+
+def test_a_plant_that_is_solved_in_parts_is_not_listed_for_a_picture():
+    unit = {"failure_rate": "lam", "repair": "exponential(mean=mttr)"}
+    plant = regenpoint.Plant(
+        parameters={"lam": 0.001, "mttr": 8},
+        equipment={f"u{n}": unit for n in range(15)},
+        fail_while_stopped=True,
+    )
+    assert "The states are too many to list or to draw." in words(plant.report())

@@ -161,6 +161,21 @@ def test_a_simulated_difference_of_present_values_covers_the_truth():
     assert error < sum(model.error["total_profit"] for model in found.models)
 
 
+def test_a_present_value_of_many_modules_needs_no_simulation_of_the_first_failure():
+    unit = {"failure_rate": 0.01, "repair": "exponential(rate=0.1)"}
+    names = [f"u{n}" for n in range(40)]
+    model = Plant(
+        equipment=dict.fromkeys(names, unit),
+        works_when=f"at_least(30, {', '.join(names)})",
+        fail_while_stopped=True,
+        measures={"work": "busy(u0)"},
+    )
+    found = model.transient(discount=1e-5, budget=1e5)
+    assert found.method == "decomposition"
+    assert not any("simulated" in note for note in found.notes)
+    assert found.total["work"][0] == close(0.01 / 0.11 * (1 / 1e-5 - 1 / (0.11 + 1e-5)), 1e-8)
+
+
 @pytest.mark.parametrize(
     "law", ["exponential(mean=8)", "erlang(k=2, mean=8)", "gamma(shape=1.5, mean=8)"]
 )

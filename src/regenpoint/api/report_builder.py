@@ -95,7 +95,7 @@ def _optional(title: str, parts: Callable[[], list[Part]]) -> Section:
 
 def _over_time(model: Model, solution: Solution, options: Options) -> list[Part]:
     description = model._description
-    times = times_for(horizons(solution.measures, _usual_time(model)))
+    times = times_for(horizons(solution.measures, _usual_time(model, solution)))
     hurried = replace(options, hurried=True)
     trajectory = over_time(
         description, description.values, times, hurried, tolerance=_PLOT_TOLERANCE
@@ -105,10 +105,11 @@ def _over_time(model: Model, solution: Solution, options: Options) -> list[Part]
     return over_time_parts(trajectory, solution.measures, model.time_unit)
 
 
-def _usual_time(model: Model) -> float | None:
+def _usual_time(model: Model, solution: Solution) -> float | None:
     """The mean duration of the slowest activity or, if there is none, of the slowest way back."""
     try:
-        process = process_of(model._description, any_start=True)
+        most = sections.most_to_list(solution)
+        process = process_of(model._description, any_start=True, most_states=most)
     except LimitError:
         return None
     weights, laws = bind(process, model._description.values).point()

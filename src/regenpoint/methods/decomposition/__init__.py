@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-import numpy as np
-
 from regenpoint.errors import LimitError, SolverError
 from regenpoint.methods.answer import Answer, Trajectory
 from regenpoint.methods.decomposition.parts import PartDescription
@@ -13,7 +9,6 @@ from regenpoint.methods.method import Method, Priority, Task, TransientTask
 from regenpoint.model.plant.plant import Plant
 
 NAME = "decomposition"
-_FADED = 32  # the rate of discount times a horizon after which nothing counts
 
 
 def _is_whole_plant(task: Task) -> bool:
@@ -63,5 +58,4 @@ class Decomposition(Method):
     def discounted(self, task: TransientTask) -> Trajectory:
         if task.until_failure:
             raise SolverError("totals until the first failure tie all the modules together")
-        times = np.where(np.isinf(task.times), _FADED / task.discount, task.times)
-        return replace(self.over_time(replace(task, times=times)), times=task.times)
+        return self.over_time(task)

@@ -30,6 +30,7 @@ from regenpoint.model.expressions import Term
 from regenpoint.model.measures import MTSF
 from regenpoint.numerics.arrays import Floats, Numeric
 
+_FADED = 32  # the rate of discount times a horizon after which nothing counts
 _MOST_GENERAL = 16  # unlike modules or parts with general laws, each of which takes a second or so
 _DEGREE = 12
 _ROUNDING = 1e-11  # relative
@@ -100,6 +101,9 @@ class InterpolatedCurves:
 
 
 def solve(task: TransientTask) -> Trajectory:
+    asked = task.times
+    if task.discount:
+        task = replace(task, times=np.where(np.isinf(asked), _FADED / task.discount, asked))
     plan, times = plan_for(task), task.times
     assert plan is not None
     parameters, end = point_of(task.parameters, 0), float(times.max()) or 1.0
@@ -137,13 +141,15 @@ def solve(task: TransientTask) -> Trajectory:
         coarse = {module: lambda t, own=own: own(t, 2) for module, own in courses.items()}
         for term, total in _totals(common.with_others(coarse), reader, task, end, marks).items():
             errors[term] += np.abs(total - totals[term]) + np.minimum(relative, 1) * totals[term]
-    survival = _survival(task, plan, parameters)
+    # R(t) is not given at an infinite time, and simulating it that far could spend any budget.
+    survival = _survival(replace(task, times=np.where(np.isinf(asked), 0, asked)), plan, parameters)
     unknown = dict.fromkeys(
         set(task.description.measures.terms) - {MTSF}, np.full(len(times), np.nan)
     )
     return replace(
         survival,
         method=NAME,
+        times=asked,
         availability=both[:, 0],
         unavailability=both[:, 1],
         availability_error=error,
@@ -184,6 +190,9 @@ def _totals(
 
 def _survival(task: TransientTask, plan: Plan, parameters: Mapping[str, Numeric]) -> Trajectory:
     """A trajectory of which only the reliability counts."""
+    if task.discount and not task.times.any():
+        zero, one = task.times, task.times + 1
+        return Trajectory(NAME, zero, one, zero, one, zero, {}, zero, zero, {})
     if series := series_of(task.description):
         with suppress(SolverError, LimitError):
             return _of_product(Factors(series, parameters), task)

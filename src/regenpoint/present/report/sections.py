@@ -9,6 +9,7 @@ import numpy as np
 
 from regenpoint.errors import LimitError, shorten
 from regenpoint.methods.answer import Answer
+from regenpoint.methods.compiler import process_of
 from regenpoint.model.description import Description
 from regenpoint.model.diagram import StateDiagram
 from regenpoint.model.expressions import Chain, Expression, Number, evaluate, to_text
@@ -48,6 +49,7 @@ from regenpoint.studies.importance import ImportanceMeasures
 from regenpoint.studies.solution import LongRun
 
 MOST_BARS = 12
+_MOST_LISTED_ANEW = 2_000
 _MEANINGS = {
     "mtsf": "mean time from the start to the first failure",
     "availability": "share of time up or degraded",
@@ -140,8 +142,14 @@ def _parameters(description: Description) -> Pairs:
     )
 
 
+def most_to_list(result: LongRun) -> int | None:
+    """A plant that was answered with no list of states is not listed at length for its report."""
+    return _MOST_LISTED_ANEW if result.states is None else None
+
+
 def diagram_section(description: Description, result: LongRun, answer: Answer) -> Section:
     try:
+        process_of(description, any_start=True, most_states=most_to_list(result))
         graph = drawn_graph(description, None if answer.occupancy is None else answer.occupancy[0])
     except LimitError:
         return Section("State diagram", [Paragraph("The states are too many to list or to draw.")])
