@@ -93,7 +93,8 @@ def method_blocks(result: LongRun) -> Document:
     regenerating = result.regeneration_states
     if regenerating is not None:
         count = len(regenerating)
-        facts.append("all regenerate" if count == result.states else f"{count:,} regenerate")
+        some = "1 regenerates" if count == 1 else f"{count:,} regenerate"
+        facts.append("all regenerate" if count == result.states else some)
     return [Paragraph(" ".join([f"Method: {'; '.join(facts)}.", *result.notes]))]
 
 

@@ -166,7 +166,8 @@ def _facts(description: Description, truths: Groups, notes: list[str]) -> dict[s
         (gate.ride_through for gate in plant.gates if gate.ride_through), None
     )
     if others := " and ".join(f"'{key}'" for key, value in keys.items() if value):
-        notes = [*notes, f"These figures are for the groups' own downtime, without {others}."]
+        own = f"These figures are for the groups' own downtime, without {others}"
+        notes = [*notes, f"{own}, so 'solve' gives another unavailability."]
     if plant.delivers is not None:
         notes = [*notes, "In 'delivers' a group is false when it delivers nothing."]
     return {
