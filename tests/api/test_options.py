@@ -47,7 +47,9 @@ def test_every_long_call_can_be_cancelled_before_it_starts(name):
         LONG_CALLS[name](cancel=stop)
 
 
-@pytest.mark.parametrize("name", ["sweep", "derive", "fit", "report"])
+@pytest.mark.parametrize(
+    "name", ["sweep", "breakeven", "optimize", "sensitivity", "compare", "derive", "fit", "report"]
+)
 def test_a_long_call_stops_once_it_is_cancelled(name):
     shares = []
     with pytest.raises(regenpoint.Cancelled):

@@ -200,3 +200,11 @@ def test_a_plant_of_many_modules_is_discounted_module_by_module(law):
             epsrel=1e-13,
         )[0]
         assert found.total["availability"][0] == close(up, 1e-10)
+
+
+def test_a_report_gives_the_present_value_that_the_model_asks_for(tmp_path):
+    study = {"transient": {"measure": "profit", "discount": "r"}}
+    pair().report(tmp_path / "report.html", studies=[study])
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "The present value of profit" in page
+    assert "9715.57" in page

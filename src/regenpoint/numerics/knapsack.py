@@ -38,7 +38,8 @@ def pareto_frontier(losses: Sequence[Floats]) -> tuple[Floats, Ints, bool]:
             kept, complete = kept[:: 1 + len(kept) // MOST_UNDOMINATED], False
         steps.append((options[kept // len(totals)], kept % len(totals)))
         totals = sums[kept]
-    rows, chosen = np.arange(len(totals)), []
+    rows: Ints = np.arange(len(totals))
+    chosen = []
     for taken, earlier in reversed(steps):
         chosen.append(taken[rows])
         rows = earlier[rows]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from regenpoint.studies.batch import Evaluator, evaluating
 from regenpoint.studies.crossings import UNDEFINED, Crossing, SignChart, Stretch, sign_chart
 from regenpoint.studies.estimates import QuantityValues, excess
 from regenpoint.studies.horizon import TypedHorizon
+from regenpoint.studies.points import Progress
 from regenpoint.studies.quantities import MEASURE, Quantities
 from regenpoint.studies.scan import resolution_for
 
@@ -102,16 +104,16 @@ def break_even(
         raise LimitError(f"a table may have {MOST_CUTOFFS:,} cut-offs at most, not {rows:,}", VARY)
     table, cutoffs, warnings = grid_points(axes, np.arange(rows)), [], []
     with evaluating(quantities, options, words_of(axes)) as evaluator:
-        for row in range(rows):
+        for row, part in enumerate(options.parts(rows)):
             fixed = {parameter: float(values[row]) for parameter, values in table.items()}
-            found, problem = search(evaluator, quantity, level, axis, fixed)
+            found, problem = search(evaluator, quantity, level, axis, fixed, part.report)
             at = {other.name: other.shown(fixed[other.parameter]) for other in axes}
             x, gap = found.samples.x, found.samples.found
             parts = (found.crossings, found.touches, found.jumps, found.stretches)
             cutoffs.append(Cutoff(at, *map(tuple, parts), (x, gap.value + level, gap.error)))  # type: ignore[arg-type, call-arg]
             warnings += [problem] if problem else []
             warnings += [] if found.samples.complete else [cut_short(measure, axis)]
-            options.report((row + 1) / rows)
+            part.report(1.0)
     log = evaluator.log
     if not log.solved:
         raise InputError(f"no value in the range is valid. {warnings[0]}", VARY)
@@ -138,11 +140,14 @@ def search(
     target: float,
     axis: Axis,
     fixed: Mapping[str, float],
+    progress: Progress,
 ) -> tuple[SignChart, str | None]:
     """SignChart one range. Also say why the first point that is invalid, if any, is so."""
     problems: list[str] = []
+    rounds = count()
 
     def curve(x: Floats) -> QuantityValues:
+        progress(1 - 0.9 ** next(rounds))  # how many rounds it will take is not known
         batch = evaluator({**{n: np.full(len(x), v) for n, v in fixed.items()}, axis.parameter: x})
         if not problems and not batch.valid.all():
             point = int(np.argmin(batch.valid))

@@ -108,7 +108,7 @@ class SweepPlan:
         fixed = {axis.parameter: at[axis.name] for axis in self.axes if axis is not free}
         along = Axis(free.name, free.parameter, free.low, free.high, None)
         evaluator = Evaluator(self.quantities, self.options)
-        found, _ = search(evaluator, Name(measure), 0.0, along, fixed)
+        found, _ = search(evaluator, Name(measure), 0.0, along, fixed, lambda _: None)
         return [crossing.value for crossing in found.crossings]
 
 
