@@ -368,3 +368,12 @@ def test_groups_may_be_named_like_numbers_parameters_and_keywords(names, conditi
     equipment = dict.fromkeys(names, unit(1, "exponential(rate=9)"))
     keys = {"parameters": {"k": 2}, "works_when": condition, "fail_while_stopped": True}
     assert Plant(equipment=equipment, **keys).solve()["unavailability"] == close(0.028)
+
+
+def test_a_plant_that_keeps_an_age_is_refused_for_that_and_not_for_its_size():
+    kiln = {"life": "weibull(shape=3, scale=2000)", "repair": "exponential(mean=10)"}
+    plant = Plant(equipment={"kiln": {**kiln, "renews": 0.5}})
+    for call in (plant.derive, lambda: plant.export("diagram")):
+        with pytest.raises(regenpoint.InputError, match="'kiln' leaves it an age") as refusal:
+            call()
+        assert "too large" not in str(refusal.value)

@@ -34,7 +34,7 @@ from regenpoint.model.measures import BUILT_IN, STATUSES
 from regenpoint.model.plant.plant import Plant
 from regenpoint.model.uncertainty import without_uncertainty
 from regenpoint.numerics.arrays import Floats, Ints
-from regenpoint.plant.lister import compile_plant
+from regenpoint.plant.lister import compile_plant, why_no_states
 from regenpoint.process.process import NO_CLOCK, Process
 
 MOST_STATES = 50_000
@@ -65,6 +65,8 @@ def _too_large(description: Description, size: str) -> LimitError:
 
 def _process_to_draw(description: Description) -> Process:
     plant, terms = description.system, description.measures.terms
+    if isinstance(plant, Plant) and (reason := why_no_states(plant)):
+        raise LimitError(reason, description.place)
     try:
         process = (
             compile_plant(plant, terms, most_states=MOST_STATES)

@@ -18,7 +18,7 @@ from regenpoint.model.expressions import names_in, to_text
 from regenpoint.model.laws import Law
 from regenpoint.model.measures import STATUSES
 from regenpoint.model.plant.plant import Plant
-from regenpoint.plant.lister import compile_plant
+from regenpoint.plant.lister import compile_plant, why_no_states
 from regenpoint.process import phases
 from regenpoint.process.clock_stacks import ClockStacks, NotRegenerative
 from regenpoint.process.process import Process
@@ -83,6 +83,8 @@ def derive(
 
 def small_process(description: Description, general: bool) -> Process:
     system = description.system
+    if isinstance(system, Plant) and (reason := why_no_states(system)):
+        raise InputError(f"no closed form: {reason}", description.place)
     try:
         if isinstance(system, Plant):
             compile_plant(system, (), general, MOST_STATES)  # gives up at once on a large one

@@ -237,8 +237,9 @@ class Races:
             if changes and here in self._across_phases.reached(move.target):
                 raise NotRegenerative(
                     f"in state {state}, {self._named(move.kept)} on while other general activities "
-                    "begin and end any number of times, with no regeneration point between. If "
-                    "every activity is meant to start afresh in each state, add 'restart: all'"
+                    "begin and end any number of times, with no regeneration point between. In a "
+                    "diagram whose activities are all meant to start afresh in each state, add "
+                    "'restart: all'"
                 )
 
     def _too_deep(self, history: _History) -> NotRegenerative:

@@ -1,5 +1,5 @@
 """Turns a plant into a process, by following its rules through every fork."""
 
-from regenpoint.plant.lister.build import compile_plant
+from regenpoint.plant.lister.build import compile_plant, why_no_states
 
-__all__ = ["compile_plant"]
+__all__ = ["compile_plant", "why_no_states"]

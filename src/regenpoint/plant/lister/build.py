@@ -36,21 +36,28 @@ class _Happening(NamedTuple):
     activity: str | None
 
 
+def why_no_states(plant: Plant) -> str | None:
+    """Why the states cannot be listed, however few they are."""
+    if aging := next((mode for mode in plant.modes if mode.keeps_age), None):
+        return (
+            f"a repair of '{aging.label}' leaves it an age, which no list of states can hold. "
+            "'solve' with no --method, 'transient' and 'simulate' answer it all the same"
+        )
+    if starts_by_chance(plant):
+        return (
+            "a test at time 0 leaves the first state to chance. To list the states, give "
+            "'first_at' a time above 0"
+        )
+    return None
+
+
 def compile_plant(
     plant: Plant, terms: Iterable[Term], all_general: bool = False, most_states: int = MOST_STATES
 ) -> Process:
     """With ``all_general``, exponential activities become clocks too."""
     terms = list(terms)
-    if aging := next((mode for mode in plant.modes if mode.keeps_age), None):
-        raise LimitError(
-            f"a repair of '{aging.label}' leaves it an age, which no list of states can hold. "
-            "'solve' with no --method, 'transient' and 'simulate' answer it all the same"
-        )
-    if starts_by_chance(plant):
-        raise LimitError(
-            "a test at time 0 leaves the first state to chance. To list the states, give "
-            "'first_at' a time above 0"
-        )
+    if reason := why_no_states(plant):
+        raise LimitError(reason)
     expected = require_listable(plant, most_states, all_general)
     if plant.has_capacity and plant.capacity_terms is None:
         raise too_large(f"over {MOST_LEVELS:,} levels of capacity")
