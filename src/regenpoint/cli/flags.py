@@ -1,7 +1,7 @@
 """The flags that commands share, declared once.
 
-A ``FlagGroup`` stands for several flags. A command whose argument has such a type gets all the flags
-of the group's function, and is called with what that function makes of them.
+A ``FlagGroup`` stands for several flags. A command whose argument has such a type gets all the
+flags of the group's function, and is called with what that function makes of them.
 """
 
 import inspect

@@ -28,13 +28,19 @@ class Answer:
     states: int | None = None  # None if they were too many to list
     occupancy: Floats | None = None  # [point, state]
     regeneration_states: Ints | None = None  # at the first point
-    downtime_causes: Mapping[Share, float] | None = None  # given only where occupancy is not
+    downtime_causes: Mapping[Share, float] | None = None  # if not to be found from occupancy
     events: int | None = None  # simulated
     # [point, replication]: each simulated term with that replication left out, for the jackknife
     term_replicates: Mapping[Term, Floats] | None = None
     notes: tuple[str, ...] = ()  # sentences on what was done, and why nothing more exact was
     warnings: tuple[str, ...] = ()
     process: Process | None = None  # whose states the occupancy is of; None if none were listed
+
+    def causes(self) -> Mapping[Share, float]:
+        """Of downtime, at the first point."""
+        if self.downtime_causes or self.occupancy is None or self.process is None:
+            return self.downtime_causes or {}
+        return self.process.names.downtime_causes(self.occupancy[0])
 
 
 @dataclass(frozen=True, eq=False)

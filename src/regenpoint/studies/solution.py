@@ -120,10 +120,9 @@ def summarise(description: Description, answer: Answer, *, peak: bool = False) -
     """Turn the answer at the description's own values into a result."""
     values, errors = measures_of(description, description.values, answer)
     shares = regenerating = None
-    causes = answer.downtime_causes or {}
+    causes = answer.causes()
     if answer.occupancy is not None and (process := answer.process):
         shares = StateShares(process.names, process.status, answer.occupancy[0])
-        causes = process.names.downtime_causes(answer.occupancy[0])
         if answer.regeneration_states is not None:
             regenerating = StateList(process.names, answer.regeneration_states)
     return LongRun(

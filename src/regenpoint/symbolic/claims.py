@@ -100,7 +100,7 @@ def read_claims(
     for name in (name for name, symbol in defined.items() if symbol not in used):
         fix = suggest(
             name,
-            known.keys() - defined.keys() - description.values.keys(),
+            sorted(known.keys() - defined.keys() - description.values.keys(), reverse=True),
             none="Use it, or remove it.",
         )
         problems.add(

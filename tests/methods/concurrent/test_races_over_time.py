@@ -98,7 +98,8 @@ def test_tested_unit_beside_an_independent_one_gives_the_product_at_and_between_
         for n, group in groups.items()
     ]
     measures = {f"{name}_jobs": count for name, count in counts.items()}
-    found = Plant(equipment=groups, works_when="p or q", measures=measures, **keys).transient(times)
+    both = Plant(equipment=groups, works_when="p or q", measures=measures, **keys)
+    found = both.transient(times, method="numerical")
     product = alone[0].unavailability * alone[1].unavailability
     slack = found.availability_error + sum(one.availability_error for one in alone)
     assert (np.abs(found.unavailability - product) <= slack).all()

@@ -292,3 +292,16 @@ def test_a_diagram_past_its_limit_falls_back_to_simulation_and_says_so(monkeypat
 def test_a_key_that_ties_the_plant_is_named():
     with pytest.raises(InputError, match="'restart_time' applies to the whole plant"):
         pairs(2, restart_time="deterministic(1)").solve(method="decomposition")
+
+
+def test_a_simulated_module_keeps_its_causes_and_the_plant_its_states():
+    wearing = {"standby": "hot", "life": "weibull(shape=2, mean=30)", "repair": "rayleigh(1)"}
+    equipment = {
+        "a": {"units": 4, "need": 3, **wearing},
+        "b": {"units": 2, "standby": "cold", "failure_rate": 0.1, "repair": "deterministic(2)"},
+    }
+    crews = {"x": {"serves": ["a"]}, "y": {"serves": ["b"]}}
+    found = Plant(equipment=equipment, crews=crews, fail_while_stopped=True).solve(precision=0.05)
+    assert found.method == "decomposition" and set(found.downtime_causes) == {"a", "b"}
+    assert fsum(found.downtime_causes.values()) == close(found["unavailability"])
+    assert fsum(found.time_in_state.values()) == close(1)

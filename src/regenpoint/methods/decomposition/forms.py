@@ -216,7 +216,7 @@ class Form:
             raise SolverError(f"the module of '{self.plant.groups[0].name}' must be simulated")
         assert answer.term_replicates is not None
         replicates = [answer.term_replicates[term][0] for term in (*patterns.terms, *self.terms)]
-        causes = {str(cause): time for cause, time in (answer.downtime_causes or {}).items()}
+        causes = {str(cause): time for cause, time in answer.causes().items()}
         return replace(solution, causes=causes, replicates=np.array(replicates))
 
     def _of_terms(self, patterns: Patterns, answer: Answer) -> ModuleSolution:

@@ -75,9 +75,7 @@ def _of_twin(task: Task) -> Answer:
         return replace(resting_series.long_run(replace(task, options=options), plan), notes=(note,))
     found = long_run_of(description, twin.values(task.parameters), options)
     answer = replace(found, method=NAME, notes=(note,), regeneration_states=None)
-    if found.occupancy is not None and found.process is not None:
-        causes = found.process.names.downtime_causes(found.occupancy[0])
-        answer = replace(answer, downtime_causes=causes, occupancy=None, states=None)
+    answer = replace(answer, downtime_causes=found.causes(), occupancy=None, states=None)
     return with_states(task, answer, found)
 
 

@@ -28,6 +28,7 @@ from regenpoint.process.process import Process
 from regenpoint.process.unfolding import unfold
 from regenpoint.process.values import batch_size, bind
 
+_BRIEF_RUN = 1_000_000  # events
 _MANY_MODES = 1 << 20
 _CLOCK_NUMBER = re.compile(r" #\d+")
 
@@ -44,14 +45,14 @@ def with_states(task: Task, answer: Answer, source: LongRunMeans | Answer) -> An
         listed = [solution.listed for solution in next(source.batches())[1]]
         parts = [module.groups for module in source.plan.structure.modules]
         own = [module.process for module in listed if module is not None]
-    if len(own) < len(parts) or prod(each.size for each in own[:64]) > MOST_SHOWN_STATES:
+    if prod(each.size for each in own[:64]) > MOST_SHOWN_STATES:
         return answer
     try:
         process = process_of(task.description, most_states=MOST_SHOWN_STATES)
     except LimitError:
         return answer
-    if not all(isinstance(each.names, ListedStates) for each in (process, *own)):
-        return replace(answer, states=process.size)
+    if len(own) < len(parts) or not all(isinstance(p.names, ListedStates) for p in (process, *own)):
+        return _with_simulated_states(task, answer, process)
     codes, matrices = [], []
     for whole, module, groups in zip(_keys(process, parts), own, parts, strict=True):
         known: dict[Hashable, int] = {}
@@ -73,13 +74,26 @@ def with_states(task: Task, answer: Answer, source: LongRunMeans | Answer) -> An
 
     shares = product([source.occupancy.T]) if isinstance(source, Answer) else source.mean(at)  # type: ignore[union-attr]
     if abs(shares[0].sum() - 1) > 1e-9 or not _are_alike(process, first[place]):
-        return replace(answer, states=process.size)
+        return _with_simulated_states(task, answer, process)
     notes = ["Of states that differ only in their clocks, the first is given all the time."]
     found = replace(answer, states=process.size, occupancy=shares[0].T, process=process)
     with suppress(NotRegenerative):
         unfolding = unfold(process, bind(process, task.parameters).weights[0] > 0)
         found = replace(found, regeneration_states=unfolding.regeneration_states())
     return replace(found, notes=(*answer.notes, *notes[: len(first) < process.size]))
+
+
+def _with_simulated_states(task: Task, answer: Answer, process: Process) -> Answer:
+    """Where the states are few, but their shares are no product that is known."""
+    from regenpoint.methods.simulation import long_run
+
+    if task.options.exact_only:
+        return replace(answer, states=process.size)
+    brief = replace(task.options, budget=_BRIEF_RUN, measures=("unavailability",), progress=None)
+    occupancy = long_run(task.description, task.parameters, brief).occupancy
+    note = "The shares of time in each state come from a short simulation, and are rough."
+    notes = (*answer.notes, note)
+    return replace(answer, states=process.size, occupancy=occupancy, process=process, notes=notes)
 
 
 def _keys(process: Process, parts: Sequence[Sequence[int]]) -> list[list[Hashable]]:
