@@ -258,3 +258,15 @@ def test_a_factorial_experiment_has_errors_that_cover_the_truth(method):
         derivative, error = found[name]["unavailability"]
         assert abs(derivative - slope(unavailability, model.values, name)) <= error
         assert error * model.values[name] < 0.35 * unavailability(**model.values)
+
+
+def test_an_interval_that_keeps_two_calendars_in_step_has_no_slope_unless_both_scale_with_it():
+    def valves(second):
+        valve = {"failure_rate": 1e-6, "hidden": True, "repair": 0}
+        equipment = {"a": {**valve, "test_every": "T"}, "b": {**valve, "test_every": second}}
+        plant = Plant(parameters={"T": 100}, equipment=equipment, fail_while_stopped=True)
+        return plant.sensitivity(measure="unavailability", parameter="T")
+
+    assert "drift apart" in valves(200).warnings[0]
+    # To first order the unavailability is 1e-6 (T + 2T)/2.
+    assert valves("2*T").derivative["unavailability"]["T"] == pytest.approx(1.5e-6, rel=1e-3)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import combinations
 
 import numpy as np
 
@@ -14,8 +15,11 @@ from regenpoint.methods.choice import Options, long_run
 from regenpoint.methods.simulation import METHOD as SIMULATION
 from regenpoint.methods.workers import open_workers
 from regenpoint.model.description import Description
+from regenpoint.model.expressions import Number, evaluate
 from regenpoint.model.literals import sites
 from regenpoint.model.plant.plant import Plant
+from regenpoint.numerics.periods import rational
+from regenpoint.plant.modules import is_fixed
 from regenpoint.studies.axes import stepped_parameters, with_parameters
 from regenpoint.studies.batch import Evaluator
 from regenpoint.studies.derivatives.chain_rule import ChainRule, Effects
@@ -38,6 +42,7 @@ from regenpoint.studies.solve_log import SolveLog, is_approximate
 TOLERANCE = 1e-7
 MOST_DIAGRAM_LITERALS = 50
 _MOST_PAIRED = 8  # parameters of a plant that is simulated unit by unit, to change one at a time
+_MOST_CYCLES_TO_MEET = 24  # of the longer of two calendars that count as in step
 _SHORT_RUNS = 4  # times the precision, for the many runs of such a plant
 
 Table = Mapping[str, Mapping[str, float]]  # [measure][parameter]
@@ -227,7 +232,30 @@ def _stuck(description: Description, parameters: list[str], whole: list[str]) ->
             name, value = part[2 * pair]
             problem, *_ = description.problems_at(description.parameters.evaluate({name: value}))
             found[name] = f"it cannot change by itself ({problem.message})"
-    return found
+    reason = (
+        "the least change would let calendars drift apart that now meet, so the long run has no "
+        "slope there. A sweep shows other intervals"
+    )
+    return found | dict.fromkeys(_keeping_calendars_in_step(description, parameters), reason)
+
+
+def _keeping_calendars_in_step(description: Description, parameters: list[str]) -> Iterator[str]:
+    if not isinstance(plant := description.system, Plant):
+        return
+    laws = [timer.law for timer in plant.timers] + [plant.turnaround and plant.turnaround.every]
+    periods = {*(e for law in laws if law and is_fixed(law) for e in law.expressions())}
+    periods |= {Number(crew.period) for crew in plant.crews if crew.shifts and crew.period}
+    for name in sorted(description.parameters.behind(periods).intersection(parameters)):
+        doubled = description.parameters.evaluate({name: 2 * description.values[name]})
+        both = {
+            (float(evaluate(p, description.values)), float(evaluate(p, doubled))) for p in periods
+        }
+        if any(
+            rational(long / short).denominator <= _MOST_CYCLES_TO_MEET
+            and not math.isclose(long * new_short, short * new_long)
+            for (short, new_short), (long, new_long) in combinations(sorted(both), 2)
+        ):
+            yield name
 
 
 def _tables(
