@@ -33,6 +33,8 @@ LINES = """
     cutsets pumps.yaml
     fit repairs.csv --column hours --plot fit.svg
     derive centrifuge.yaml --latex
+    paper centrifuge.yaml -o paper
+    check pumps.yaml --formula availability=1 --tolerance 0.5 --points 2
     diagram centrifuge.yaml -o states.svg
     diagram pumps.yaml -o blocks.svg
     report pumps.yaml -o report.html

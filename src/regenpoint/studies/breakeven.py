@@ -103,7 +103,7 @@ def break_even(
     if rows > MOST_CUTOFFS:
         raise LimitError(f"a table may have {MOST_CUTOFFS:,} cut-offs at most, not {rows:,}", VARY)
     table, cutoffs, warnings = grid_points(axes, np.arange(rows)), [], []
-    with evaluating(quantities, options, words_of(axes)) as evaluator:
+    with evaluating(quantities, options, words_of(axes), needs_everything(options)) as evaluator:
         for row, part in enumerate(options.parts(rows)):
             fixed = {parameter: float(values[row]) for parameter, values in table.items()}
             found, problem = search(evaluator, quantity, level, axis, fixed, part.report)
@@ -158,6 +158,11 @@ def search(
         curve(np.array([axis.low, (axis.low + axis.high) / 2, axis.high]))  # to learn the cost
     logs = [evaluator.log] if evaluator.solves_for(axis.parameter) else []
     return sign_chart(curve, axis, resolution_for(*logs)), next(iter(problems), None)
+
+
+def needs_everything(options: Options) -> bool:
+    """A simulation would never bring a measure near zero within a share of its value."""
+    return options.method == "simulation"
 
 
 def cut_short(measure: str, axis: Axis) -> str:

@@ -19,7 +19,7 @@ from regenpoint.model.measures import UNAVAILABILITY
 from regenpoint.numerics.arrays import Floats
 from regenpoint.studies.axes import VARY, Axis, is_range, read_axes, require_varied
 from regenpoint.studies.batch import Batch, Evaluator
-from regenpoint.studies.breakeven import cut_short
+from regenpoint.studies.breakeven import cut_short, needs_everything
 from regenpoint.studies.crossings import ABOVE, BELOW, EQUAL, SignChart, sign_chart
 from regenpoint.studies.estimates import QuantityValues, estimate, is_availability
 from regenpoint.studies.objective_sense import LOWER
@@ -70,7 +70,9 @@ def dominance(
     ]
     with open_workers(options.jobs, options.scheduler) as workers:
         evaluators = {
-            label: Evaluator(designs[label].of(d), options, workers)
+            label: Evaluator(
+                designs[label].of(d), options, workers, None, needs_everything(options)
+            )
             for label, (d, _) in read.items()
         }
 

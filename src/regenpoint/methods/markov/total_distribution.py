@@ -14,8 +14,9 @@ from regenpoint.errors import SolverError
 from regenpoint.methods.markov.over_time import solve
 from regenpoint.methods.method import TransientTask
 from regenpoint.methods.total_distribution import TotalDistribution, TotalInterval
+from regenpoint.model.expressions import Term
 from regenpoint.numerics import graph
-from regenpoint.numerics.arrays import Floats
+from regenpoint.numerics.arrays import Floats, Numeric
 from regenpoint.numerics.transient.occupation import OccupationTime, TransitionCount, WorkMeter
 from regenpoint.process.process import Process
 from regenpoint.process.values import bind, start_vector
@@ -87,7 +88,7 @@ def total_distribution(
 def _rewards(task: TransientTask, chain: Process, measure: str) -> tuple[Floats, Floats]:
     """What the measure earns in a unit of time in each state, and at each event."""
     by_state, by_event = chain.rewards_by_state, chain.rewards_by_event
-    nothing = dict.fromkeys([*by_state, *by_event], 0.0)
+    nothing: dict[Term, Numeric] = dict.fromkeys([*by_state, *by_event], 0.0)
     rate, impulse = (
         task.description.measures.totals(
             task.parameters, nothing | {term: reward * 1.0 for term, reward in rewards.items()}
