@@ -62,7 +62,7 @@ def kernel(function: Function, what: str = "the simulator") -> Function:
     function.__qualname__ += f"_{_fingerprint(function)}"
     try:
         compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-        message = "This takes a few seconds, once: the result is kept."
+        message = "This can take 20 seconds, once: the result is kept."
     except RuntimeError:
         compiled = numba.njit(nogil=True, **_OPTIONS)(function)
         message = "No folder can be written to keep the result: set NUMBA_CACHE_DIR to one."
