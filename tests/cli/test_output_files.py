@@ -51,6 +51,23 @@ def test_older_results_are_replaced_without_it(cli, pumps):
     assert [cli("solve", pumps, *files).status for _ in range(2)] == [0, 0]
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "report -o r.html",
+        "diagram -o r.svg",
+        "diagram --states -o r.tex",
+        "derive -o r.txt",
+        "derive --latex -o r.tex",
+        "derive --json -o r.json",
+    ],
+)
+def test_an_older_page_is_no_model_though_it_quotes_one(cli, write, tmp_path, line):
+    command, *flags, name = line.split()
+    runs = [cli(command, write(GREEK), *flags, tmp_path / name) for _ in range(2)]
+    assert [(run.status, "is a model" in run.err) for run in runs] == [(0, False)] * 2
+
+
 def test_not_even_force_replaces_the_input(cli, pumps):
     outcome = cli("export", pumps, "--to", "diagram", "-o", pumps, "--force")
     assert outcome.status == 2 and "the model itself" in outcome.err

@@ -80,7 +80,9 @@ def is_model(path: Path) -> bool:
             start = file.read(MOST_BYTES)
         if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             start = start.decode("utf-16", "replace").encode()
-        return bool(_MODEL_KEY.search(start.removeprefix(codecs.BOM_UTF8)))
+        start = start.removeprefix(codecs.BOM_UTF8)
+        is_markup = start.startswith(b"<")  # a report quotes its model
+        return not is_markup and bool(_MODEL_KEY.search(start))
     except (InputError, OSError):
         return False
 
