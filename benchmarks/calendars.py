@@ -1,5 +1,7 @@
 """Several calendars, and a timer beside other general activities, against independent values."""
 
+import warnings
+
 from harness import Row, warm
 
 import regenpoint
@@ -19,9 +21,10 @@ def _tested(name, intervals, rate, truth):
         works_when="unit0 or unit1",
         fail_while_stopped=True,
     )
-    found = model.solve()
+    with warnings.catch_warnings(action="ignore"):  # of the drift
+        found, seconds = model.solve(), warm(model.solve, repeats=2)
     error = abs(found["unavailability"] / truth - 1)
-    return Row(f"solve, {name}", warm(model.solve, repeats=2), error=error, note=found.method)
+    return Row(f"solve, {name}", seconds, error=error, note=found.method)
 
 
 def _rejuvenation():
