@@ -143,11 +143,13 @@ def time_to_failure(task: Task, plan: Plan | None) -> Answer:
     def solve(options: Options) -> Answer:
         if options.method != "simulation" or options.exact_only or len(points) > 1:
             return long_run_of(description, task.parameters, options, process)
-        found = simulated_by_unit(description, points[0], options)
-        if process is not None and _relative_error(found) > _WIDE:  # by state, events are cheaper
-            by_state = long_run_of(description, task.parameters, options, process)
-            return min(found, by_state, key=_relative_error)
-        return found
+        if process is None:
+            return simulated_by_unit(description, points[0], options)
+        # By state, events are cheaper and the loop compiles sooner.
+        found = long_run_of(description, task.parameters, options, process)
+        if _relative_error(found) <= _WIDE:
+            return found
+        return min(found, simulated_by_unit(description, points[0], options), key=_relative_error)
 
     if product is not None:
         if process is not None:
