@@ -33,7 +33,8 @@ def optimum_sentence(result: Best) -> str:
         sentences.append(f"{len(result.on_bound)} values are on a bound of their range.")
     for name, side in () if many else result.on_bound.items():
         if name not in result.as_good:
-            wider = ", so a wider range may do better" if math.isfinite(result.value) else ""
+            can_widen = math.isfinite(result.value) and (side, point[name]) != ("low", 0)
+            wider = ", so a wider range may do better" * can_widen
             sentences.append(f"{name} is on the {side} bound of its range{wider}.")
     sentences += [
         f"The requirement {shorten(text, 60)} rules out a better point." for text in result.binding

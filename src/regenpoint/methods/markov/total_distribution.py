@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import lcm
@@ -89,13 +90,12 @@ def _rewards(task: TransientTask, chain: Process, measure: str) -> tuple[Floats,
     """What the measure earns in a unit of time in each state, and at each event."""
     by_state, by_event = chain.rewards_by_state, chain.rewards_by_event
     nothing: dict[Term, Numeric] = dict.fromkeys([*by_state, *by_event], 0.0)
-    rate, impulse = (
-        task.description.measures.totals(
-            task.parameters, nothing | {term: reward * 1.0 for term, reward in rewards.items()}
-        )[measure]
-        for rewards in (by_state, by_event)
-    )
-    return rate, impulse
+
+    def earned(rewards: Mapping[Term, Any]) -> Floats:
+        totals = nothing | {term: reward * 1.0 for term, reward in rewards.items()}
+        return task.description.measures.totals(task.parameters, totals)[measure]
+
+    return earned(by_state), earned(by_event)
 
 
 def _unit(impulses: Floats) -> float:
