@@ -154,3 +154,17 @@ def test_a_small_budget_is_shared_with_the_mtsf():
     unit = {"failure_rate": 0.04, "hidden": True, "test_every": 24, "repair": "uniform(1, 2)"}
     found = unit_by_unit(Plant(equipment={"a": unit}), budget=1e5, precision=1e-6)
     assert abs(found.measures["mtsf"] - 25) / 2 < found.error["mtsf"] < 1
+
+
+def test_many_reliable_units_that_wear_are_weighted_though_their_states_can_be_listed():
+    unit = {"life": "weibull(shape=2, mean=1e5)", "repair": "deterministic(10)"}
+    names = [f"u{i}" for i in range(12)]
+    keys = {
+        "equipment": dict.fromkeys(names, unit),
+        "crews": {"fitter": {}},
+        "works_when": f"at_least(10, {', '.join(names)})",
+    }
+    found = Plant(**keys).simulate(precision=0.1)
+    # Two more failures during a repair of 10, which has a third of its time left on average.
+    truth = 12 * 11 * 10 * (10 / 1e5) ** 3 / 6
+    assert abs(found["unavailability"] - truth) <= 1.5 * found.error["unavailability"] < 0.2 * truth

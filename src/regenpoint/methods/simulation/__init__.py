@@ -50,6 +50,8 @@ DEFAULT_BUDGET = 500_000_000
 LEAST_BUDGET = 100_000
 MOST_BUDGET = 10**15
 _MOST_PLANT_STATES = 20_000  # past this, unit by unit is the faster way
+# So it is where many units wear at once, since only that way has importance sampling.
+_FEW_STATES, _MOST_CLOCKS = 1_000, 8
 
 
 class Simulator(Method):
@@ -180,9 +182,12 @@ def small_process(description: Description, by_state: bool = False) -> Process |
     """The listed process, unless this is a plant that is better simulated unit by unit."""
     try:
         most = None if by_state else _MOST_PLANT_STATES
-        return process_of(description, any_start=True, most_states=most)
+        process = process_of(description, any_start=True, most_states=most)
     except LimitError:
         return None
+    if by_state or not isinstance(description.system, Plant) or process.size <= _FEW_STATES:
+        return process
+    return process if max(len(c.running) for c in process.clock_sets) <= _MOST_CLOCKS else None
 
 
 @contextmanager
