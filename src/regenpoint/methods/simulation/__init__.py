@@ -50,8 +50,8 @@ DEFAULT_BUDGET = 500_000_000
 LEAST_BUDGET = 100_000
 MOST_BUDGET = 10**15
 _MOST_PLANT_STATES = 20_000  # past this, unit by unit is the faster way
-# So it is where many units wear at once, since only that way has importance sampling.
-_FEW_STATES, _MOST_CLOCKS = 1_000, 8
+# So it is where many reliable units wear, since only that way has importance sampling.
+_FEW_STATES, _MOST_LIVES, _RARE = 1_000, 8, 0.005
 
 
 class Simulator(Method):
@@ -187,7 +187,17 @@ def small_process(description: Description, by_state: bool = False) -> Process |
         return None
     if by_state or not isinstance(description.system, Plant) or process.size <= _FEW_STATES:
         return process
-    return process if max(len(c.running) for c in process.clock_sets) <= _MOST_CLOCKS else None
+    return None if _wears_and_rarely_fails(description, process) else process
+
+
+def _wears_and_rarely_fails(description: Description, process: Process) -> bool:
+    """Whether many lives run from the start, and seldom one ends during a typical job."""
+    lives = process.clock_sets[process.clock_set[process.initial]].running
+    means = np.array([law.mean for law in bind(process, description.values).point()[1]], float)
+    jobs = np.delete(means, list(lives))
+    if len(lives) <= _MOST_LIVES or not len(jobs):
+        return False
+    return bool(np.median(jobs) * np.sum(1 / means[list(lives)]) < _RARE)
 
 
 @contextmanager
