@@ -55,7 +55,7 @@ def front_page(app, name, source):
     if name != "index":
         return
     listed = {"index", *(page for pages in CONTENTS.values() for page in pages)}
-    others = sorted({path.stem for path in DOCS.glob("*.md")} - listed | {"plants/*"})
+    others = sorted({path.stem for path in DOCS.glob("*.md")} - listed)
     source[0] = (DOCS.parent / "README.md").read_text(encoding="utf-8").replace("](docs/", "](")
     for caption, pages in {**CONTENTS, "Reference": CONTENTS["Reference"] + others}.items():
         lines = ["```{toctree}", ":hidden:", ":glob:", f":caption: {caption}", "", *pages, "```"]
