@@ -142,7 +142,7 @@ def search(
     fixed: Mapping[str, float],
     progress: Progress,
 ) -> tuple[SignChart, str | None]:
-    """SignChart one range. Also say why the first point that is invalid, if any, is so."""
+    """Search one range. Also say why the first point that is invalid, if any, is so."""
     problems: list[str] = []
     rounds = count()
 

@@ -53,7 +53,7 @@ class SignChart:
 
 @dataclass(frozen=True)
 class _SignRun:
-    """SolvedPoints in a row on one side."""
+    """Samples in a row on one side."""
 
     side: str
     first: int
@@ -147,7 +147,7 @@ def _is_flat(samples: Scan, run: _SignRun) -> bool:
 def _meeting(
     found: SignChart, run: _SignRun, before: _SignRun | None, after: _SignRun | None
 ) -> float:
-    """SolveLog a zero that has the same side on both hands, or a side on one hand only."""
+    """Record a zero that has the same side on both hands, or a side on one hand only."""
     x, sizes = found.samples.x, np.abs(found.samples.found.value)
     if before and after:
         nearest = run.first + int(np.argmin(sizes[run.first : run.last + 1]))

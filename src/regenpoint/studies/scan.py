@@ -1,4 +1,4 @@
-"""SolvedPoints a function of one parameter until no crossing of zero can hide between the samples.
+"""Samples a function of one parameter until no crossing of zero can hide between the samples.
 
 An interval is split while the function's bend over it, taken from the second differences at both
 its ends, could reach zero: a parabola strays from its chord by an eighth of that bend, so there is
